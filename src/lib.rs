@@ -1,0 +1,4 @@
+//! Self-stabilizing unison on real threads.
+
+pub mod text;
+pub mod topology;
