@@ -1,0 +1,55 @@
+//! The arguments that choose a topology, shared by every command that takes one.
+
+use crate::topology::{Error, Format, LoadOptions, Network};
+
+#[derive(clap::Args, serde::Deserialize, Default, Clone, Debug)]
+#[command(next_help_heading = "Topology")]
+#[serde(default, rename_all = "kebab-case")]
+pub(crate) struct TopologyArgs {
+    /// A file, - for standard input, or a generator: path:N, ring:N, star:N, complete:N, tree:N,
+    /// grid:RxC, torus:RxC, hypercube:DIM, lollipop:N, random:N:DEGREE
+    pub(crate) topology: Option<String>,
+
+    /// The file's format [default: told from its content and name]
+    #[arg(long, ignore_case = true)]
+    pub(crate) format: Option<Format>,
+
+    /// Whether a table's first row is a header [default: guessed]
+    #[arg(long)]
+    pub(crate) header: Option<Answer>,
+
+    /// Use the largest part of a disconnected file
+    #[arg(long)]
+    pub(crate) largest_component: bool,
+}
+
+#[derive(clap::ValueEnum, serde::Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Answer {
+    Yes,
+    No,
+}
+
+impl TopologyArgs {
+    pub(crate) fn load(&self, seed: u64) -> Result<Network, Error> {
+        Network::load(self.spec()?, &self.options(seed))
+    }
+
+    pub(crate) fn spec(&self) -> Result<&str, Error> {
+        let missing =
+            "no topology: give a file, - for standard input, or a generator such as ring:8";
+        self.topology
+            .as_deref()
+            .filter(|spec| !spec.is_empty())
+            .ok_or_else(|| Error::Invalid(missing.to_owned()))
+    }
+
+    pub(crate) fn options(&self, seed: u64) -> LoadOptions {
+        LoadOptions {
+            seed,
+            format: self.format,
+            header: self.header.map(|answer| answer == Answer::Yes),
+            largest_component: self.largest_component,
+        }
+    }
+}

@@ -1,1 +1,0 @@
-//! Text on its way in and out: decoding and escaping.

@@ -1,0 +1,67 @@
+//! Keeps users' text from being taken for commands by whatever shows it.
+
+use std::borrow::Cow;
+
+/// `s` with control and bidirectional characters escaped, for terminals and error messages.
+pub(crate) fn printable(s: &str) -> Cow<'_, str> {
+    if !s.contains(is_invisible) {
+        return Cow::Borrowed(s);
+    }
+    let mut shown = String::with_capacity(s.len());
+    for c in s.chars() {
+        if is_invisible(c) {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    Cow::Owned(shown)
+}
+
+/// A quoted DOT string that Graphviz shows as `s`.
+pub(crate) fn dot_quote(s: &str) -> String {
+    // Graphviz's scanner gives up on a string of 16 KiB, but joins shorter ones.
+    const PIECE_CHARS: usize = 1000;
+
+    let mut quoted = String::from('"');
+    for (i, c) in s.chars().enumerate() {
+        if i > 0 && i % PIECE_CHARS == 0 {
+            quoted.push_str("\" + \"");
+        }
+        match c {
+            '"' | '\\' => quoted.extend(['\\', c]),
+            '\n' => quoted.push_str("\\n"),
+            '&' => quoted.push_str("&amp;"),
+            // Graphviz renames a node whose id starts with this sign.
+            '%' if i == 0 => quoted.push_str("&#37;"),
+            _ if is_invisible(c) => quoted.push_str(&format!("&#{};", u32::from(c))),
+            _ => quoted.push(c),
+        }
+    }
+    quoted.push('"');
+    quoted
+}
+
+fn is_invisible(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn terminal_commands_and_bidi_overrides_are_escaped() {
+        assert_eq!(printable("a\x1b[2J\u{202e}\n"), r"a\u{1b}[2J\u{202e}\n");
+        assert_eq!(printable("Zürich \"東\""), "Zürich \"東\"");
+    }
+
+    #[test]
+    fn dot_escapes_and_entities_stay_text() {
+        assert_eq!(
+            dot_quote("%\"\\N&lt;\n\x1b"),
+            r#""&#37;\"\\N&amp;lt;\n&#27;""#
+        );
+    }
+}

@@ -1,0 +1,62 @@
+//! How large a topology may be.
+
+use std::fmt;
+
+use super::Error;
+
+/// A size past which a topology is refused. Together they keep loading within 1 GiB of memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Bytes of a file.
+    Bytes,
+    /// Nodes.
+    Nodes,
+    /// Edges as listed, before repeated ones are merged.
+    Edges,
+    /// Levels of braces, brackets or elements.
+    Nesting,
+    /// Tags and attributes in a GraphML file.
+    Markup,
+    /// Columns of a table, or attributes of one GraphML element.
+    Fields,
+    /// Nodes in DOT subgraphs, counted once for each subgraph around them.
+    Members,
+}
+
+impl Limit {
+    /// The largest size accepted.
+    pub const fn max(self) -> usize {
+        match self {
+            Limit::Bytes => 128 << 20,
+            Limit::Nodes => 4_000_000,
+            Limit::Edges | Limit::Members => 16_000_000,
+            Limit::Nesting => 100,
+            Limit::Markup => 6_000_000,
+            Limit::Fields => 1000,
+        }
+    }
+
+    pub(super) fn check(self, size: usize) -> Result<(), Error> {
+        if size <= self.max() {
+            Ok(())
+        } else {
+            Err(Error::TooLarge(self))
+        }
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let unit = match self {
+            Limit::Bytes => "bytes",
+            Limit::Nodes => "nodes",
+            Limit::Edges => "edges",
+            Limit::Nesting => "levels of nesting",
+            Limit::Markup => "XML tags and attributes; an edge list holds a larger graph",
+            Limit::Fields => "columns or attributes",
+            Limit::Members => "nodes in subgraphs",
+        };
+        write!(f, "{} {unit}", self.max())
+    }
+}
