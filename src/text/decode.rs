@@ -255,3 +255,54 @@ impl<R: Read> Read for Decoded<R> {
         Ok(amount)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Gives one byte at a time, so that every character and line end is split.
+    struct Trickle(std::vec::IntoIter<u8>);
+
+    impl Read for Trickle {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            Ok(self.0.next().map(|byte| buffer[0] = byte).iter().count())
+        }
+    }
+
+    fn streamed(bytes: Vec<u8>) -> String {
+        let whole = io::read_to_string(stream(io::Cursor::new(bytes.clone())).unwrap()).unwrap();
+        let trickled = io::read_to_string(stream(Trickle(bytes.into_iter())).unwrap()).unwrap();
+        assert_eq!(whole, trickled);
+        whole
+    }
+
+    #[test]
+    fn a_stream_decodes_the_same_wherever_its_reads_are_split() {
+        let text = format!("\u{feff}{}", "aé東🦀\r\nb\r\rc\n".repeat(40));
+        let expected = "aé東🦀\nb\n\nc\n".repeat(40);
+        assert_eq!(
+            streamed(text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+            expected
+        );
+        assert_eq!(
+            streamed(text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+            expected
+        );
+        assert_eq!(streamed(text.into()), expected);
+    }
+
+    #[test]
+    fn stray_bytes_in_a_stream_are_windows_1252() {
+        assert_eq!(
+            streamed(b"\x80 \xc3\xa9 caf\xe9".repeat(40)),
+            "€ é café".repeat(40)
+        );
+    }
+
+    #[test]
+    fn input_of_unknown_length_stops_at_the_limit() {
+        let error = read_up_to(io::repeat(b'a'), 0, 100).unwrap_err();
+        assert_eq!(error.kind(), io::ErrorKind::FileTooLarge);
+        assert_eq!(read_up_to(&[b'a'; 100][..], 0, 100).unwrap().len(), 100);
+    }
+}

@@ -18,9 +18,11 @@ pub enum Limit {
     Nesting,
     /// Tags and attributes in a GraphML file.
     Markup,
-    /// Columns of a table, or attributes of one GraphML element.
-    Fields,
-    /// Nodes in DOT subgraphs, counted once for each subgraph around them.
+    /// Attributes of one GraphML element.
+    Attributes,
+    /// Named subgraphs in a DOT file.
+    Subgraphs,
+    /// Mentions of nodes in DOT subgraphs, counted again when a subgraph is an end of an edge.
     Members,
 }
 
@@ -31,9 +33,10 @@ impl Limit {
             Limit::Bytes => 128 << 20,
             Limit::Nodes => 4_000_000,
             Limit::Edges | Limit::Members => 16_000_000,
+            Limit::Subgraphs => 1_000_000,
             Limit::Nesting => 100,
             Limit::Markup => 6_000_000,
-            Limit::Fields => 1000,
+            Limit::Attributes => 1000,
         }
     }
 
@@ -54,7 +57,8 @@ impl fmt::Display for Limit {
             Limit::Edges => "edges",
             Limit::Nesting => "levels of nesting",
             Limit::Markup => "XML tags and attributes; an edge list holds a larger graph",
-            Limit::Fields => "columns or attributes",
+            Limit::Attributes => "attributes on one element",
+            Limit::Subgraphs => "named subgraphs",
             Limit::Members => "nodes in subgraphs",
         };
         write!(f, "{} {unit}", self.max())

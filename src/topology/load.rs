@@ -48,14 +48,18 @@ impl Graph {
         .map_err(|error| error.within(spec))
     }
 
-    /// The graph that `text` describes, in any [`Format`]. Lines end with `\n` or `\r\n`.
+    /// The graph that `text` describes, in any [`Format`].
     ///
     /// # Errors
     ///
     /// If the text is malformed or empty, or the graph is past a [`Limit`].
     pub fn parse(text: &str, options: &LoadOptions) -> Result<Graph, Error> {
         Limit::Bytes.check(text.len())?;
-        Ok(read::graph(text, None, options)?.trimmed(options))
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        Ok(read::graph(&text, None, options)?.trimmed(options))
     }
 
     fn trimmed(self, options: &LoadOptions) -> Graph {

@@ -1,0 +1,260 @@
+//! Walks a JSON document's lists one item at a time, since its whole tree would not fit the limits.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{
+    self, Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
+
+use crate::topology::{Error, Limit};
+
+/// How many members of a node or a link are kept, besides its id.
+const MEMBERS: usize = 1000;
+
+pub(super) struct Json<'a>(Cow<'a, str>);
+
+impl<'a> Json<'a> {
+    /// Checks the nesting, and blanks the `NaN` and `Infinity` that Python writes but JSON lacks.
+    pub(super) fn new(text: &'a str) -> Result<Self, Error> {
+        let mut json = Cow::Borrowed(text);
+        let (mut depth, mut in_string) = (0_usize, false);
+        let mut bytes = text.bytes().enumerate();
+        while let Some((at, byte)) = bytes.next() {
+            match byte {
+                b'"' => in_string = !in_string,
+                b'\\' => drop(bytes.next()),
+                _ if in_string => {}
+                b'[' | b'{' => {
+                    depth += 1;
+                    Limit::Nesting
+                        .check(depth)
+                        .map_err(|error| error.at(text, at))?;
+                }
+                b']' | b'}' => depth = depth.saturating_sub(1),
+                b'N' | b'I' | b'-' => {
+                    if let Some(word) = ["NaN", "Infinity", "-Infinity"]
+                        .iter()
+                        .find(|word| text[at..].starts_with(*word))
+                    {
+                        json.to_mut().replace_range(
+                            at..at + word.len(),
+                            &format!("{:1$}", "\"\"", word.len()),
+                        );
+                        bytes.nth(word.len() - 2);
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(Json(json))
+    }
+
+    pub(super) fn is_directed(&self) -> bool {
+        #[derive(serde::Deserialize)]
+        struct Flags {
+            directed: bool,
+        }
+        serde_json::from_str(&self.0).is_ok_and(|flags: Flags| flags.directed)
+    }
+
+    /// Visits each item of the top-level members named in `keys`, and says whether there is such a
+    /// member.
+    pub(super) fn each(
+        &self,
+        keys: &[&str],
+        mut visit: impl FnMut(Item) -> Result<(), Error>,
+    ) -> Result<bool, Error> {
+        // Serde's errors know the place but hold only text, so ours waits here.
+        let mut refusal = None;
+        let mut visit = |item| visit(item).map_err(|error| refusal = Some(error)).is_ok();
+        let mut parser = serde_json::Deserializer::from_str(&self.0);
+        let found = parser.deserialize_map(Top {
+            keys,
+            visit: &mut visit,
+        });
+        found
+            .and_then(|found| parser.end().map(|()| found))
+            .map_err(|error| {
+                let place = format!(" at line {} column {}", error.line(), error.column());
+                let cause = refusal.unwrap_or_else(|| {
+                    Error::invalid(format!(
+                        "bad JSON: {}",
+                        error.to_string().replace(&place, "")
+                    ))
+                });
+                let line: usize = self
+                    .0
+                    .split_inclusive('\n')
+                    .take(error.line().saturating_sub(1))
+                    .map(str::len)
+                    .sum();
+                cause.at(&self.0, line + error.column().saturating_sub(1))
+            })
+    }
+}
+
+/// A value as text. A list is written as Python's tuple, and an object stands for its `id`.
+#[derive(Default)]
+pub(super) struct Atom {
+    pub(super) text: String,
+    pub(super) is_number: bool,
+}
+
+impl Atom {
+    pub(super) fn is_absent(&self) -> bool {
+        self.text.is_empty()
+    }
+}
+
+/// A value and its direct members. Those of a list have the keys `0` and `1`.
+#[derive(Default)]
+pub(super) struct Item {
+    pub(super) own: Atom,
+    pub(super) members: Vec<(String, Atom)>,
+}
+
+impl Item {
+    pub(super) fn get(&self, key: &str) -> Option<&Atom> {
+        let (_, value) = self
+            .members
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(key))?;
+        Some(value).filter(|value| !value.is_absent())
+    }
+
+    fn atom(value: impl ToString, is_number: bool) -> Item {
+        Item {
+            own: Atom {
+                text: value.to_string(),
+                is_number,
+            },
+            members: Vec::new(),
+        }
+    }
+}
+
+/// Takes an item, and says whether to go on.
+type Visit<'a> = &'a mut dyn FnMut(Item) -> bool;
+
+struct Top<'a> {
+    keys: &'a [&'a str],
+    visit: Visit<'a>,
+}
+
+impl<'de> Visitor<'de> for Top<'_> {
+    type Value = bool;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object with `nodes` and `links`")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<bool, A::Error> {
+        let mut found = false;
+        while let Some(key) = map.next_key::<String>()? {
+            if self
+                .keys
+                .iter()
+                .any(|wanted| wanted.eq_ignore_ascii_case(&key))
+            {
+                map.next_value_seed(List(&mut *self.visit))?;
+                found = true;
+            } else {
+                map.next_value::<IgnoredAny>()?;
+            }
+        }
+        Ok(found)
+    }
+}
+
+struct List<'a>(Visit<'a>);
+
+impl<'de> DeserializeSeed<'de> for List<'_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
+        deserializer.deserialize_seq(self)
+    }
+}
+
+impl<'de> Visitor<'de> for List<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a list")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+        while let Some(item) = items.next_element()? {
+            if !(self.0)(item) {
+                return Err(de::Error::custom("refused"));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'de> Deserialize<'de> for Item {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Item, D::Error> {
+        deserializer.deserialize_any(Item::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Item {
+    type Value = Item;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("any value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Item, E> {
+        Ok(self)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Item, E> {
+        Ok(Item::atom(value, false))
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<Item, E> {
+        Ok(Item::atom(value, false))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Item, E> {
+        Ok(Item::atom(value, true))
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Item, E> {
+        Ok(Item::atom(value, true))
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Item, E> {
+        // Debug keeps 1e300 short, but would make 1.0 another id than 1.
+        Ok(Item::atom(
+            format!("{value:?}").trim_end_matches(".0"),
+            true,
+        ))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<Item, A::Error> {
+        let mut tuple = String::from("(");
+        while let Some(Item { own, .. }) = items.next_element()? {
+            tuple.extend([if self.members.is_empty() { "" } else { ", " }, &own.text]);
+            if self.members.len() < 2 {
+                self.members.push((self.members.len().to_string(), own));
+            }
+        }
+        self.own.text = tuple + ")";
+        Ok(self)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Item, A::Error> {
+        while let Some((key, Item { own, .. })) = map.next_entry::<String, _>()? {
+            if key.eq_ignore_ascii_case("id") {
+                self.own = own;
+            } else if self.members.len() < MEMBERS {
+                self.members.push((key, own));
+            }
+        }
+        Ok(self)
+    }
+}

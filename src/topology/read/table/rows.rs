@@ -1,0 +1,207 @@
+//! Splits a table into rows and fields.
+//!
+//! A CSV library will not do: these tables have runs of blanks for a separator, blanks before an
+//! opening quote, and several kinds of comment.
+
+use std::borrow::Cow;
+
+use crate::topology::Error;
+
+/// How many columns are kept. The ends are not looked for beyond them.
+const COLUMNS: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Separator {
+    /// A tab, a semicolon, a comma or a bar.
+    Mark(char),
+    /// Any run of spaces and tabs.
+    Blanks,
+}
+
+impl Separator {
+    fn matches(self, c: char) -> bool {
+        match self {
+            Separator::Mark(mark) => c == mark,
+            Separator::Blanks => c.is_whitespace(),
+        }
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Separator::Mark('\t') => "a tab",
+            Separator::Mark(';') => "a semicolon",
+            Separator::Mark(',') => "a comma",
+            Separator::Mark(_) => "a bar",
+            Separator::Blanks => "a space",
+        }
+    }
+}
+
+pub(super) struct Row<'a> {
+    /// Trimmed and unquoted. At least one is not empty.
+    pub(super) fields: Vec<Cow<'a, str>>,
+    /// The row as written.
+    pub(super) written: &'a str,
+}
+
+impl Row<'_> {
+    pub(super) fn field(&self, column: usize) -> &str {
+        self.fields.get(column).map_or("", |field| field)
+    }
+
+    /// The columns whose fields are not empty.
+    pub(super) fn filled(&self) -> impl Iterator<Item = usize> {
+        (0..self.fields.len()).filter(|&column| !self.fields[column].is_empty())
+    }
+
+    /// The first two fields that are not empty.
+    pub(super) fn pair(&self) -> Option<[&str; 2]> {
+        let mut filled = self.filled().map(|column| self.field(column));
+        Some([filled.next()?, filled.next()?])
+    }
+
+    pub(super) fn is_comment(&self) -> bool {
+        uncommented(self.written).is_some()
+    }
+}
+
+/// What follows the comment sign, if `line` starts with one.
+pub(super) fn uncommented(line: &str) -> Option<&str> {
+    line.strip_prefix(['#', '%']).or(line.strip_prefix("//"))
+}
+
+/// The rows that are not empty, comments included.
+#[derive(Clone)]
+pub(super) struct Rows<'a> {
+    text: &'a str,
+    rest: &'a str,
+    separator: Separator,
+}
+
+impl<'a> Rows<'a> {
+    /// The rows of `text` from the byte offset `start`.
+    pub(super) fn new(text: &'a str, start: usize, separator: Separator) -> Self {
+        Rows {
+            text,
+            rest: &text[start..],
+            separator,
+        }
+    }
+
+    /// The rows that are neither comments nor malformed, for making guesses.
+    pub(super) fn data(self) -> impl Iterator<Item = Row<'a>> {
+        self.map_while(Result::ok).filter(|row| !row.is_comment())
+    }
+
+    fn row(&mut self) -> Result<Row<'a>, Error> {
+        let start = self.rest;
+        let line = start.split('\n').next().unwrap_or(start);
+        // Files typed by hand mix tabs and spaces.
+        let separator = match self.separator {
+            Separator::Mark('\t') if !line.trim().contains('\t') && !line.ends_with('\t') => {
+                Separator::Blanks
+            }
+            separator => separator,
+        };
+        let is_comment = uncommented(line.trim_start()).is_some();
+        let mut fields = Vec::new();
+        loop {
+            let is_padding =
+                |c: char| c.is_whitespace() && c != '\n' && Separator::Mark(c) != separator;
+            self.rest = self.rest.trim_start_matches(is_padding);
+            let quoted = if is_comment {
+                None
+            } else {
+                self.quoted(separator)?
+            };
+            let field = quoted.unwrap_or_else(|| self.bare(separator).into());
+            if fields.len() < COLUMNS {
+                fields.push(field);
+            }
+            let mut chars = self.rest.chars();
+            let after = chars.next();
+            self.rest = chars.as_str();
+            if matches!(after, None | Some('\n')) {
+                return Ok(Row {
+                    fields,
+                    written: start[..start.len() - self.rest.len()].trim(),
+                });
+            }
+        }
+    }
+
+    fn bare(&mut self, separator: Separator) -> &'a str {
+        let end = self.rest.find(|c| c == '\n' || separator.matches(c));
+        let (field, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+        self.rest = rest;
+        match separator {
+            Separator::Blanks => field.trim_end_matches([',', ';']),
+            Separator::Mark(_) => field.trim_end(),
+        }
+    }
+
+    /// The field, if quotes enclose all of it. A doubled quote inside stands for one.
+    fn quoted(&mut self, separator: Separator) -> Result<Option<Cow<'a, str>>, Error> {
+        let Some(quote) = self.rest.chars().next().filter(|c| matches!(c, '"' | '\'')) else {
+            return Ok(None);
+        };
+        let body = &self.rest[1..];
+        // Only a double quote runs over lines: an apostrophe may start a name.
+        let mut stops = body.match_indices(|c| c == quote || (c == '\n' && quote == '\''));
+        while let Some((end, stop)) = stops.next() {
+            let (inside, after) = (&body[..end], &body[end + 1..]);
+            if stop == "\n" {
+                break;
+            }
+            if after.starts_with(quote) {
+                stops.next();
+                continue;
+            }
+            let after = after.trim_start_matches(|c| c == ' ' && !separator.matches(c));
+            if after
+                .chars()
+                .next()
+                .is_none_or(|c| c == '\n' || separator.matches(c))
+            {
+                self.rest = after;
+                let single = &self.text[self.text.len() - body.len() - 1..][..1];
+                return Ok(Some(match inside.contains(quote) {
+                    true => inside
+                        .trim()
+                        .replace(&single.repeat(2), single)
+                        .replace("\\\"", "\"")
+                        .into(),
+                    false => inside.trim().into(),
+                }));
+            }
+            if inside.contains('\n') {
+                break;
+            }
+            if !inside.ends_with('\\') {
+                return Ok(None);
+            }
+        }
+        match quote {
+            '"' => Err(Error::invalid("this quote is never closed; add its `\"`")),
+            _ => Ok(None),
+        }
+    }
+}
+
+impl<'a> Iterator for Rows<'a> {
+    type Item = Result<Row<'a>, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while !self.rest.is_empty() {
+            match self.row() {
+                Ok(row) if row.filled().next().is_none() => {}
+                Ok(row) => return Some(Ok(row)),
+                Err(error) => {
+                    let at = self.text.len() - std::mem::take(&mut self.rest).len();
+                    return Some(Err(error.at(self.text, at)));
+                }
+            }
+        }
+        None
+    }
+}

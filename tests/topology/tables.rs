@@ -1,0 +1,156 @@
+//! Edge lists and CSV.
+
+use unison_rt::topology::Graph;
+
+use crate::support::{
+    assert_reads, assert_refused, assert_says, noting, options, sketch, try_parse,
+};
+
+#[test]
+fn fields_are_parted_by_whatever_the_file_uses() {
+    for text in [
+        "a b\nb c",
+        "  a   b \n\nb\tc\n",
+        "a\t\tb\nb\tc\n",
+        "a,b\nb,c\n",
+        "a , b\nb, c,\n,,\n",
+        "a;b;0,5\nb;c;1,5\n",
+        "a,b,x;y\nb,c,x;z\n",
+        "a|b\nb|c\n",
+        "sep=;\na;b\nb;c\n",
+        ",a,b\n,b,c\n",
+        "a -> b;\nb -> c;\n",
+        "a b {'w': 1, 'c': 2}\nb c {'w': 1, 'c': 2}\n",
+        "# x, y\n% z\na b # first, really\n// no\nb c\n",
+        "a,b # first\nb,c\n",
+    ] {
+        assert_reads(text, "a-b b-c");
+    }
+    assert_reads("1 2 0,5\n2 3 1,5\n", "1-2 2-3");
+    assert_reads("1 2\t100\n2 3\t200\n", "1-2 2-3");
+    assert_reads("1, 2\n2, 3\n", "1-2 2-3");
+}
+
+#[test]
+fn names_hold_spaces_separators_and_quotes() {
+    assert_reads(
+        "New York,Los Angeles\nLos Angeles,Reno\n",
+        "New York-Los Angeles Los Angeles-Reno",
+    );
+    assert_reads(
+        "Lee, A;Lee, B\nLee, B;Lee, C\n",
+        "Lee, A-Lee, B Lee, B-Lee, C",
+    );
+    assert_reads(
+        "Source, Target\n\"a, b\", \"c \"\"d\"\"\"\n",
+        "a, b-c \"d\"",
+    );
+    assert_reads(
+        "\"a b\" 'c, d'\n'c, d' 's-Gravenhage\n",
+        "a b-c, d c, d-'s-Gravenhage",
+    );
+    assert_reads("Source,Target,Note\na,b,\"two\nlines, here\"\n", "a-b");
+    assert_reads("graph,node\nnode,edge\n", "graph-node node-edge");
+    assert_reads("c d\nd e\ne p\n", "c-d d-e e-p");
+}
+
+#[test]
+fn a_header_finds_the_ends_in_any_column() {
+    for text in [
+        "Id,Weight,TARGET,source\n1,5,b,a\n2,5,c,b\n",
+        "Our network, 2024\n,,\nExported\nSource;Target;Type\na;b;x\n\nb;c;y\n",
+        ",from_node,to_node\n0,a,b\n1,b,c\n",
+        "Source Port,Source,Target Port,Target\n80,a,80,b\n80,b,80,c\n",
+        "Source,Target\na,b\nSource,Target\nb,c\n",
+        "# id,source,target\n0,a,b\n1,b,c\n",
+        "id,Person,Friend,Years\n0,a,b,3\n1,b,c,4\n",
+        "Links\nsource target\na b\nb c\n",
+    ] {
+        assert_reads(text, "a-b b-c");
+    }
+    assert_reads("My small network\nleft right\n1 2\n2 3\n", "1-2 2-3");
+    assert_eq!(try_parse("Source,Target\na,b\n").1, "");
+}
+
+#[test]
+fn a_first_row_that_could_be_either_is_remarked_on() {
+    for (text, expected, notice) in [
+        ("u,v\n0,1\n", "0-1", "took `u,v` for a header"),
+        ("left right\n0 1\n", "0-1", "pass --header no"),
+        (
+            "Person,Friend\na,b\nb,c\n",
+            "Person-Friend a-b b-c",
+            "pass --header yes",
+        ),
+        (
+            "gateway 1\n1 2\n",
+            "gateway-1 1-2",
+            "took `gateway 1` for an edge",
+        ),
+        (
+            "3 2\n1 2\n2 3\n",
+            "3-2 2-1",
+            "if it counts the nodes and edges",
+        ),
+    ] {
+        assert_reads(text, expected);
+        assert_says(text, notice);
+    }
+}
+
+#[test]
+fn a_header_s_names_may_be_nodes() {
+    assert_reads("u v\nv w\n", "u-v v-w");
+    assert_reads("a b\nb c\nu v\n", "a-b b-c u-v");
+    assert_reads("u v\n", "u-v");
+}
+
+#[test]
+fn the_header_option_decides() {
+    let read = |text, header| {
+        let (graph, notices) =
+            noting(|| Graph::parse(text, &options(|options| options.header = Some(header))));
+        assert_eq!(notices, "");
+        sketch(&graph.unwrap())
+    };
+    assert_eq!(read("u,v\n0,1\n", false), "u-v 0-1");
+    assert_eq!(read("Person,Friend\na,b\n", true), "a-b");
+}
+
+#[test]
+fn doubtful_rows_are_remarked_on() {
+    for (text, expected, notice) in [
+        (
+            "Source,Target\na,b\nc,\n",
+            "a-b c",
+            "`c,` with an end missing",
+        ),
+        ("1 2\n2 3 4 5\n", "1-2 2-3", "more or fewer fields"),
+        ("Source,Target\n#a,#b\n", "#a-#b", "taken for edges"),
+        ("a b\n#a c\n", "a-b", "taken for comments"),
+        ("% bip unweighted\n1 1\n2 1\n", "L1-R1 R1-L2", "bipartite"),
+    ] {
+        assert_reads(text, expected);
+        assert_says(text, notice);
+    }
+}
+
+#[test]
+fn what_is_not_a_list_of_edges_is_refused() {
+    assert_refused(
+        "1 2\n2 3\n4\n",
+        "line 3, column 1: expected two nodes with a space between them, found `4`",
+    );
+    assert_refused(
+        "a,b\nb,c\nc d\n",
+        "line 3, column 1: expected two nodes with a comma",
+    );
+    assert_refused(
+        "a,b\nb,\"c\nc,\"d\"\n",
+        "line 2, column 3: this quote is never closed",
+    );
+    assert_refused("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix");
+    assert_refused(",a,b\na,0,2\nb,2,0\n", "adjacency matrix");
+    assert_refused("1: 2 3\n2: 1\n", "adjacency list");
+    assert_refused("Source,Target\n", "no nodes");
+}
