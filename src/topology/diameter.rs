@@ -53,19 +53,20 @@ impl Diameter {
             return Diameter::exactly(n as u32 / 2);
         }
 
+        // One search can close many nodes, so this much is tried whatever the forecast.
+        let trial = budget / 16;
         let mut bounds = Bounds::new(graph);
-        let centre = bounds.sweep();
+        let centre = bounds.sweep(trial);
         // The deepest open node is last.
         let mut open = centre.order;
-        let mut batch_work = 0;
+        let mut batch_work = bounds.search_work();
         loop {
             open.retain(|&p| bounds.is_open(p, &centre.distance));
             let Some(&deepest) = open.last() else {
                 return Diameter::exactly(bounds.low);
             };
-            // A batch can close far more nodes than its own, so the forecast waits for a trial.
             let forecast = bounds.work + batch_work * open.len().div_ceil(BATCH) as u64;
-            if bounds.work > budget / 8 && forecast > budget {
+            if bounds.work > trial && forecast > budget {
                 let by_centre = 2 * centre.distance[deepest as usize];
                 let by_node = open
                     .iter()
@@ -113,18 +114,19 @@ impl<'a> Bounds<'a> {
     }
 
     /// Searches from the rim and the middle in turn, and returns the most central search.
-    fn sweep(&mut self) -> Search {
+    fn sweep(&mut self, trial: u64) -> Search {
         let graph = self.graph;
         let nodes = 0..graph.node_count();
         let hub = nodes.clone().max_by_key(|&p| graph.neighbors(p).len());
         let mut centre = self.search(hub.unwrap_or(0));
         let mut at_least = centre.distance.clone();
         for turn in 0..2 * SWEEPS {
-            if centre
+            let is_settled = centre
                 .order
                 .iter()
-                .all(|&p| !self.is_open(p, &centre.distance))
-            {
+                .all(|&p| !self.is_open(p, &centre.distance));
+            // It takes two sweeps to find a middle at all.
+            if is_settled || (turn >= 4 && self.work > trial) {
                 break;
             }
             let source = match turn % 2 {
@@ -150,8 +152,12 @@ impl<'a> Bounds<'a> {
         for (bound, distance) in self.at_most.iter_mut().zip(&search.distance) {
             *bound = (eccentricity + distance).min(*bound);
         }
-        self.work += (self.graph.node_count() + 2 * self.graph.edge_count()) as u64;
+        self.work += self.search_work();
         search
+    }
+
+    fn search_work(&self) -> u64 {
+        (self.graph.node_count() + 2 * self.graph.edge_count()) as u64
     }
 
     /// Closes up to [`BATCH`] nodes with one search, in which bit `i` stands for `sources[i]`.
@@ -165,12 +171,18 @@ impl<'a> Bounds<'a> {
         let mut frontier = Vec::new();
         for (i, &source) in sources.iter().enumerate() {
             bits[source as usize].seen = 1 << i;
-            frontier.push((source, 1 << i));
+            frontier.push((source, 1_u64 << i));
         }
         let mut reached = Vec::new();
         let mut depth = 0;
-        while !frontier.is_empty() {
-            self.low = self.low.max(depth);
+        let mut unknown_distances = sources.len() * bits.len();
+        loop {
+            // Counting spares the last level, which is often the widest, a futile expansion.
+            let found = frontier.iter().map(|(_, wave)| wave.count_ones() as usize);
+            unknown_distances -= found.sum::<usize>();
+            if unknown_distances == 0 {
+                break;
+            }
             for (p, wave) in frontier.drain(..) {
                 let neighbors = self.graph.neighbors(p as usize);
                 self.work += 1 + neighbors.len() as u64;
@@ -191,6 +203,7 @@ impl<'a> Bounds<'a> {
             );
             depth += 1;
         }
+        self.low = self.low.max(depth);
         for &source in sources {
             self.at_most[source as usize] = self.low;
         }

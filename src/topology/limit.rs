@@ -12,6 +12,8 @@ pub enum Limit {
     Bytes,
     /// Nodes.
     Nodes,
+    /// Nodes in a file, which cost more than others since they have names.
+    FileNodes,
     /// Edges as listed, before repeated ones are merged.
     Edges,
     /// Levels of braces, brackets or elements.
@@ -31,11 +33,11 @@ impl Limit {
     pub const fn max(self) -> usize {
         match self {
             Limit::Bytes => 128 << 20,
-            Limit::Nodes => 4_000_000,
+            Limit::Nodes | Limit::Markup => 4_000_000,
+            Limit::FileNodes => 2_000_000,
             Limit::Edges | Limit::Members => 16_000_000,
-            Limit::Subgraphs => 1_000_000,
+            Limit::Subgraphs => 500_000,
             Limit::Nesting => 100,
-            Limit::Markup => 6_000_000,
             Limit::Attributes => 1000,
         }
     }
@@ -54,6 +56,7 @@ impl fmt::Display for Limit {
         let unit = match self {
             Limit::Bytes => "bytes",
             Limit::Nodes => "nodes",
+            Limit::FileNodes => "nodes in a file",
             Limit::Edges => "edges",
             Limit::Nesting => "levels of nesting",
             Limit::Markup => "XML tags and attributes; an edge list holds a larger graph",

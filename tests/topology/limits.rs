@@ -25,11 +25,11 @@ fn an_oversized_generator_is_refused() {
 
 #[test]
 fn a_header_s_claim_is_not_trusted() {
-    assert_refused("p edge 1000000000000 1\n", "limit of 4000000 nodes");
+    assert_refused("p edge 1000000000000 1\n", "limit of 2000000 nodes");
     assert_refused("p edge 2 1000000000000\n", "limit of 16000000 edges");
     assert_refused(
         "%%MatrixMarket matrix coordinate\n1000000000000 1000000000000 1\n",
-        "limit of 4000000 nodes",
+        "limit of 2000000 nodes",
     );
 }
 

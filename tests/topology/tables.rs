@@ -123,7 +123,7 @@ fn doubtful_rows_are_remarked_on() {
         (
             "Source,Target\na,b\nc,\n",
             "a-b c",
-            "`c,` with an end missing",
+            "`c,`: an end is missing",
         ),
         ("1 2\n2 3 4 5\n", "1-2 2-3", "more or fewer fields"),
         ("Source,Target\n#a,#b\n", "#a-#b", "taken for edges"),
@@ -133,6 +133,30 @@ fn doubtful_rows_are_remarked_on() {
         assert_reads(text, expected);
         assert_says(text, notice);
     }
+}
+
+#[test]
+fn a_name_spelt_two_ways_is_two_nodes_and_is_remarked_on() {
+    for (a, b) in [
+        ("Oslo", "OSLO"),
+        ("Oslo", "Oslo."),
+        ("Oslo", "Ｏslo"),
+        ("Zoé", "Zoe\u{301}"),
+        ("7", "7.0"),
+        ("7", "007"),
+    ] {
+        let text = format!("Source,Target\nx,{a}\nx,{b}\n");
+        assert_reads(&text, &format!("x-{a} x-{b}"));
+        assert_says(&text, &format!("1 pair of names like `{a}` and `{b}`"));
+    }
+    assert_eq!(try_parse("Source,Target\n1.1,1.10\nZoé,Zoè\n").1, "");
+}
+
+#[test]
+fn source_and_target_are_a_header_even_if_they_are_nodes_too() {
+    let text = "Source,Target\nTarget,Walmart\n";
+    assert_reads(text, "Target-Walmart");
+    assert_says(text, "pass --header no");
 }
 
 #[test]

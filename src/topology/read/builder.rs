@@ -40,12 +40,21 @@ impl<'a> Builder<'a> {
         self.index.get(id).copied()
     }
 
+    /// Each node's id, in order.
+    pub(super) fn ids(&self) -> Vec<&str> {
+        let mut ids = vec![""; self.index.len()];
+        for (id, &p) in &self.index {
+            ids[p as usize] = id;
+        }
+        ids
+    }
+
     /// The node with this id, which is added if it is new.
     pub(super) fn node(&mut self, id: &str) -> Result<u32, Error> {
         if let Some(p) = self.get(id) {
             return Ok(p);
         }
-        Limit::Nodes.check(self.index.len() + 1)?;
+        Limit::FileNodes.check(self.index.len() + 1)?;
         let p = self.index.len() as u32;
         self.index.insert(id.into(), p);
         Ok(p)
@@ -53,7 +62,7 @@ impl<'a> Builder<'a> {
 
     /// Adds the nodes `1..=n`, for the formats that give only their number.
     pub(super) fn number_nodes(&mut self, n: usize) -> Result<(), Error> {
-        Limit::Nodes.check(n)?;
+        Limit::FileNodes.check(n)?;
         self.index.reserve(n);
         (1..=n).try_for_each(|id| self.node(&id.to_string()).map(drop))
     }

@@ -80,7 +80,7 @@ fn problem(line: &mut Line, builder: &mut Builder) -> Result<usize, Error> {
     })?;
     let nodes = line.count("the number of nodes")?;
     let edges = line.count("the number of edges")?;
-    Limit::Nodes.check(nodes)?;
+    Limit::FileNodes.check(nodes)?;
     Limit::Edges.check(edges)?;
     builder.number_nodes(nodes)?;
     Ok(edges)

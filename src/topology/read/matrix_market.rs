@@ -20,7 +20,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
     let mut lines = lines(text, &['%', '#']);
     let mut size = lines.next().ok_or(Error::Empty)?;
     let nodes = size.count("the number of rows")?;
-    Limit::Nodes
+    Limit::FileNodes
         .check(nodes)
         .map_err(|error| size.blame(error))?;
     let square = format!("{nodes} columns, since a graph's matrix is square");

@@ -187,7 +187,7 @@ impl<'a> Parser<'a, '_> {
                 .id()?
                 .ok_or_else(|| self.lexer.expected("a node after `,`"))?;
             nodes.push(self.node(&id, at)?);
-            Limit::Nodes.check(nodes.len())?;
+            Limit::FileNodes.check(nodes.len())?;
         }
         Ok(nodes)
     }

@@ -11,6 +11,8 @@ use crate::topology::{Error, Limit};
 
 /// How many members of a node or a link are kept, besides its id.
 const MEMBERS: usize = 1000;
+/// How much of a list is kept as text. A longer one is data, not an id.
+const TUPLE_BYTES: usize = 1000;
 
 pub(super) struct Json<'a>(Cow<'a, str>);
 
@@ -238,7 +240,9 @@ impl<'de> Visitor<'de> for Item {
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<Item, A::Error> {
         let mut tuple = String::from("(");
         while let Some(Item { own, .. }) = items.next_element()? {
-            tuple.extend([if self.members.is_empty() { "" } else { ", " }, &own.text]);
+            if tuple.len() < TUPLE_BYTES {
+                tuple.extend([if self.members.is_empty() { "" } else { ", " }, &own.text]);
+            }
             if self.members.len() < 2 {
                 self.members.push((self.members.len().to_string(), own));
             }

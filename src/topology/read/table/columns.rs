@@ -68,7 +68,9 @@ pub(super) fn is_plain(header: &Row) -> bool {
 }
 
 fn simplified(name: &str) -> String {
+    // Every name that we know is shorter than this.
     name.chars()
+        .take(40)
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()

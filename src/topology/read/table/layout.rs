@@ -9,8 +9,6 @@ use crate::topology::read::lines::offset;
 
 /// How many rows a title and a header may take.
 const PREAMBLE: usize = 20;
-/// What people write between two ends.
-const ARROWS: [&str; 7] = ["-", "--", "->", "-->", "<-", "<->", "→"];
 
 pub(super) struct Layout<'a> {
     /// The byte offset at which the edges start.
@@ -29,131 +27,88 @@ impl<'a> Layout<'a> {
         has_header: Option<bool>,
     ) -> Result<Self, Error> {
         let rows = Rows::new(text, start, separator);
-        let mut sample: Vec<_> = rows.clone().data().take(SAMPLE).collect();
-        refuse_adjacency(&sample)
-            .map_err(|error| error.at(text, offset(text, sample[0].written)))?;
-        let top = Top {
-            rows,
-            sample: &sample,
-        };
-        let title = sample
+        let sample: Vec<_> = rows.clone().data().take(SAMPLE).collect();
+        if sample.is_empty() {
+            return Ok(Layout {
+                start,
+                header: None,
+                ends: [0, 1],
+            });
+        }
+        if let Some(kind) = adjacency(&sample) {
+            let message = format!("this looks like an adjacency {kind}; list one edge to a row");
+            return Err(Error::invalid(message).at(text, offset(text, sample[0].written)));
+        }
+        let first_pair = sample
             .iter()
             .take(PREAMBLE)
             .position(|row| row.pair().is_some())
             .unwrap_or(0);
+        let mut top = Top {
+            rows,
+            sample,
+            first_pair,
+        };
         let header = match has_header {
             Some(false) => None,
-            Some(true) => top.named().or(Some(title)).filter(|&i| i < sample.len()),
-            None => top.guess(title),
+            Some(true) => top.named_header().or(Some(first_pair)),
+            None => top.guess_header(),
         };
-        let title = header.unwrap_or(title);
+        let title = header.unwrap_or(first_pair);
         if title > 0 {
             tracing::warn!(
                 "skipped {} above the table as a title, from {}",
                 count(title, "row"),
-                quote(sample[0].written)
+                quote(top.sample[0].written)
             );
         }
 
-        let header = header.map(|i| sample.swap_remove(i));
-        Ok(match (header, sample.get(title)) {
-            (Some(header), _) => {
-                let ends = ends_under(&header);
-                if has_header.is_none() && !is_plain(&header) {
-                    let [a, b] = ends.map(|column| quote(header.field(column)));
-                    tracing::warn!(
-                        "took {} for a header, with the ends under {a} and {b}; pass --header no if it is an edge",
-                        quote(header.written)
-                    );
-                }
-                let end = offset(text, header.written) + header.written.len();
-                Layout {
-                    start: end,
-                    header: Some(header),
-                    ends,
-                }
-            }
-            (None, Some(first)) => {
-                let above = &text[..offset(text, first.written)];
-                let margin = first
-                    .filled()
-                    .next()
-                    .filter(|_| first.pair().is_some())
-                    .unwrap_or(0);
-                let step = if ARROWS.contains(&first.field(margin + 1))
-                    && !first.field(margin + 2).is_empty()
-                {
-                    2
-                } else {
-                    1
-                };
-                let named =
-                    commented_ends(above, separator, first).filter(|_| has_header.is_none());
-                Layout {
-                    start: above.rfind('\n').map_or(0, |end| end + 1),
-                    header: None,
-                    ends: named.unwrap_or([margin, margin + step]),
-                }
-            }
-            (None, None) => Layout {
-                start,
+        let first = top.sample.swap_remove(title);
+        let above = &text[..offset(text, first.written)];
+        Ok(match header {
+            Some(_) => Layout {
+                start: above.len() + first.written.len(),
+                ends: ends_under(&first),
+                header: Some(first),
+            },
+            None => Layout {
+                start: above.rfind('\n').map_or(0, |end| end + 1),
+                ends: commented_ends(above, separator, &first)
+                    .unwrap_or_else(|| leading_ends(&first)),
                 header: None,
-                ends: [0, 1],
             },
         })
     }
 }
 
 /// The top of a table, where a header would be.
-struct Top<'a, 'b> {
+struct Top<'a> {
     rows: Rows<'a>,
-    sample: &'b [Row<'a>],
+    sample: Vec<Row<'a>>,
+    /// The first row with two fields.
+    first_pair: usize,
 }
 
-impl Top<'_, '_> {
-    fn named(&self) -> Option<usize> {
-        self.sample
-            .iter()
-            .take(PREAMBLE)
-            .position(|row| named_ends(row).is_some())
-    }
-
-    /// The header's row, if there seems to be one. `first` is the first row with two fields.
-    fn guess(&self, first: usize) -> Option<usize> {
-        let row = self.sample.get(first)?;
-        if let Some(i) = self.named() {
-            let header = &self.sample[i];
-            let is_alone = self.sample.len() == 1 && !is_plain(header);
+impl Top<'_> {
+    fn guess_header(&self) -> Option<usize> {
+        let first = self.first_pair;
+        if let Some(i) = self.named_header() {
             // A graph may well have nodes called u and v.
-            let follows_edges =
-                i > first && !is_plain(header) && self.recurs(first, ends_under(row));
-            if !is_alone && !follows_edges && !self.recurs(i, ends_under(header)) {
+            let stands_apart =
+                || self.sample.len() > 1 && !self.recurs(i) && (i == first || !self.recurs(first));
+            if is_plain(&self.sample[i]) || stands_apart() {
                 return Some(i);
             }
         }
-        let pair = row.pair().filter(|_| self.sample.len() > first + 1)?;
-        if pair.iter().all(|end| is_number(end)) {
+        let row = &self.sample[first];
+        if self.sample.len() == first + 1 || row.pair()?.into_iter().all(is_number) {
             return None;
         }
-        // Words above a column of numbers are not data, unless they are nodes further down.
-        let last = &self.sample[self.sample.len() - 1];
-        let numeric_from = |column: usize| {
-            self.sample
-                .iter()
-                .rposition(|row| !row.field(column).is_empty() && !is_number(row.field(column)))
-        };
-        let words_end = last
-            .filled()
-            .filter(|&column| is_number(last.field(column)))
-            .filter_map(numeric_from)
-            .filter(|&i| i < PREAMBLE)
-            .max();
-        if let Some(i) = words_end.filter(|&i| {
-            i >= first && (first..=i).all(|i| !self.recurs(i, ends_under(&self.sample[i])))
-        }) {
-            return Some(i);
+        let words = self.last_word_above_numbers().filter(|&i| i >= first);
+        if words.is_some_and(|last| !(first..=last).any(|i| self.recurs(i))) {
+            return words;
         }
-        if words_end == Some(first) || !self.recurs(first, ends_under(row)) {
+        if words == Some(first) || !self.recurs(first) {
             tracing::warn!(
                 "took {} for an edge; pass --header yes if it is a header",
                 quote(row.written)
@@ -162,18 +117,41 @@ impl Top<'_, '_> {
         None
     }
 
-    /// Whether another row has, in those columns, a name that row `i` has there.
-    fn recurs(&self, i: usize, columns: [usize; 2]) -> bool {
+    fn named_header(&self) -> Option<usize> {
+        self.sample
+            .iter()
+            .take(PREAMBLE)
+            .position(|row| named_ends(row).is_some())
+    }
+
+    /// The lowest row near the top with a word in a column that is all numbers below it.
+    fn last_word_above_numbers(&self) -> Option<usize> {
+        let bottom = self.sample.last()?;
+        let is_word = |field: &str| !field.is_empty() && !is_number(field);
+        bottom
+            .filled()
+            .filter(|&column| is_number(bottom.field(column)))
+            .filter_map(|column| {
+                self.sample
+                    .iter()
+                    .rposition(|row| is_word(row.field(column)))
+            })
+            .filter(|&i| i < PREAMBLE)
+            .max()
+    }
+
+    /// Whether a different row has an end that row `i` has, which makes that end a node.
+    fn recurs(&self, i: usize) -> bool {
         let own = &self.sample[i];
+        let columns = ends_under(own);
         let names = columns.map(|column| own.field(column));
-        let is_named = |field: &str| !field.is_empty() && names.contains(&field);
-        // Files joined end to end repeat their header.
+        let is_shared = |end: &str| !end.is_empty() && names.contains(&end);
         let mut others = self
             .rows
             .clone()
             .data()
             .filter(|row| row.fields != own.fields && row.pair().is_some());
-        others.any(|row| columns.iter().any(|&column| is_named(row.field(column))))
+        others.any(|row| columns.iter().any(|&column| is_shared(row.field(column))))
     }
 }
 
@@ -185,40 +163,43 @@ fn commented_ends(above: &str, separator: Separator, first: &Row) -> Option<[usi
         .filter(|_| header.filled().count() == first.filled().count() && is_plain(&header))
 }
 
-/// An adjacency matrix or list would pass for a few edges with many weights.
-fn refuse_adjacency(sample: &[Row]) -> Result<(), Error> {
-    let [first, body @ ..] = sample else {
-        return Ok(());
-    };
+/// The columns of the ends with no header to go by: the first two, past any margin or arrow.
+fn leading_ends(first: &Row) -> [usize; 2] {
+    let a = first.pair().and(first.filled().next()).unwrap_or(0);
+    let has_arrow = is_arrow(first.field(a + 1)) && !first.field(a + 2).is_empty();
+    [a, a + 1 + usize::from(has_arrow)]
+}
+
+/// Whether `field` is what people write between two ends.
+pub(super) fn is_arrow(field: &str) -> bool {
+    matches!(field, "-" | "--" | "->" | "-->" | "<-" | "<->" | "→")
+}
+
+/// "list" or "matrix" if the rows are one, which would pass for a few edges with many weights.
+fn adjacency(sample: &[Row]) -> Option<&'static str> {
+    let (first, body) = sample.split_first()?;
+    let has_colon = |row: &Row| row.field(0).ends_with(':') || row.field(0).contains(": ");
     if sample
         .iter()
-        .all(|row| row.field(0).ends_with(':') || row.field(0).contains(": "))
-        && sample.iter().all(|row| !row.field(1).contains(':'))
+        .all(|row| has_colon(row) && !row.field(1).contains(':'))
     {
-        return Err(Error::invalid(
-            "this looks like an adjacency list; list one edge to a row",
-        ));
+        return Some("list");
     }
-    let width = first.filled().count();
-    let is_labelled = body.len() >= 2
-        && body
-            .iter()
-            .zip(&first.fields[1..])
-            .all(|(row, name)| row.field(0) == name && is_number(row.field(1)))
-        && body.len() == (first.fields.len() - 1).min(SAMPLE - 1)
-        && !is_number(first.field(0));
-    let is_bits = |row: &Row| {
-        row.filled().count() == width
-            && row
-                .filled()
-                .all(|column| matches!(row.field(column).parse(), Ok(0.0 | 1.0)))
+    let is_square = |rows: &[Row], width| {
+        rows.len() == width || (sample.len() == SAMPLE && width >= rows.len())
     };
-    if is_labelled
-        || (width >= 3 && sample.len() == width.min(SAMPLE) && sample.iter().all(is_bits))
-    {
-        return Err(Error::invalid(
-            "this looks like an adjacency matrix; list one edge to a row, or use Matrix Market",
-        ));
-    }
-    Ok(())
+    let names = &first.fields[1..];
+    let is_headed = |(row, name): (&Row, _)| row.field(0) == name && is_number(row.field(1));
+    let is_labelled = names.len() >= 2
+        && !is_number(first.field(0))
+        && is_square(body, names.len())
+        && body.iter().zip(names).all(is_headed);
+
+    let width = first.filled().count();
+    let is_bit = |field: &str| matches!(field.parse(), Ok(0.0 | 1.0));
+    let is_bits = |row: &Row| {
+        row.filled().count() == width && row.filled().all(|column| is_bit(row.field(column)))
+    };
+    let is_bare = width >= 3 && is_square(sample, width) && sample.iter().all(is_bits);
+    (is_labelled || is_bare).then_some("matrix")
 }

@@ -1,6 +1,7 @@
 //! Edge lists and CSV: one edge to a row.
 
 mod columns;
+mod doubts;
 mod layout;
 mod rows;
 mod separator;
@@ -8,7 +9,8 @@ mod separator;
 use super::Builder;
 use super::lines::offset;
 use crate::topology::Error;
-use crate::topology::error::{count, quote};
+use crate::topology::error::quote;
+use doubts::Doubts;
 use layout::Layout;
 use rows::{Row, Rows, Separator, uncommented};
 
@@ -22,40 +24,55 @@ pub(super) fn read(
 ) -> Result<(), Error> {
     let (separator, start) = separator::detect(text);
     let layout = Layout::detect(text, start, separator, has_header)?;
-    // KONECT's first line says what kind of graph it is.
-    let kind = text
-        .strip_prefix('%')
-        .and_then(|rest| rest.split_whitespace().next());
-    builder.directed = matches!(kind, Some("asym" | "directed")) || text.starts_with("# Directed");
-    let rows = Rows::new(text, layout.start, separator);
+    // The first line of a KONECT or SNAP file says what kind of graph it is.
+    let kind = uncommented(text).and_then(|comment| comment.split_whitespace().next());
+    builder.directed = matches!(kind, Some("asym" | "directed" | "Directed"));
     let mut table = Table {
         separator,
-        layout,
+        layout: &layout,
         is_bipartite: kind == Some("bip"),
         width: None,
         edges: 0,
         doubts: Doubts::default(),
     };
+    let rows = Rows::new(text, layout.start, separator);
     for row in rows.clone() {
         let row = row?;
         table
             .row(&row, builder)
             .map_err(|error| error.at(text, offset(text, row.written)))?;
     }
-    table.report();
-    if let Some(first) = rows
-        .data()
-        .next()
-        .filter(|_| has_header.is_none() && table.layout.header.is_none())
-    {
-        doubt_counts(&first, table.edges, builder.node_count());
+
+    if table.is_bipartite {
+        tracing::warn!(
+            "the graph is marked bipartite: its left nodes are L1, L2... and its right ones R1, R2..."
+        );
     }
+    match (has_header, &layout.header, rows.data().next()) {
+        (None, Some(header), _) => {
+            let [a, b] = layout.ends.map(|column| header.field(column));
+            if !columns::is_plain(header) || builder.get(a).or(builder.get(b)).is_some() {
+                tracing::warn!(
+                    "took {} for a header, with the ends under {} and {}; pass --header no if it is an edge",
+                    quote(header.written),
+                    quote(a),
+                    quote(b)
+                );
+            }
+        }
+        (None, None, Some(first)) => {
+            doubts::report_counts(&first, table.edges, builder.node_count())
+        }
+        _ => {}
+    }
+    table.doubts.report();
+    doubts::report_lookalikes(builder);
     Ok(())
 }
 
 struct Table<'a> {
     separator: Separator,
-    layout: Layout<'a>,
+    layout: &'a Layout<'a>,
     /// Whether each column numbers its nodes apart.
     is_bipartite: bool,
     /// How many fields the first edge has.
@@ -64,96 +81,41 @@ struct Table<'a> {
     doubts: Doubts<'a>,
 }
 
-/// Rows that could have been read another way.
-#[derive(Default)]
-struct Doubts<'a> {
-    one_ended: Doubt<'a>,
-    uneven: Doubt<'a>,
-    taken_for_comments: Doubt<'a>,
-    taken_for_edges: Doubt<'a>,
-}
-
-#[derive(Default)]
-struct Doubt<'a> {
-    rows: usize,
-    first: Option<&'a str>,
-}
-
-impl<'a> Doubt<'a> {
-    fn note(&mut self, row: &Row<'a>) {
-        self.rows += 1;
-        self.first.get_or_insert(row.written);
-    }
-}
-
 impl<'a> Table<'a> {
     fn row(&mut self, row: &Row<'a>, builder: &mut Builder) -> Result<(), Error> {
-        let header = self.layout.header.as_ref();
-        if header.is_some_and(|header| header.fields == row.fields) {
+        // Files joined end to end repeat their header.
+        let is_header = self
+            .layout
+            .header
+            .as_ref()
+            .is_some_and(|header| header.fields == row.fields);
+        if is_header || self.is_comment(row) {
             return Ok(());
         }
-        let width = row
-            .filled()
-            .take_while(|&column| column == 0 || !row.field(column).starts_with(['#', '{']))
-            .count();
-        if let Some(comment) = uncommented(row.written) {
-            // `#rust,#go` may be an edge. A table with a header is CSV, which has no comments.
-            let is_tight = !comment.starts_with([' ', '\t', '#', '%']);
-            if is_tight
-                && self.separator != Separator::Blanks
-                && header.is_some_and(|header| header.fields.len() == row.fields.len())
-            {
-                self.doubts.taken_for_edges.note(row);
-            } else {
-                if is_tight && self.width == Some(row.filled().count()) {
-                    self.doubts.taken_for_comments.note(row);
-                }
-                return Ok(());
-            }
-        }
-
-        let ends = match (header, self.separator) {
-            // Tabs also line columns up.
-            (None, Separator::Mark('\t'))
-                if self.layout.ends[1] == self.layout.ends[0] + 1
-                    && row.field(self.layout.ends[1]).is_empty() =>
-            {
-                row.pair()
-            }
-            _ => None,
-        };
-        let ends = ends.unwrap_or(self.layout.ends.map(|column| row.field(column)));
-        let ends = if header.is_some() {
-            ends
-        } else {
-            without_remark(ends)
-        };
-        match ends {
-            [a, b] if a.is_empty() || b.is_empty() => {
-                let is_short = self.separator == Separator::Blanks
-                    || self
-                        .layout
-                        .ends
-                        .iter()
-                        .any(|&column| column >= row.fields.len());
-                if is_short || a == b {
-                    return Err(Error::invalid(format!(
-                        "expected two nodes with {} between them, found {}; start a comment with #, and write a node with no edge as its own self-loop",
-                        self.separator.name(),
-                        quote(row.written)
-                    )));
-                }
+        // Blanks cannot show an empty field.
+        let has_both_fields = self.separator != Separator::Blanks
+            && self
+                .layout
+                .ends
+                .iter()
+                .all(|&column| column < row.fields.len());
+        match self.ends(row) {
+            ["", ""] => Err(Error::invalid(format!(
+                "{} names no node; delete it, or start it with #",
+                quote(row.written)
+            ))),
+            ["", only] | [only, ""] if has_both_fields => {
                 self.doubts.one_ended.note(row);
-                builder.node(if a.is_empty() { b } else { a }).map(drop)
+                builder.node(only).map(drop)
             }
+            ["", _] | [_, ""] => Err(Error::invalid(format!(
+                "expected two nodes with {} between them, found {}; \
+                 start a comment with #, and write a node with no edge as its own self-loop",
+                self.separator.name(),
+                quote(row.written)
+            ))),
             [a, b] => {
-                if *self.width.get_or_insert(width) != width
-                    && (header.is_none() || self.separator == Separator::Blanks)
-                {
-                    self.doubts.uneven.note(row);
-                }
-                builder.weighted |= width > self.layout.ends[1].abs_diff(self.layout.ends[0]) + 1
-                    || row.field(2).starts_with("{'");
+                builder.weighted |= self.has_further_fields(row);
                 self.edges += 1;
                 let (a, b) = match self.is_bipartite {
                     true => (
@@ -167,59 +129,51 @@ impl<'a> Table<'a> {
         }
     }
 
-    fn report(&self) {
-        let Doubts {
-            one_ended,
-            uneven,
-            taken_for_comments,
-            taken_for_edges,
-        } = &self.doubts;
-        for (doubt, reading) in [
-            (
-                one_ended,
-                "with an end missing: took each for a node with no edge",
-            ),
-            (
-                uneven,
-                "with more or fewer fields than the first: took one edge from each; names with spaces need quotes, and adjacency lists are not read",
-            ),
-            (
-                taken_for_comments,
-                "taken for comments; if they are edges, put the names in quotes",
-            ),
-            (
-                taken_for_edges,
-                "taken for edges; if they are comments, put a space after the sign",
-            ),
-        ] {
-            if let Some(first) = doubt.first {
-                tracing::warn!(
-                    "{} such as {} {reading}",
-                    count(doubt.rows, "row"),
-                    quote(first)
-                );
-            }
+    /// `#rust,#go` may be an edge. It is one under a header, since CSV has no comments.
+    fn is_comment(&mut self, row: &Row<'a>) -> bool {
+        let Some(comment) = uncommented(row.written) else {
+            return false;
+        };
+        if comment.starts_with([' ', '\t', '#', '%']) {
+            return true;
         }
-        if self.is_bipartite {
-            tracing::warn!(
-                "the graph is marked bipartite: its left nodes are L1, L2... and its right ones R1, R2..."
-            );
+        let header = self
+            .layout
+            .header
+            .as_ref()
+            .filter(|_| self.separator != Separator::Blanks);
+        if header.is_some_and(|header| header.fields.len() == row.fields.len()) {
+            self.doubts.taken_for_edges.note(row);
+            return false;
+        }
+        if self.width == Some(row.filled().count()) {
+            self.doubts.taken_for_comments.note(row);
+        }
+        true
+    }
+
+    fn ends<'r>(&self, row: &'r Row) -> [&'r str; 2] {
+        let ends = self.layout.ends.map(|column| row.field(column));
+        match (&self.layout.header, self.separator) {
+            (Some(_), _) => ends,
+            // Runs of tabs line columns up.
+            (None, Separator::Mark('\t')) if ends.contains(&"") => {
+                without_remark(row.pair().unwrap_or(ends))
+            }
+            (None, _) => without_remark(ends),
         }
     }
-}
 
-/// Some lists start with their numbers of nodes and edges, which looks just like an edge.
-fn doubt_counts(first: &Row, edges: usize, nodes: usize) {
-    let [claimed_nodes, claimed_edges] =
-        [0, 1].map(|column| first.field(column).parse::<usize>().ok());
-    if edges > 1
-        && claimed_edges == Some(edges - 1)
-        && claimed_nodes.is_some_and(|claimed| claimed <= nodes && nodes - claimed <= 2)
-    {
-        tracing::warn!(
-            "took {} for an edge; pass --header yes if it counts the nodes and edges",
-            quote(first.written)
-        );
+    /// Whether an edge's row holds more than its ends. Notes a row unlike the first.
+    fn has_further_fields(&mut self, row: &Row<'a>) -> bool {
+        // A comment or NetworkX's dictionary ends the row.
+        let is_field = |&column: &usize| column < 2 || !row.field(column).starts_with(['#', '{']);
+        let width = row.filled().take_while(is_field).count();
+        let has_cells = self.layout.header.is_some() && self.separator != Separator::Blanks;
+        if *self.width.get_or_insert(width) != width && !has_cells {
+            self.doubts.uneven.note(row);
+        }
+        (width > 2 && !layout::is_arrow(row.field(1))) || row.field(2).starts_with("{'")
     }
 }
 
