@@ -1,4 +1,8 @@
 //! Self-stabilizing unison on real threads.
 
-pub mod text;
+pub mod algorithms;
+pub mod model;
+mod text;
 pub mod topology;
+
+pub use topology::Network;

@@ -1,0 +1,25 @@
+//! The algorithms, as pure functions: no threads, clocks or I/O.
+//!
+//! [`Unison`] is section 3.1 of the paper and [`Synchronizer`] is section 4. The synchronizer runs
+//! any [`Synchronous`] algorithm; [`Election`] and [`Bfs`] are two.
+
+mod bfs;
+mod builtin;
+mod election;
+mod ids;
+mod pair;
+mod rivals;
+mod synchronizer;
+mod synchronous;
+mod unison;
+
+pub use bfs::{Bfs, BfsState};
+pub(crate) use builtin::{Builtin, Init};
+pub use election::{Election, ElectionState};
+pub use ids::Ids;
+pub use pair::{Pair, Period, Status};
+pub(crate) use rivals::MAX_RIVAL_PERIOD;
+pub use rivals::{Boulinier, Couvreur, RivalState};
+pub use synchronizer::{Synchronized, Synchronizer};
+pub use synchronous::{Node, Synchronous, View};
+pub use unison::Unison;

@@ -1,0 +1,41 @@
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+/// A seeded source of random numbers that gives the same values on every platform.
+#[derive(Clone, Debug)]
+pub struct Rng(Pcg64Mcg);
+
+/// The uses of a seed. Each has its own sequence, so that drawing more for one changes no other.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Ids = 1,
+    Start,
+    Faults,
+    Daemon,
+    Pauses,
+}
+
+impl Rng {
+    /// The generator for a seed.
+    pub fn new(seed: u64) -> Self {
+        Self(Pcg64Mcg::seed_from_u64(seed))
+    }
+
+    pub(crate) fn stream(seed: u64, stream: Stream) -> Self {
+        Self::new(seed ^ ((stream as u64) << 56))
+    }
+
+    /// A number in `0..limit`, each as likely as the others.
+    ///
+    /// # Panics
+    /// If `limit` is 0.
+    #[inline]
+    pub fn below(&mut self, limit: u64) -> u64 {
+        self.0.random_range(0..limit)
+    }
+
+    /// `count` different numbers in `0..limit`, in random order.
+    pub(crate) fn distinct(&mut self, count: usize, limit: usize) -> Vec<usize> {
+        rand::seq::index::sample(&mut self.0, limit, count).into_vec()
+    }
+}

@@ -1,0 +1,59 @@
+use super::Rule;
+
+/// What is proved about an algorithm. The audit checks each claim in every episode.
+///
+/// The default claims nothing. Two things are checked all the same: each move follows the rules,
+/// and a legitimate configuration stays legitimate.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Theorems {
+    /// No step makes a root of a node that was none.
+    pub no_new_roots: bool,
+    /// The most rounds until no root is left.
+    pub rounds: Option<Bound>,
+    /// The most moves until no root is left.
+    pub moves: Vec<MoveBound>,
+    /// For a unison, the only rule that fires once legitimate; [`lead`](super::Algorithm::lead)
+    /// must then be given. A tick advances the clock by one, waits for neighbours that are behind,
+    /// and never disables a neighbour.
+    pub tick: Option<Rule>,
+    /// Whether executions end.
+    pub termination: Termination,
+}
+
+/// A limit, and the formula that it came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bound {
+    pub(crate) formula: &'static str,
+    pub(crate) limit: u64,
+}
+
+impl Bound {
+    /// A bound such as `Bound::new("2D+2", 12)`.
+    pub fn new(formula: &'static str, limit: u64) -> Self {
+        Self { formula, limit }
+    }
+}
+
+/// A limit on how often a rule fires.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MoveBound {
+    /// At any one node.
+    PerNode(Rule, Bound),
+    /// Over all nodes: the first rule fires at most as often as the second, plus the bound.
+    Beyond(Rule, Rule, Bound),
+}
+
+/// Whether an algorithm's executions end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Termination {
+    /// They may, in a legitimate configuration.
+    #[default]
+    Unknown,
+    /// Some node is always enabled; anything else is a deadlock.
+    Never,
+    /// The algorithm is silent, and has recovered only once no node is enabled.
+    Always,
+}
