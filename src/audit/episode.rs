@@ -1,0 +1,118 @@
+//! One episode, from a start or a fault to the next fault, and the bounds on its stabilization.
+
+use std::marker::PhantomData;
+
+use super::breach::{Checked, within};
+use crate::{
+    model::{Algorithm, Bound, MoveBound, Rule, Theorems},
+    summary::{Check, Mark, Measure},
+};
+
+/// How far an episode has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Phase {
+    /// There are roots.
+    Stabilizing,
+    /// Legitimate, but the output is still changing.
+    Settling,
+    /// Legitimate, and settled or silent if the algorithm is to be.
+    Recovered,
+}
+
+/// A moment, counted from the start of the run.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Moment {
+    pub(super) moves: u64,
+    pub(super) rounds: u64,
+    pub(super) ns: u64,
+}
+
+pub(super) struct Episode<A> {
+    pub(super) phase: Phase,
+    pub(super) began: Moment,
+    /// When the last root went.
+    pub(super) stabilized: Moment,
+    /// The nodes that the fault hit.
+    pub(super) hit: Vec<usize>,
+    /// The nodes that took part in the repair.
+    pub(super) repaired: Vec<bool>,
+    /// Moves until legitimate, by node and then rule.
+    counts: Vec<u64>,
+    by_rule: Vec<u64>,
+    algorithm: PhantomData<fn(A)>,
+}
+
+impl<A: Algorithm> Episode<A> {
+    pub(super) fn new(nodes: usize, began: Moment, hit: Vec<usize>) -> Self {
+        Self {
+            phase: Phase::Stabilizing,
+            began,
+            stabilized: began,
+            hit,
+            repaired: vec![false; nodes],
+            counts: vec![0; nodes * A::RULES.len()],
+            by_rule: vec![0; A::RULES.len()],
+            algorithm: PhantomData,
+        }
+    }
+
+    /// `now`, counted from the start of this episode. Only threads give a time.
+    pub(super) fn mark(&self, now: Moment, timed: bool) -> Mark {
+        Mark {
+            moves: Some(now.moves - self.began.moves),
+            rounds: Some(now.rounds - self.began.rounds),
+            seconds: timed.then(|| now.ns.saturating_sub(self.began.ns) as f64 / 1e9),
+        }
+    }
+
+    /// Counts a move made while there are roots.
+    pub(super) fn count(&mut self, p: usize, rule: Rule) {
+        self.counts[p * A::RULES.len() + rule.index()] += 1;
+        self.by_rule[rule.index()] += 1;
+    }
+
+    /// Checks the bounds that a counted move may have broken.
+    pub(super) fn check(&self, theorems: &Theorems, p: usize, rule: Rule, now: Moment) -> Checked {
+        if let Some(bound) = theorems.rounds {
+            let rounds = now.rounds - self.began.rounds;
+            within(Check::Rounds, Some(p), "rounds until no root is left", rounds, bound)?;
+        }
+        theorems.moves.iter().try_for_each(|&bound| match bound {
+            MoveBound::PerNode(limited, bound) if limited == rule => {
+                let what = format_args!("{} moves by one node", rule.label::<A>());
+                let count = self.counts[p * A::RULES.len() + rule.index()];
+                within(Check::Moves, Some(p), what, count, bound)
+            }
+            MoveBound::Beyond(limited, other, bound) if limited == rule => {
+                let what = format_args!("more {} than {}", rule.label::<A>(), other.label::<A>());
+                let excess = self.by_rule[rule.index()].saturating_sub(self.by_rule[other.index()]);
+                within(Check::Moves, Some(p), what, excess, bound)
+            }
+            _ => Ok(()),
+        })
+    }
+
+    /// Each bounded figure of the stabilization so far.
+    pub(super) fn measures(&self, theorems: &Theorems, now: Moment) -> Vec<Measure> {
+        let rounds = (theorems.rounds)
+            .map(|bound| measure("rounds to stabilize", now.rounds - self.began.rounds, bound));
+        let moves = theorems.moves.iter().map(|&bound| match bound {
+            MoveBound::PerNode(rule, bound) => {
+                let counts = self.counts.iter().skip(rule.index()).step_by(A::RULES.len());
+                let figure = format!("{} moves by one node", rule.label::<A>());
+                measure(&figure, counts.copied().max().unwrap_or(0), bound)
+            }
+            MoveBound::Beyond(rule, other, bound) => Measure {
+                figure: format!("{} moves in all", rule.label::<A>()),
+                measured: self.by_rule[rule.index()],
+                bound: self.by_rule[other.index()] + bound.limit,
+                formula: format!("{} moves + {}", other.label::<A>(), bound.formula),
+            },
+        });
+        rounds.into_iter().chain(moves).collect()
+    }
+}
+
+pub(super) fn measure(figure: &str, measured: u64, bound: Bound) -> Measure {
+    Measure { figure: figure.into(), measured, bound: bound.limit, formula: bound.formula.into() }
+}

@@ -1,0 +1,96 @@
+//! What is kept of past episodes, in memory that does not grow with their number.
+
+use super::Samples;
+use crate::summary::{Mark, Measure, Recovery, Settled, Summary};
+
+/// The worst of each figure, and the distributions of recovery.
+#[derive(Debug, Default)]
+pub(crate) struct History {
+    pub(crate) episodes: u64,
+    pub(crate) faults: u64,
+    recoveries: u64,
+    stabilization: Option<Mark>,
+    silence: Option<Settled>,
+    settled: Option<Settled>,
+    bounds: Vec<Measure>,
+    time_ns: Samples,
+    moves: Samples,
+    rounds: Samples,
+    spread_hops: Samples,
+    spread_nodes: Samples,
+}
+
+fn is_worse(a: Mark, b: Mark) -> bool {
+    (a.rounds, a.moves, a.seconds) > (b.rounds, b.moves, b.seconds)
+}
+
+fn keep_worse(kept: &mut Option<Settled>, new: Settled) {
+    if kept.is_none_or(|kept| is_worse(new.at, kept.at)) {
+        *kept = Some(new);
+    }
+}
+
+/// Keeps, for each figure, the measure that came closest to its bound.
+pub(super) fn keep_closest(kept: &mut Vec<Measure>, new: impl IntoIterator<Item = Measure>) {
+    let share = |measure: &Measure| measure.measured as f64 / measure.bound.max(1) as f64;
+    for new in new {
+        match kept.iter_mut().find(|kept| kept.figure == new.figure) {
+            Some(kept) if share(&new) > share(kept) => *kept = new,
+            Some(_) => {}
+            None => kept.push(new),
+        }
+    }
+}
+
+impl History {
+    pub(crate) fn stabilized(&mut self, at: Mark) {
+        self.episodes += 1;
+        if self.stabilization.is_none_or(|worst| is_worse(at, worst)) {
+            self.stabilization = Some(at);
+        }
+    }
+
+    pub(crate) fn settled(&mut self, settled: Settled) {
+        keep_worse(&mut self.settled, settled);
+    }
+
+    pub(crate) fn fell_silent(&mut self, silence: Settled) {
+        keep_worse(&mut self.silence, silence);
+    }
+
+    pub(crate) fn recovered(&mut self, at: Mark) {
+        self.recoveries += 1;
+        let ns = at.seconds.map(|seconds| (seconds * 1e9).round() as u64);
+        let figures =
+            [(&mut self.time_ns, ns), (&mut self.moves, at.moves), (&mut self.rounds, at.rounds)];
+        for (samples, value) in figures {
+            value.into_iter().for_each(|value| samples.record(value));
+        }
+    }
+
+    pub(super) fn spread(&mut self, hops: u64, nodes: u64) {
+        self.spread_hops.record(hops);
+        self.spread_nodes.record(nodes);
+    }
+
+    pub(super) fn measured(&mut self, measures: impl IntoIterator<Item = Measure>) {
+        keep_closest(&mut self.bounds, measures);
+    }
+
+    pub(crate) fn report(&self, summary: &mut Summary) {
+        summary.episodes = self.episodes;
+        summary.faults = self.faults;
+        summary.stabilization = self.stabilization;
+        summary.silence = self.silence;
+        summary.settled = self.settled;
+        summary.bounds.clone_from(&self.bounds);
+        summary.recovery = (self.faults > 0).then(|| Recovery {
+            recoveries: self.recoveries,
+            time_ns: self.time_ns.distribution(),
+            moves: self.moves.distribution(),
+            rounds: self.rounds.distribution(),
+            spread_hops: self.spread_hops.distribution(),
+            spread_nodes: self.spread_nodes.distribution(),
+        });
+    }
+}

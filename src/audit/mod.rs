@@ -1,0 +1,286 @@
+//! Replays an execution on a shadow configuration and checks it against the theorems.
+//!
+//! The audit knows no particular algorithm and no particular executor. Its memory depends on the
+//! network, not on the length of the run. It stops at the first violation.
+//!
+//! `checks` takes each step; `phases` acts when an episode begins, stabilizes and recovers. The
+//! other files each keep one kind of record for those two.
+
+mod breach;
+mod checks;
+mod episode;
+mod history;
+mod phases;
+mod reference;
+mod rounds;
+mod samples;
+mod schedule;
+mod step;
+#[cfg(test)]
+mod tests;
+mod time;
+mod tree;
+
+pub(crate) use breach::Breach;
+pub(crate) use episode::Phase;
+use episode::{Episode, Moment};
+pub(crate) use history::History;
+use reference::Reference;
+pub(crate) use reference::settled_after;
+use rounds::Rounds;
+use samples::Samples;
+use schedule::Schedule;
+pub(crate) use schedule::activity;
+pub(crate) use step::{Event, Sink, Sinks, Stamp, Step};
+use time::Time;
+pub(crate) use tree::Tree;
+
+use crate::{
+    Error,
+    model::{Algorithm, Neighbors, Theorems},
+    summary::{Ending, Summary, Violation},
+    topology::Network,
+};
+
+/// An execution so far, checked.
+pub(crate) struct Audit<'a, A: Algorithm> {
+    network: &'a Network,
+    algorithm: &'a A,
+    theorems: Theorems,
+    settings: AuditSettings,
+
+    states: Vec<A::State>,
+    is_root: Vec<bool>,
+    roots: usize,
+    rounds: Rounds,
+    step: u64,
+    now: Moment,
+    moves_by_rule: Vec<u64>,
+
+    episode: Episode<A>,
+    /// Once a unison is legitimate.
+    time: Option<Time>,
+    /// The least time when this round began, if it has to raise it.
+    least_time_at_round: Option<i64>,
+    /// Once a synchronizer is legitimate.
+    reference: Option<Reference<'a, A::State>>,
+    tree: Option<Tree<'a, A::State>>,
+    /// Once recovered, the ticks that each node has yet to make, and how many nodes have any.
+    owed: Vec<u64>,
+    owing: usize,
+
+    history: History,
+    schedule: Schedule,
+    violation: Option<Violation>,
+
+    /// Scratch: the nodes that a step may have changed, and a mark on each.
+    touched: Vec<usize>,
+    is_touched: Vec<bool>,
+}
+
+/// What an executor tells the audit before the first step.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct AuditSettings {
+    /// For the record only.
+    pub(crate) seed: Option<u64>,
+    /// How often each node must move after recovery until the episode [is done](Audit::is_done).
+    pub(crate) ticks: u64,
+    /// Whether steps will carry stamps.
+    pub(crate) timed: bool,
+}
+
+/// Checks that a start fits the network and lies in the state space.
+pub(crate) fn validate_start<A: Algorithm>(
+    network: &Network,
+    algorithm: &A,
+    start: Option<&[A::State]>,
+) -> Result<(), Error> {
+    let n = network.node_count();
+    let ids = algorithm.simulated().map(|simulated| ("ids", simulated.ids().len()));
+    let mut counts = ids.into_iter().chain(start.map(|start| ("start states", start.len())));
+    if let Some((what, count)) = counts.find(|&(_, count)| count != n) {
+        return Err(Error::Input(format!("{count} {what} for {n} nodes; give one for each node")));
+    }
+    start.unwrap_or_default().iter().enumerate().try_for_each(|(p, state)| {
+        let place = |why| Error::Input(format!("the start of node {}: {why}", network.name(p)));
+        algorithm.validate(state).map_err(place)
+    })
+}
+
+impl<'a, A: Algorithm> Audit<'a, A> {
+    /// The audit at a [valid](validate_start) start. That may already be a violation: a deadlock.
+    pub(crate) fn new(
+        network: &'a Network,
+        algorithm: &'a A,
+        start: Vec<A::State>,
+        settings: AuditSettings,
+    ) -> Self {
+        let n = network.node_count();
+        let mut audit = Self {
+            network,
+            algorithm,
+            theorems: algorithm.theorems(n as u64, network.diameter().into()),
+            settings,
+            states: start,
+            is_root: vec![false; n],
+            roots: 0,
+            rounds: Rounds::new(n),
+            step: 0,
+            now: Moment::default(),
+            moves_by_rule: vec![0; A::RULES.len()],
+            episode: Episode::new(0, Moment::default(), Vec::new()),
+            time: None,
+            least_time_at_round: None,
+            reference: None,
+            tree: Tree::new(network, algorithm),
+            owed: vec![0; n],
+            owing: 0,
+            history: History::default(),
+            schedule: Schedule::new(n),
+            violation: None,
+            touched: Vec::new(),
+            is_touched: vec![false; n],
+        };
+        if let Err(breach) = audit.begin_episode(Vec::new()) {
+            audit.fail(breach);
+        }
+        audit
+    }
+
+    /// Takes the next step and hands it on to `sink`. After a violation, does nothing.
+    #[inline]
+    pub(crate) fn push(
+        &mut self,
+        event: Event<A::State>,
+        stamp: Option<Stamp>,
+        sink: &mut impl Sink<A>,
+    ) -> Result<(), Error> {
+        self.take(&Step { number: self.step + 1, event, stamp }, sink)
+    }
+
+    /// [`push`](Self::push), for a step that has its number already.
+    #[inline]
+    pub(crate) fn take(
+        &mut self,
+        step: &Step<A::State>,
+        sink: &mut impl Sink<A>,
+    ) -> Result<(), Error> {
+        if self.violation.is_some() {
+            return Ok(());
+        }
+        self.step = step.last_number();
+        self.now.ns = step.stamp.map_or(self.now.ns, |stamp| stamp.ns);
+        let checked = match step.event {
+            Event::Moves(moves) => self.take_moves(moves, step.stamp),
+            Event::Fault(hits) => self.take_fault(hits),
+        };
+        if let Err(breach) = checked {
+            self.fail(breach);
+        }
+        sink.step(step, self)
+    }
+
+    /// Records a violation that the moves alone do not show, unless there is one already.
+    pub(crate) fn fail(&mut self, breach: Breach) {
+        self.violation.get_or_insert_with(|| breach.at(Some(self.step), self.network));
+    }
+
+    /// The summary, with `seconds` up to the last stamp.
+    pub(crate) fn summary(&self, ending: Ending) -> Summary {
+        let mut summary = Summary::new(self.network, self.algorithm);
+        self.history.report(&mut summary);
+        if self.phase() == Phase::Stabilizing {
+            let unfinished = self.episode.measures(&self.theorems, self.now);
+            history::keep_closest(&mut summary.bounds, unfinished);
+        }
+        if let Some(tree) = &self.tree {
+            tree.report(self.network, &mut summary);
+        }
+        summary.audited = true;
+        summary.seed = self.settings.seed;
+        summary.moves = self.now.moves;
+        summary.rounds = Some(self.now.rounds);
+        summary.moves_by_rule =
+            Some(A::RULES.iter().copied().zip(self.moves_by_rule.iter().copied()).collect());
+        if self.settings.timed {
+            summary.set_seconds(self.now.ns as f64 / 1e9);
+        }
+        let enabled = (0..self.states.len()).filter(|&p| self.is_enabled(p));
+        summary.daemon = self.schedule.daemon(self.network, self.now, enabled);
+        summary.scheduler = self.schedule.scheduler();
+        summary.violations.extend(self.violation.clone());
+        summary.conclude(ending, self.phase() == Phase::Recovered);
+        summary
+    }
+}
+
+/// What executors and sinks may ask.
+impl<'a, A: Algorithm> Audit<'a, A> {
+    pub(crate) fn network(&self) -> &'a Network {
+        self.network
+    }
+
+    pub(crate) fn algorithm(&self) -> &'a A {
+        self.algorithm
+    }
+
+    pub(crate) fn theorems(&self) -> &Theorems {
+        &self.theorems
+    }
+
+    pub(crate) fn seed(&self) -> Option<u64> {
+        self.settings.seed
+    }
+
+    pub(crate) fn states(&self) -> &[A::State] {
+        &self.states
+    }
+
+    #[inline]
+    pub(crate) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
+        Neighbors::new(&self.states, self.network.neighbors(p))
+    }
+
+    pub(crate) fn is_enabled(&self, p: usize) -> bool {
+        self.rounds.is_enabled(p)
+    }
+
+    pub(crate) fn is_root(&self, p: usize) -> bool {
+        self.is_root[p]
+    }
+
+    pub(crate) fn roots(&self) -> usize {
+        self.roots
+    }
+
+    pub(crate) fn moves(&self) -> u64 {
+        self.now.moves
+    }
+
+    /// The rounds begun since the last fault.
+    pub(crate) fn episode_rounds(&self) -> u64 {
+        self.now.rounds - self.episode.began.rounds
+    }
+
+    pub(crate) fn history(&self) -> &History {
+        &self.history
+    }
+
+    pub(crate) fn phase(&self) -> Phase {
+        self.episode.phase
+    }
+
+    /// Whether no node is enabled.
+    pub(crate) fn is_terminal(&self) -> bool {
+        self.rounds.none_enabled()
+    }
+
+    /// Whether the episode has recovered, and then made its ticks or fallen silent.
+    pub(crate) fn is_done(&self) -> bool {
+        self.phase() == Phase::Recovered && (self.owing == 0 || self.is_terminal())
+    }
+
+    pub(crate) fn violation(&self) -> Option<&Violation> {
+        self.violation.as_ref()
+    }
+}

@@ -1,0 +1,150 @@
+//! What the audit does when an episode begins, stabilizes and recovers.
+
+use super::{
+    Audit, Episode, Phase, Reference, Time,
+    breach::{Breach, Checked, within},
+    episode::measure,
+    time::birth_times,
+};
+use crate::{
+    model::{Algorithm, Bound, Fault, Termination},
+    summary::{Check, Mark, Settled},
+};
+
+impl<A: Algorithm> Audit<'_, A> {
+    pub(super) fn take_fault(&mut self, hits: &[Fault<A::State>]) -> Checked {
+        if self.phase() == Phase::Stabilizing {
+            self.history.measured(self.episode.measures(&self.theorems, self.now));
+        }
+        self.history.faults += 1;
+        for hit in hits {
+            self.states[hit.node].clone_from(&hit.state);
+        }
+        self.begin_episode(hits.iter().map(|hit| hit.node).collect())
+    }
+
+    pub(super) fn begin_episode(&mut self, hit: Vec<usize>) -> Checked {
+        self.episode = Episode::new(self.states.len(), self.now, hit);
+        (self.time, self.least_time_at_round, self.reference) = (None, None, None);
+        self.rounds.abandon();
+        for p in 0..self.states.len() {
+            self.update_enabled(p, self.now.moves);
+            self.update_root(p);
+        }
+        if let Some(tree) = &mut self.tree {
+            tree.begin_episode(&self.states);
+        }
+        self.advance()
+    }
+
+    /// Moves the episode on as far as the configuration allows.
+    #[inline]
+    pub(super) fn advance(&mut self) -> Checked {
+        if self.phase() == Phase::Stabilizing && self.roots == 0 {
+            self.stabilize()?;
+        }
+        if self.is_terminal() {
+            return self.fall_silent();
+        }
+        if self.phase() == Phase::Settling {
+            match self.reference.as_ref().map(Reference::settled) {
+                Some(Some(steps)) => self.settle(steps)?,
+                None if self.theorems.termination != Termination::Always => self.recover(),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn least_time_to_raise(&self) -> Option<i64> {
+        let time = self.time.as_ref()?;
+        (self.theorems.termination == Termination::Never).then(|| time.least())
+    }
+
+    fn mark(&self) -> Mark {
+        self.episode.mark(self.now, self.settings.timed)
+    }
+
+    fn stabilize(&mut self) -> Checked {
+        tracing::debug!(step = self.step, rounds = self.episode_rounds(), "no root is left");
+        self.episode.phase = Phase::Settling;
+        self.episode.stabilized = self.now;
+        self.history.stabilized(self.mark());
+        self.history.measured(self.episode.measures(&self.theorems, self.now));
+
+        let times = (self.theorems.tick)
+            .and_then(|_| birth_times(self.network, self.algorithm, &self.states));
+        self.time = times.map(|times| Time::new(self.network, times));
+        let spread = self.time.as_ref().map(Time::spread);
+        self.schedule.widest_spread = self.schedule.widest_spread.max(spread);
+
+        let Some(simulated) = self.algorithm.simulated() else { return Ok(()) };
+        if self.time.is_none() {
+            let found = "clocks that give none, as the period is too small";
+            return Err(match self.is_terminal() {
+                true => Breach::deadlock(),
+                false => Breach::new(Check::Simulation, None, "a time for every node", found),
+            });
+        }
+        self.reference = Some(Reference::new(simulated, &self.states, self.network.diameter()));
+        Ok(())
+    }
+
+    #[cold]
+    fn fall_silent(&mut self) -> Checked {
+        if self.roots > 0 || self.theorems.termination == Termination::Never {
+            return Err(Breach::deadlock());
+        }
+        tracing::debug!(step = self.step, rounds = self.episode_rounds(), "silence");
+        let mut synchronous_steps = None;
+        if let (Some(reference), Some(time)) = (&self.reference, &self.time) {
+            let steps = reference.silence(self.network, time)?;
+            self.check_lazy_bounds(steps)?;
+            self.settle(steps)?;
+            synchronous_steps = Some(steps);
+        } else if self.phase() == Phase::Settling {
+            self.recover();
+        }
+        self.history.fell_silent(Settled { at: self.mark(), synchronous_steps });
+        Ok(())
+    }
+
+    fn check_lazy_bounds(&mut self, t: u64) -> Checked {
+        let (n, d) = (self.states.len() as u64, u64::from(self.network.diameter()));
+        let moves = self.now.moves - self.episode.stabilized.moves;
+        let figures = [
+            ("rounds to silence", self.episode_rounds(), Bound::new("5D+3T", 5 * d + 3 * t.max(1))),
+            ("moves from legitimate to silent", moves, Bound::new("n(T+D)", n * (t + d))),
+        ];
+        self.history.measured(figures.map(|(what, count, bound)| measure(what, count, bound)));
+        (figures.into_iter())
+            .try_for_each(|(what, count, bound)| within(Check::Lazy, None, what, count, bound))
+    }
+
+    /// The simulated algorithm has its output, after `steps` synchronous steps.
+    fn settle(&mut self, steps: u64) -> Checked {
+        let bound = self.reference.as_ref().and_then(Reference::bound);
+        self.history.measured(bound.map(|bound| measure("synchronous steps, T", steps, bound)));
+        if let Some(tree) = &mut self.tree {
+            tree.check(&self.states)?;
+        }
+        self.history.settled(Settled { at: self.mark(), synchronous_steps: Some(steps) });
+        self.recover();
+        Ok(())
+    }
+
+    fn recover(&mut self) {
+        self.episode.phase = Phase::Recovered;
+        self.history.recovered(self.mark());
+        self.owed.fill(self.settings.ticks);
+        self.owing = if self.settings.ticks > 0 { self.owed.len() } else { 0 };
+
+        if !self.episode.hit.is_empty() {
+            let distances = self.network.distances(self.episode.hit.iter().copied());
+            let repaired = distances.iter().zip(&self.episode.repaired).filter(|(_, did)| **did);
+            let (hops, nodes) =
+                repaired.fold((0, 0), |(hops, nodes), (&d, _)| (d.max(hops), nodes + 1));
+            self.history.spread(hops.into(), nodes);
+        }
+    }
+}

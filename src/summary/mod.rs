@@ -1,0 +1,240 @@
+//! What a run found. A [`Summary`] serializes to the JSON that `--json` prints.
+
+mod figures;
+mod verdict;
+
+use std::collections::BTreeMap;
+
+pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery, Scheduler};
+use serde::Serialize;
+pub use verdict::{Check, Ending, Verdict, Violation};
+
+use crate::{
+    model::{Algorithm, Branch, Id, Mode},
+    topology::Network,
+};
+
+/// The result of a run, a simulation or a replay. What does not apply is `None`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of this layout.
+    pub schema: u32,
+    /// The one verdict behind the text, the JSON and the exit status.
+    pub verdict: Verdict,
+    /// Why the execution stopped.
+    pub ending: Ending,
+    /// The algorithm's name.
+    pub algorithm: &'static str,
+    /// The synchronizer's mode.
+    pub mode: Option<Mode>,
+    /// The seed of graph, ids, start and faults.
+    pub seed: Option<u64>,
+    /// The unison's period.
+    pub period: Option<u64>,
+    /// The network's size.
+    pub topology: Topology,
+    /// Whether every move was checked. If not, exact counts are `None`.
+    pub audited: bool,
+    /// Until no root was left; with faults, in the episode of most rounds.
+    pub stabilization: Option<Mark>,
+    /// Until no node was enabled; with faults, in the episode of most rounds.
+    pub silence: Option<Settled>,
+    /// Until the simulated algorithm's output stopped changing. In lazy mode, the same as `silence`.
+    pub settled: Option<Settled>,
+    /// The root of the tree.
+    pub leader: Option<Leader>,
+    /// The fate of made-up leaders in the last episode.
+    pub made_up_leaders: Option<MadeUpLeaders>,
+    /// Each node's place in the tree, in node order.
+    pub tree: Option<Vec<TreeNode>>,
+    /// The episodes that reached a legitimate configuration.
+    pub episodes: u64,
+    /// The faults injected. One fault may hit many nodes.
+    pub faults: u64,
+    /// All moves.
+    pub moves: u64,
+    /// All moves, by rule.
+    pub moves_by_rule: Option<BTreeMap<&'static str, u64>>,
+    /// All rounds begun.
+    pub rounds: Option<u64>,
+    /// The time from the opening of the start gate.
+    pub seconds: Option<f64>,
+    /// `moves` over `seconds`.
+    pub moves_per_second: Option<f64>,
+    /// Each figure that has a bound, from the episode that came closest to it.
+    pub bounds: Vec<Measure>,
+    /// Recovery over all episodes, if there were faults.
+    pub recovery: Option<Recovery>,
+    /// The daemon that the execution turned out to have.
+    pub daemon: Option<Daemon>,
+    /// What the OS scheduler did, from the moves' time stamps.
+    pub scheduler: Option<Scheduler>,
+    /// What the kernel counted for the node threads.
+    pub kernel: Option<Kernel>,
+    /// Where and how the threads ran.
+    pub machine: Option<Machine>,
+    /// The checks that failed. A run stops at the first.
+    pub violations: Vec<Violation>,
+}
+
+/// A network's size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Topology {
+    /// `n`.
+    pub nodes: usize,
+    /// The number of edges.
+    pub edges: usize,
+    /// `D`, or an upper bound on it.
+    pub diameter: u32,
+    /// Whether `diameter` is exact.
+    pub diameter_is_exact: bool,
+}
+
+/// A moment, counted from the start of its episode.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Mark {
+    /// Moves until then.
+    pub moves: Option<u64>,
+    /// Rounds begun until then.
+    pub rounds: Option<u64>,
+    /// Time until then.
+    pub seconds: Option<f64>,
+}
+
+/// The moment from which nothing changes that matters.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Settled {
+    /// When.
+    #[serde(flatten)]
+    pub at: Mark,
+    /// The paper's `T`: synchronous steps from time 0 until no node wanted one.
+    pub synchronous_steps: Option<u64>,
+}
+
+/// The winner of the election, or the root of the BFS.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Leader {
+    /// Its name.
+    pub node: String,
+    /// Its id.
+    pub id: Id,
+}
+
+/// Leaders that are no node's id.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct MadeUpLeaders {
+    /// How many nodes believed in one at the start.
+    pub believers_at_start: usize,
+    /// When the last believer gave up; `None` if there was none, or still is one.
+    pub vanished: Option<Mark>,
+}
+
+/// A node and its place in the tree.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct TreeNode {
+    /// Its name.
+    pub node: String,
+    /// Its id.
+    pub id: Id,
+    /// Its leader, distance and parent.
+    #[serde(flatten)]
+    pub branch: Branch,
+}
+
+/// A measured figure beside its bound.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Measure {
+    /// What was counted.
+    pub figure: String,
+    /// The count.
+    pub measured: u64,
+    /// The most that the theorem allows.
+    pub bound: u64,
+    /// The bound as a formula.
+    pub formula: String,
+}
+
+impl Topology {
+    pub(crate) fn of(network: &Network) -> Self {
+        Self {
+            nodes: network.node_count(),
+            edges: network.edge_count(),
+            diameter: network.diameter(),
+            diameter_is_exact: network.diameter_is_exact(),
+        }
+    }
+}
+
+impl Summary {
+    /// A summary of nothing yet, to be filled in and then [concluded](Self::conclude).
+    pub(crate) fn new<A: Algorithm>(network: &Network, algorithm: &A) -> Self {
+        Self {
+            schema: 1,
+            verdict: Verdict::Inconclusive,
+            ending: Ending::CutShort,
+            algorithm: A::NAME,
+            mode: algorithm.simulated().map(|simulated| simulated.mode()),
+            seed: None,
+            period: algorithm.period(),
+            topology: Topology::of(network),
+            audited: false,
+            stabilization: None,
+            silence: None,
+            settled: None,
+            leader: None,
+            made_up_leaders: None,
+            tree: None,
+            episodes: 0,
+            faults: 0,
+            moves: 0,
+            moves_by_rule: None,
+            rounds: None,
+            seconds: None,
+            moves_per_second: None,
+            bounds: Vec::new(),
+            recovery: None,
+            daemon: None,
+            scheduler: None,
+            kernel: None,
+            machine: None,
+            violations: Vec::new(),
+        }
+    }
+
+    /// Gives the verdict. `recovered` says whether the last episode got to its end; with faults,
+    /// it is enough that some episode stabilized.
+    pub(crate) fn conclude(&mut self, ending: Ending, recovered: bool) {
+        let shown = recovered || (self.faults > 0 && self.episodes > 0);
+        (self.verdict, self.ending) = match ending {
+            _ if !self.violations.is_empty() => (Verdict::Violation, Ending::Violation),
+            Ending::Interrupted => (Verdict::Interrupted, ending),
+            Ending::Completed if shown => (Verdict::Pass, ending),
+            Ending::Completed => (Verdict::Inconclusive, Ending::Unfinished),
+            _ => (Verdict::Inconclusive, ending),
+        };
+    }
+
+    /// Sets the duration, and the rate that follows from it.
+    pub(crate) fn set_seconds(&mut self, seconds: f64) {
+        self.seconds = Some(seconds);
+        self.moves_per_second = (seconds > 0.0).then(|| self.moves as f64 / seconds);
+    }
+}
+
+/// What a run or a simulation gives back.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome<S> {
+    /// The verdict and the figures.
+    pub summary: Summary,
+    /// The last configuration, in node order.
+    pub states: Vec<S>,
+}

@@ -1,0 +1,114 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The judgement on an execution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It stabilized, and every check held.
+    Pass,
+    /// A check failed.
+    Violation,
+    /// No check failed, but it did not get to its end.
+    Inconclusive,
+    /// It was stopped from outside.
+    Interrupted,
+}
+
+/// Why an execution stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Ending {
+    /// It did what was asked.
+    Completed,
+    /// A check failed.
+    Violation,
+    /// Its duration, or its trace, ended before it had recovered.
+    Unfinished,
+    /// The timeout passed.
+    TimedOut,
+    /// Enabled nodes got no CPU.
+    Stalled,
+    /// The trace has no end line.
+    CutShort,
+    /// A signal or a key stopped it.
+    Interrupted,
+}
+
+/// A check of the audit or the watchdog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Check {
+    /// Each move is what the rules give in the configuration just before it.
+    CompositeAtomicity,
+    /// The set of roots only shrinks.
+    NoNewRoots,
+    /// Stabilization takes no more rounds than proved.
+    Rounds,
+    /// Stabilization takes no more moves than proved.
+    Moves,
+    /// Once legitimate, only ticks fire and no root returns.
+    Closure,
+    /// Once legitimate, neighbours stay within one increment.
+    Safety,
+    /// Some node is enabled, unless the algorithm may be silent.
+    Deadlock,
+    /// No enabled node is parked with nobody to wake it.
+    LostWakeUp,
+    /// The states at time `t` are step `t` of the synchronous run.
+    Simulation,
+    /// With `P_aux` true, every round raises the least time.
+    Greedy,
+    /// Lazy mode ends with every node at time `T`, within its bounds.
+    Lazy,
+    /// The synchronous algorithm settles within its own bound.
+    SynchronousSteps,
+    /// Leader, distances and parents are those of a plain BFS.
+    Tree,
+}
+
+/// A failed check.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Which check.
+    pub check: Check,
+    /// The step at which it failed; 0 is the start. `None` without the audit.
+    pub step: Option<u64>,
+    /// The name of the node at fault, if there is one.
+    pub node: Option<String>,
+    /// What should have held.
+    pub expected: String,
+    /// What was found.
+    pub found: String,
+}
+
+/// Shows these enums by their names in JSON, so that each name is spelled once.
+macro_rules! display_as_serialized {
+    ($($name:ty),*) => {$(
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                self.serialize(f)
+            }
+        }
+    )*};
+}
+
+display_as_serialized!(Verdict, Ending, Check, crate::model::Mode);
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}", self.check)?;
+        if let Some(step) = self.step {
+            write!(f, " at step {step}")?;
+        }
+        if let Some(node) = &self.node {
+            write!(f, ", node {node}")?;
+        }
+        write!(f, ": expected {}; found {}", self.expected, self.found)
+    }
+}

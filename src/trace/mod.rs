@@ -1,0 +1,23 @@
+//! Traces: an execution as JSON Lines, and its replay through the audit.
+//!
+//! `docs/formats.md` describes the format.
+//!
+//! ```no_run
+//! use unison_rt::{algorithms::{Period, Unison}, trace::Trace};
+//!
+//! let trace = Trace::open("ring.jsonl")?;
+//! let unison = Unison::new(Period::least(trace.network().diameter()));
+//! println!("{}", trace.replay(&unison)?.verdict);
+//! # Ok::<(), unison_rt::Error>(())
+//! ```
+
+mod format;
+mod lines;
+mod reader;
+mod steps;
+mod window;
+mod writer;
+
+pub use reader::Trace;
+pub(crate) use window::Window;
+pub(crate) use writer::TraceWriter;

@@ -1,0 +1,151 @@
+//! Reads a trace and audits it again.
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::{
+    format::{End, FORMAT, Header, VERSION},
+    lines::Lines,
+    steps::Steps,
+};
+use crate::{
+    Error,
+    audit::{Audit, AuditSettings, Sink, Sinks, validate_start},
+    model::Algorithm,
+    summary::{Ending, Summary, Verdict},
+    topology::{Graph, Network},
+};
+
+const HEADER_LIMIT: u64 = 512 << 20;
+const NOT_A_HEADER: &str = "a trace begins with the header line that --trace writes";
+
+/// A trace file, open and read as far as its header.
+pub struct Trace {
+    lines: Lines,
+    header: Header,
+    network: Network,
+}
+
+impl Trace {
+    /// Opens a trace; `-` is standard input.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or does not begin with the header of a known version.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Kind {
+            format: String,
+            version: u64,
+        }
+
+        let mut lines = Lines::open(path.as_ref())?;
+        if !lines.advance(HEADER_LIMIT)? {
+            return Err(lines.error(format!("the file is empty; {NOT_A_HEADER}")));
+        }
+        let Kind { format, version } = first_line(&lines)?;
+        if format != FORMAT {
+            return Err(lines.error(format!("the format is {format:?}; {NOT_A_HEADER}")));
+        } else if version != VERSION {
+            let cause = format!("trace version {version} is unknown; this release reads {VERSION}");
+            return Err(lines.error(format!("{cause}, so try a newer one")));
+        }
+        let mut header: Header = first_line(&lines)?;
+        let network = Graph::from_edges(header.nodes.len(), std::mem::take(&mut header.edges))
+            .and_then(|graph| graph.with_names(std::mem::take(&mut header.nodes)))
+            .and_then(|graph| match header.positions.take() {
+                Some(positions) => graph.with_positions(positions),
+                None => Ok(graph),
+            })
+            .and_then(Network::new)
+            .map_err(|cause| lines.error(cause))?;
+        Ok(Self { lines, header, network })
+    }
+
+    /// The network on which it was recorded.
+    pub fn network(&self) -> &Network {
+        &self.network
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// An error at the line last read.
+    pub(crate) fn error(&self, cause: impl std::fmt::Display) -> Error {
+        self.lines.error(cause)
+    }
+
+    /// Audits every step again. `algorithm` must be the recorded one, with the same parameters.
+    ///
+    /// # Errors
+    /// If a line is malformed. A wrong move is a violation, and a missing end is inconclusive.
+    pub fn replay<A: Algorithm>(self, algorithm: &A) -> Result<Summary, Error> {
+        self.replay_into(algorithm, Sinks::new())
+    }
+
+    pub(crate) fn replay_into<A: Algorithm>(
+        self,
+        algorithm: &A,
+        mut sinks: Sinks<A>,
+    ) -> Result<Summary, Error> {
+        let start = self.start(algorithm)?;
+        let Self { lines, header, network } = self;
+        let mut steps = Steps::new(lines, algorithm, network.node_count())?;
+        let settings = AuditSettings { seed: header.seed, ticks: 0, timed: steps.are_timed() };
+        let mut audit = Audit::new(&network, algorithm, start, settings);
+        sinks.start(&audit)?;
+        while audit.violation().is_none()
+            && let Some(step) = steps.gather()?
+        {
+            audit.take(&step, &mut sinks)?;
+        }
+
+        let end = if audit.violation().is_none() { steps.finish()? } else { None };
+        let summary = match end {
+            Some(end) => conclude(&audit, end),
+            None => audit.summary(Ending::CutShort),
+        };
+        sinks.finish(&summary)?;
+        Ok(summary)
+    }
+
+    fn start<A: Algorithm>(&self, algorithm: &A) -> Result<Vec<A::State>, Error> {
+        #[derive(Deserialize)]
+        struct Start<S> {
+            start: Vec<S>,
+        }
+
+        let (name, period) = (&self.header.algorithm, self.header.period);
+        if name != A::NAME || period != algorithm.period() {
+            let recorded = format!("the trace is of {name:?} with period {period:?}");
+            return Err(self.error(format!("{recorded}; replay it with that algorithm")));
+        }
+        let Start { mut start } = first_line(&self.lines)?;
+        validate_start(&self.network, algorithm, Some(&start)).map_err(|why| self.error(why))?;
+        if let Some(simulated) = algorithm.simulated() {
+            start.iter_mut().enumerate().for_each(|(p, state)| simulated.bind(p, state));
+        }
+        Ok(start)
+    }
+}
+
+fn first_line<'a, T: Deserialize<'a>>(lines: &'a Lines) -> Result<T, Error> {
+    serde_json::from_str(lines.current()).map_err(|cause| lines.json_error(&cause, NOT_A_HEADER))
+}
+
+/// The verdict on a whole trace in which the audit found nothing.
+fn conclude<A: Algorithm>(audit: &Audit<A>, end: End) -> Summary {
+    let ending = match end.end {
+        Verdict::Pass | Verdict::Interrupted => Ending::Completed,
+        Verdict::Inconclusive | Verdict::Violation => Ending::Unfinished,
+    };
+    let mut summary = audit.summary(ending);
+    if end.end == Verdict::Violation && !end.violations.is_empty() {
+        // Moves cannot show a lost wake-up, nor a window the whole of a long episode.
+        tracing::warn!("these moves pass; the violation is the one that the run itself recorded");
+        summary.violations = end.violations;
+        summary.conclude(ending, false);
+    }
+    summary
+}
