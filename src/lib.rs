@@ -5,10 +5,13 @@ mod audit;
 mod error;
 pub mod model;
 mod output;
+pub mod runtime;
+pub mod simulation;
 pub mod summary;
 mod text;
 pub mod topology;
 pub mod trace;
 
 pub use error::Error;
+pub use runtime::Run;
 pub use topology::Network;

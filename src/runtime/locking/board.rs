@@ -1,0 +1,153 @@
+//! The nodes' shared cells, and what is done to them from outside.
+
+use crossbeam::utils::CachePadded;
+
+use super::{
+    bed::Bed,
+    register::Register,
+    sync::{AtomicBool, AtomicU64, Mutex, MutexGuard, Ordering, RwLock, fence},
+};
+use crate::{
+    model::{Algorithm, Fault, State},
+    runtime::{Options, Protocol},
+    topology::Graph,
+};
+
+/// The real configuration.
+pub(in crate::runtime) struct Board<'a, A: Algorithm> {
+    pub(super) graph: &'a Graph,
+    pub(super) algorithm: &'a A,
+    pub(super) protocol: Protocol,
+    pub(super) cells: Box<[CachePadded<Cell<A::State>>]>,
+    /// `0, 1, 2, …`, up to the greatest degree: the members of a view that has been copied out.
+    pub(super) ports: Box<[u32]>,
+    global: CachePadded<Mutex<()>>,
+    stopped: AtomicBool,
+}
+
+/// One node. Only its closed neighbourhood writes here.
+pub(super) struct Cell<S: State> {
+    pub(super) lock: RwLock<S::Rest>,
+    pub(super) register: Register,
+    pub(super) bed: Bed,
+    pub(super) moves: AtomicU64,
+}
+
+impl<S: State> Cell<S> {
+    /// The state, given what the lock guards.
+    #[inline]
+    pub(super) fn read(&self, rest: &S::Rest) -> S {
+        S::join(self.register.load(), rest)
+    }
+
+    #[inline]
+    pub(super) fn write(&self, rest: &mut S::Rest, state: &S) {
+        let word;
+        (word, *rest) = state.split();
+        self.register.store(word);
+    }
+}
+
+impl<'a, A: Algorithm> Board<'a, A> {
+    pub(in crate::runtime) fn new(
+        graph: &'a Graph,
+        algorithm: &'a A,
+        start: &[A::State],
+        options: &Options,
+    ) -> Self {
+        let cell = |state: &A::State| {
+            let (word, rest) = state.split();
+            CachePadded::new(Cell {
+                lock: RwLock::new(rest),
+                register: Register::new(options.register, word),
+                bed: Bed::new(),
+                moves: AtomicU64::new(0),
+            })
+        };
+        let degree = (0..start.len()).map(|p| graph.neighbors(p).len()).max().unwrap_or(0);
+        Self {
+            graph,
+            algorithm,
+            protocol: options.protocol,
+            cells: start.iter().map(cell).collect(),
+            ports: (0..degree as u32).collect(),
+            global: CachePadded::new(Mutex::new(())),
+            stopped: AtomicBool::new(false),
+        }
+    }
+
+    pub(super) fn lock_global(&self) -> Option<MutexGuard<'_, ()>> {
+        (self.protocol == Protocol::Global).then(|| self.global.lock())
+    }
+
+    /// The guard of `p` as the registers suggest it, without locks.
+    #[inline]
+    pub(super) fn may_move(&self, p: usize) -> bool {
+        let word = |p: usize| self.cells[p].register.load();
+        self.algorithm.may_move(word(p), self.graph.neighbors(p).iter().map(|&q| word(q as usize)))
+    }
+
+    /// After `p` has changed, wakes the neighbours that it may have enabled.
+    #[inline]
+    pub(super) fn wake_neighbors(&self, p: usize) {
+        // Pairs with the fence in `Bed::sleep_unless`, and with this one in other movers.
+        fence(Ordering::SeqCst);
+        for q in self.graph.neighbors(p).iter().map(|&q| q as usize) {
+            self.cells[q].bed.wake_if(|| self.may_move(q));
+        }
+    }
+
+    /// Overwrites `nodes`, which ascend, all at once. `order` runs under their locks.
+    pub(in crate::runtime) fn inject<T>(
+        &self,
+        nodes: &[usize],
+        mut corrupt: impl FnMut(usize, A::State) -> A::State,
+        order: impl FnOnce() -> T,
+    ) -> (Vec<Fault<A::State>>, T) {
+        // A neighbour's move holds the node's lock too, so the nodes' own locks are enough.
+        let global = self.lock_global();
+        let mut guards: Vec<_> = nodes.iter().map(|&p| self.cells[p].lock.write()).collect();
+        let place = order();
+        let mut hits = Vec::with_capacity(nodes.len());
+        for (&node, rest) in nodes.iter().zip(&mut guards) {
+            let state = corrupt(node, self.cells[node].read(rest));
+            self.cells[node].write(rest, &state);
+            hits.push(Fault { node, state });
+        }
+        drop((guards, global));
+        for &p in nodes {
+            self.wake_neighbors(p);
+            self.cells[p].bed.wake_if(|| self.may_move(p));
+        }
+        (hits, place)
+    }
+
+    /// The configuration at one instant. It holds up every node while it is taken.
+    pub(in crate::runtime) fn snapshot(&self) -> Vec<A::State> {
+        let guards: Vec<_> = self.cells.iter().map(|cell| cell.lock.read()).collect();
+        self.cells.iter().zip(&guards).map(|(cell, rest)| cell.read(rest)).collect()
+    }
+
+    /// Each node's moves so far.
+    pub(in crate::runtime) fn moves(&self) -> impl Iterator<Item = u64> + Clone {
+        self.cells.iter().map(|cell| cell.moves.load(Ordering::Acquire))
+    }
+
+    /// Whether each node is parked.
+    pub(in crate::runtime) fn parked(&self) -> impl Iterator<Item = bool> {
+        self.cells.iter().map(|cell| cell.bed.is_asleep())
+    }
+
+    /// Makes every node leave [`Seat::serve`](super::seat::Seat::serve).
+    pub(in crate::runtime) fn stop(&self) {
+        if !self.stopped.swap(true, Ordering::AcqRel) {
+            fence(Ordering::SeqCst);
+            self.cells.iter().for_each(|cell| cell.bed.wake_if(|| true));
+        }
+    }
+
+    #[inline]
+    pub(in crate::runtime) fn is_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Acquire)
+    }
+}

@@ -1,0 +1,27 @@
+//! Registers, locks and wake-ups: all that node threads share with each other.
+//!
+//! **Invariant.** A move holds its own node's lock for writing and its neighbours' for reading,
+//! from before it reads until after it has swapped its register and taken its place in the move
+//! order. So neighbours never overlap, and that order is an execution of the atomic-state model.
+//!
+//! **Lock order.** The global mutex, if the protocol has one, and then nodes' locks by ascending
+//! index. Nobody waits for anything else while holding one, so nobody waits in a cycle.
+//!
+//! **Wake-ups.** A mover swaps its register, fences, and then looks for sleeping neighbours. A
+//! sleeper announces itself, fences, and then looks at its guard. Whoever fences second sees what
+//! the other wrote. Of two movers that enable a node together, the second to fence sees both
+//! registers. There is no timeout anywhere.
+//!
+//! `model_check` compiles the four files below a second time, on loom's primitives, and tests each
+//! of these arguments.
+
+mod bed;
+mod board;
+#[cfg(test)]
+mod model_check;
+mod register;
+mod seat;
+mod sync;
+
+pub(super) use board::Board;
+pub(super) use seat::{Conduct, Seat};

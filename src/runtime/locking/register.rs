@@ -1,0 +1,43 @@
+use std::sync::Arc;
+
+use arc_swap::ArcSwap;
+
+use super::sync::{AtomicU64, Ordering};
+use crate::runtime::Register as Kind;
+
+/// A node's atomically swapped word. Anyone reads it; only the holder of the node's lock writes it.
+pub(super) enum Register {
+    Word(AtomicU64),
+    ArcSwap(ArcSwap<u64>),
+}
+
+impl Register {
+    pub(super) fn new(kind: Kind, word: u64) -> Self {
+        match kind {
+            Kind::Word => Self::Word(AtomicU64::new(word)),
+            Kind::ArcSwap => Self::ArcSwap(ArcSwap::from_pointee(word)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn load(&self) -> u64 {
+        match self {
+            Self::Word(atomic) => atomic.load(Ordering::Acquire),
+            Self::ArcSwap(shared) => load_shared(shared),
+        }
+    }
+
+    #[inline]
+    pub(super) fn store(&self, word: u64) {
+        match self {
+            Self::Word(atomic) => atomic.store(word, Ordering::Release),
+            Self::ArcSwap(shared) => shared.store(Arc::new(word)),
+        }
+    }
+}
+
+/// Out of line, to keep the loops over word registers small.
+#[inline(never)]
+fn load_shared(shared: &ArcSwap<u64>) -> u64 {
+    **shared.load()
+}

@@ -1,0 +1,32 @@
+//! Runs an algorithm with one OS thread per node. The OS scheduler is the daemon.
+//!
+//! Neighbours never move at the same time, so these are executions of a *locally central* daemon, a
+//! subset of the paper's distributed one. The [simulator](crate::simulation) covers the rest.
+//!
+//! ```
+//! use unison_rt::{Network, Run, algorithms::{Period, Unison}, summary::Verdict};
+//!
+//! let network: Network = "ring:8".parse()?;
+//! let unison = Unison::new(Period::least(network.diameter()));
+//! let outcome = Run::new(&network, &unison).seed(7).run()?;
+//! assert_eq!(outcome.summary.verdict, Verdict::Pass);
+//! # Ok::<(), unison_rt::Error>(())
+//! ```
+
+mod control;
+mod journal;
+mod launch;
+mod locking;
+mod node;
+mod observer;
+mod options;
+mod os;
+mod placement;
+mod run;
+mod shared;
+
+pub(crate) use control::{Progress, Steering};
+pub(crate) use options::flag_value;
+pub use options::{Faults, Options, Pinning, Policy, Protocol, Register, Scheduling, Wait};
+pub(crate) use placement::cpu_list;
+pub use run::Run;

@@ -1,0 +1,122 @@
+//! A node's thread, and what it does around its moves: pausing, stamping and recording.
+
+use std::{
+    sync::atomic::Ordering,
+    thread,
+    time::{Duration, Instant},
+};
+
+use crossbeam::sync::WaitGroup;
+
+use super::{
+    locking::{Conduct, Seat},
+    os::{self, Usage},
+    shared::Shared,
+};
+use crate::{
+    audit::Stamp,
+    model::{Algorithm, Move, Rng, Stream},
+};
+
+/// The longest that a pause goes without looking whether the run has been stopped.
+const NAP: Duration = Duration::from_millis(50);
+
+/// The body of node `p`'s thread. It drops `ready` once it is placed, and waits at the gate.
+pub(super) fn live<A: Algorithm>(
+    shared: &Shared<A>,
+    p: usize,
+    slow: bool,
+    ready: WaitGroup,
+) -> Option<Usage> {
+    let name = || format!("node {}", shared.network.name(p));
+    let before = shared.guard(name, || {
+        shared.placement.place_node(p)?;
+        if slow || !shared.options.jitter.is_zero() {
+            os::sharpen_timers();
+        }
+        Ok(os::usage())
+    });
+    drop(ready);
+    if let Some(opened) = *shared.gate.wait() {
+        shared.guard(name, || {
+            let rng = Rng::stream(shared.seed.wrapping_add(p as u64), Stream::Pauses);
+            let mut node = Node { shared, opened, slow, rng, journal_limit: 0 };
+            Seat::new(&shared.board).serve(p, shared.options.wait, &mut node);
+            Ok(())
+        });
+    }
+    shared.serving.fetch_sub(1, Ordering::Release);
+    Some(os::usage().since(before?))
+}
+
+struct Node<'a, A: Algorithm> {
+    shared: &'a Shared<'a, A>,
+    opened: Instant,
+    slow: bool,
+    rng: Rng,
+    journal_limit: u64,
+}
+
+impl<A: Algorithm> Node<'_, A> {
+    /// Sleeps for `length`, which may change meanwhile, or until the run is stopped.
+    #[cold]
+    fn sleep(&self, length: impl Fn() -> Duration) {
+        let began = Instant::now();
+        while let Some(left) = length().checked_sub(began.elapsed())
+            && !self.shared.board.is_stopped()
+        {
+            thread::sleep(left.min(NAP));
+        }
+    }
+}
+
+impl<A: Algorithm> Conduct<A::State> for Node<'_, A> {
+    type Place = Option<(u64, Stamp)>;
+
+    #[inline]
+    fn approach(&mut self) {
+        if self.slow {
+            self.sleep(|| self.shared.options.slow_by);
+        }
+        if let Some(steering) = self.shared.steering {
+            // Equal pauses would turn the OS into the synchronous daemon.
+            let percent = 50 + self.rng.below(101) as u32;
+            self.sleep(|| match steering.is_paused() {
+                true => Duration::MAX,
+                false => steering.pace() * percent / 100,
+            });
+        }
+    }
+
+    #[inline]
+    fn linger(&mut self) {
+        let options = self.shared.options;
+        if !options.work.is_zero() {
+            let began = Instant::now();
+            while began.elapsed() < options.work && !self.shared.board.is_stopped() {}
+        }
+        if !options.jitter.is_zero() {
+            let longest = u64::try_from(options.jitter.as_nanos()).unwrap_or(u64::MAX);
+            let pause = Duration::from_nanos(self.rng.below(longest));
+            self.sleep(|| pause);
+        }
+    }
+
+    #[inline]
+    fn take_place(&mut self, lock_wait: Duration) -> Self::Place {
+        let journal = self.shared.journal.as_ref()?;
+        let stamp = Stamp {
+            ns: self.opened.elapsed().as_nanos() as u64,
+            cpu: os::current_cpu(),
+            lock_wait: u32::try_from(lock_wait.as_nanos()).unwrap_or(u32::MAX),
+        };
+        Some((journal.ticket(), stamp))
+    }
+
+    #[inline]
+    fn record(&mut self, place: Self::Place, made: Move<A::State>) {
+        if let (Some(journal), Some((ticket, stamp))) = (&self.shared.journal, place) {
+            journal.write(ticket, (made, stamp), &mut self.journal_limit);
+        }
+    }
+}

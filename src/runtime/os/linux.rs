@@ -1,0 +1,124 @@
+//! Scheduling calls and counters on Linux. Each acts on the calling thread.
+#![allow(unsafe_code)]
+
+use std::{
+    fs,
+    io::{Error, Result},
+    mem,
+    num::NonZeroU64,
+};
+
+use libc::{c_int, c_ulong};
+use rustix::thread::{CpuSet, gettid, sched_getaffinity, sched_setaffinity};
+
+use super::Usage;
+use crate::runtime::Policy;
+
+const POLICIES: [(Policy, c_int); 5] = [
+    (Policy::Other, libc::SCHED_OTHER),
+    (Policy::Batch, libc::SCHED_BATCH),
+    (Policy::Idle, libc::SCHED_IDLE),
+    (Policy::Fifo, libc::SCHED_FIFO),
+    (Policy::Rr, libc::SCHED_RR),
+];
+
+// From <linux/prctl.h>. Older kernels answer EINVAL.
+const PR_FUTEX_HASH: c_int = 78;
+const PR_FUTEX_HASH_SET_SLOTS: c_ulong = 1;
+const PR_FUTEX_HASH_GET_SLOTS: c_ulong = 2;
+
+pub(in crate::runtime) fn allowed_cpus() -> Option<Vec<usize>> {
+    let set = sched_getaffinity(None).ok()?;
+    Some((0..CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect())
+}
+
+/// `cpus` come from [`allowed_cpus`].
+pub(in crate::runtime) fn set_cpus(cpus: &[usize]) -> Result<()> {
+    let mut set = CpuSet::new();
+    cpus.iter().for_each(|&cpu| set.set(cpu));
+    Ok(sched_setaffinity(None, &set)?)
+}
+
+#[inline]
+pub(in crate::runtime) fn current_cpu() -> Option<u16> {
+    // SAFETY: it takes no arguments and has no preconditions.
+    u16::try_from(unsafe { libc::sched_getcpu() }).ok()
+}
+
+/// The policy and its priority.
+pub(in crate::runtime) fn policy() -> Option<(Policy, u8)> {
+    let mut number = 0;
+    // SAFETY: `sched_param` is plain integers, and both pointers are to live locals.
+    let (failure, param) = unsafe {
+        let mut param: libc::sched_param = mem::zeroed();
+        (libc::pthread_getschedparam(libc::pthread_self(), &mut number, &mut param), param)
+    };
+    let (policy, _) = POLICIES.into_iter().find(|&(_, known)| failure == 0 && known == number)?;
+    Some((policy, param.sched_priority as u8))
+}
+
+pub(in crate::runtime) fn set_policy(policy: Policy, priority: u8) -> Result<()> {
+    let number = POLICIES.into_iter().find(|&(known, _)| known == policy).map_or(-1, |(_, n)| n);
+    // SAFETY: `sched_param` is plain integers, and the pointer is to a live local.
+    let failure = unsafe {
+        let mut param: libc::sched_param = mem::zeroed();
+        param.sched_priority = priority.into();
+        libc::pthread_setschedparam(libc::pthread_self(), number, &param)
+    };
+    if failure == 0 { Ok(()) } else { Err(Error::from_raw_os_error(failure)) }
+}
+
+pub(in crate::runtime) fn set_nice(nice: i8) -> Result<()> {
+    Ok(rustix::process::setpriority_process(Some(gettid()), nice.into())?)
+}
+
+/// The default slack of 50 µs would swamp a short pause.
+pub(in crate::runtime) fn sharpen_timers() {
+    if let Err(cause) = rustix::thread::set_current_timer_slack(NonZeroU64::new(1)) {
+        tracing::debug!(%cause, "the timer slack stays as it is");
+    }
+}
+
+fn futex_hash(operation: c_ulong, slots: c_ulong) -> Result<u32> {
+    let unused: c_ulong = 0;
+    // SAFETY: this prctl takes only integers.
+    let answer = unsafe { libc::prctl(PR_FUTEX_HASH, operation, slots, unused, unused) };
+    u32::try_from(answer).map_err(|_| Error::last_os_error())
+}
+
+pub(in crate::runtime) fn futex_slots() -> Option<u32> {
+    futex_hash(PR_FUTEX_HASH_GET_SLOTS, 0).ok()
+}
+
+pub(in crate::runtime) fn set_futex_slots(slots: u32) -> Result<()> {
+    futex_hash(PR_FUTEX_HASH_SET_SLOTS, slots.into()).map(drop)
+}
+
+pub(in crate::runtime) fn usage() -> Usage {
+    // SAFETY: `rusage` is plain integers, and the pointer is to a live local.
+    let (failure, usage) = unsafe {
+        let mut usage: libc::rusage = mem::zeroed();
+        (libc::getrusage(libc::RUSAGE_THREAD, &mut usage), usage)
+    };
+    let queued = fs::read_to_string("/proc/thread-self/schedstat").ok().and_then(|text| {
+        let mut fields = text.split_whitespace().skip(1).map(|field| field.parse().ok());
+        // A kernel that does not keep these counts shows zeros.
+        Some([fields.next()??, fields.next()??]).filter(|&[_, slices]| slices > 0)
+    });
+    let switches = (failure == 0).then_some([usage.ru_nvcsw as u64, usage.ru_nivcsw as u64]);
+    Usage { switches, queued }
+}
+
+pub(in crate::runtime) fn kernel() -> Option<String> {
+    let name = rustix::system::uname();
+    Some(format!("{} {}", name.sysname().to_str().ok()?, name.release().to_str().ok()?))
+}
+
+pub(in crate::runtime) fn peak_resident_bytes() -> Option<u64> {
+    Some(field(&fs::read_to_string("/proc/self/status").ok()?, "VmHWM:")? * 1024)
+}
+
+/// The number after `key` in a file such as `/proc/self/status`.
+pub(super) fn field(text: &str, key: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}

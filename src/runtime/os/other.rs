@@ -1,0 +1,71 @@
+//! The stand-in for `linux` on other systems.
+
+use std::io::{Error, ErrorKind, Result};
+
+use super::{Ceiling, Usage};
+use crate::runtime::Policy;
+
+fn unavailable() -> Result<()> {
+    Err(Error::new(ErrorKind::Unsupported, "unavailable on this operating system"))
+}
+
+pub(in crate::runtime) fn allowed_cpus() -> Option<Vec<usize>> {
+    None
+}
+
+pub(in crate::runtime) fn set_cpus(_cpus: &[usize]) -> Result<()> {
+    unavailable()
+}
+
+pub(in crate::runtime) fn current_cpu() -> Option<u16> {
+    None
+}
+
+pub(in crate::runtime) fn policy() -> Option<(Policy, u8)> {
+    None
+}
+
+pub(in crate::runtime) fn set_policy(_policy: Policy, _priority: u8) -> Result<()> {
+    unavailable()
+}
+
+pub(in crate::runtime) fn set_nice(_nice: i8) -> Result<()> {
+    unavailable()
+}
+
+pub(in crate::runtime) fn sharpen_timers() {}
+
+pub(in crate::runtime) fn futex_slots() -> Option<u32> {
+    None
+}
+
+pub(in crate::runtime) fn set_futex_slots(_slots: u32) -> Result<()> {
+    unavailable()
+}
+
+pub(in crate::runtime) fn usage() -> Usage {
+    Usage::default()
+}
+
+pub(in crate::runtime) fn kernel() -> Option<String> {
+    None
+}
+
+pub(in crate::runtime) fn peak_resident_bytes() -> Option<u64> {
+    None
+}
+
+pub(in crate::runtime) fn ceilings(_stack_size: u64) -> Vec<Ceiling> {
+    Vec::new()
+}
+
+#[test]
+fn elsewhere_controls_are_refused_and_figures_are_missing() {
+    sharpen_timers();
+    for refused in [set_cpus(&[0]), set_policy(Policy::Idle, 0), set_nice(1), set_futex_slots(16)] {
+        assert_eq!(refused.unwrap_err().kind(), ErrorKind::Unsupported);
+    }
+    assert!(allowed_cpus().is_none() && current_cpu().is_none() && policy().is_none());
+    assert!(futex_slots().is_none() && kernel().is_none() && peak_resident_bytes().is_none());
+    assert!(usage().switches.is_none() && ceilings(0).is_empty());
+}

@@ -1,0 +1,1 @@
+//! Model daemons, and exhaustive search.
