@@ -16,6 +16,7 @@ fn fields_are_parted_by_whatever_the_file_uses() {
         "a , b\nb, c,\n,,\n",
         "a;b;0,5\nb;c;1,5\n",
         "a,b,x;y\nb,c,x;z\n",
+        "a,\tb\nb,\tc\n",
         "a|b\nb|c\n",
         "sep=;\na;b\nb;c\n",
         ",a,b\n,b,c\n",
@@ -50,6 +51,10 @@ fn names_hold_spaces_separators_and_quotes() {
         "a b-c, d c, d-'s-Gravenhage",
     );
     assert_reads("Source,Target,Note\na,b,\"two\nlines, here\"\n", "a-b");
+    assert_reads("a, b, c\td, e, f\n", "a, b, c-d, e, f");
+    for separator in [" ", ",", ";", "\t"] {
+        assert_reads(&format!("(0, 0){separator}(0, 1)\n"), "(0, 0)-(0, 1)");
+    }
     assert_reads("graph,node\nnode,edge\n", "graph-node node-edge");
     assert_reads("c d\nd e\ne p\n", "c-d d-e e-p");
 }
@@ -125,7 +130,8 @@ fn doubtful_rows_are_remarked_on() {
             "a-b c",
             "`c,`: an end is missing",
         ),
-        ("1 2\n2 3 4 5\n", "1-2 2-3", "more or fewer fields"),
+        ("1 2\n2 3 4 5\n", "1-2 2-3", "adjacency lists are not read"),
+        ("Ann Lee Bob\n", "Ann-Lee", "names with spaces need quotes"),
         ("Source,Target\n#a,#b\n", "#a-#b", "taken for edges"),
         ("a b\n#a c\n", "a-b", "taken for comments"),
         ("% bip unweighted\n1 1\n2 1\n", "L1-R1 R1-L2", "bipartite"),

@@ -11,7 +11,7 @@ use crate::topology::read::Builder;
 #[derive(Default)]
 pub(super) struct Doubts<'a> {
     pub(super) one_ended: Doubt<'a>,
-    pub(super) uneven: Doubt<'a>,
+    pub(super) irregular: Doubt<'a>,
     pub(super) taken_for_comments: Doubt<'a>,
     pub(super) taken_for_edges: Doubt<'a>,
 }
@@ -39,8 +39,8 @@ impl Doubts<'_> {
     pub(super) fn report(&self) {
         self.one_ended
             .report("an end is missing, so took the other for a node with no edge");
-        self.uneven.report(
-            "more or fewer fields than the first row, but took one edge from each; \
+        self.irregular.report(
+            "took one edge from each, between its first two fields; \
              names with spaces need quotes, and adjacency lists are not read",
         );
         self.taken_for_comments

@@ -164,16 +164,23 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Whether an edge's row holds more than its ends. Notes a row unlike the first.
+    /// Whether an edge's row holds more than its ends. Notes a row that may hold more nodes.
     fn has_further_fields(&mut self, row: &Row<'a>) -> bool {
         // A comment or NetworkX's dictionary ends the row.
         let is_field = |&column: &usize| column < 2 || !row.field(column).starts_with(['#', '{']);
         let width = row.filled().take_while(is_field).count();
         let has_cells = self.layout.header.is_some() && self.separator != Separator::Blanks;
-        if *self.width.get_or_insert(width) != width && !has_cells {
-            self.doubts.uneven.note(row);
+        let is_arrow = layout::is_arrow(row.field(1));
+        let has_word_after = self.layout.header.is_none()
+            && self.separator == Separator::Blanks
+            && width > 2
+            && !is_arrow
+            && row.field(2).contains(char::is_alphabetic)
+            && !is_number(row.field(2));
+        if (*self.width.get_or_insert(width) != width && !has_cells) || has_word_after {
+            self.doubts.irregular.note(row);
         }
-        (width > 2 && !layout::is_arrow(row.field(1))) || row.field(2).starts_with("{'")
+        (width > 2 && !is_arrow) || row.field(2).starts_with("{'")
     }
 }
 

@@ -70,6 +70,16 @@ pub(super) fn uncommented(line: &str) -> Option<&str> {
     line.strip_prefix(['#', '%']).or(line.strip_prefix("//"))
 }
 
+/// The length of the tuple that `text` starts with, or 0. NetworkX calls a grid's nodes `(0, 1)`.
+pub(super) fn tuple_length(text: &str) -> usize {
+    let close = text
+        .strip_prefix('(')
+        .and_then(|inside| inside.find(['(', ')', '\t', '\n']));
+    close
+        .filter(|&end| text[end + 1..].starts_with(')'))
+        .map_or(0, |end| end + 2)
+}
+
 /// The rows that are not empty, comments included.
 #[derive(Clone)]
 pub(super) struct Rows<'a> {
@@ -131,8 +141,11 @@ impl<'a> Rows<'a> {
     }
 
     fn bare(&mut self, separator: Separator) -> &'a str {
-        let end = self.rest.find(|c| c == '\n' || separator.matches(c));
-        let (field, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+        let tuple = tuple_length(self.rest);
+        let end = self.rest[tuple..].find(|c| c == '\n' || separator.matches(c));
+        let (field, rest) = self
+            .rest
+            .split_at(end.map_or(self.rest.len(), |end| tuple + end));
         self.rest = rest;
         match separator {
             Separator::Blanks => field.trim_end_matches([',', ';']),

@@ -1,7 +1,7 @@
 //! Works out what parts a table's fields.
 
 use super::columns::named_ends;
-use super::rows::{Row, Rows, Separator};
+use super::rows::{Row, Rows, Separator, tuple_length};
 use super::{SAMPLE, is_number};
 
 /// In order of trust: a comma is likelier than a semicolon to be part of a name or a number.
@@ -24,7 +24,7 @@ pub(super) fn detect(text: &str) -> (Separator, usize) {
     let chosen = trials
         .iter()
         .find(|trial| trial.has_header())
-        .or_else(|| usual().find(|trial| trial.most(has_clean_ends)))
+        .or_else(|| usual().find(|trial| trial.mark == '\t' || trial.most(has_clean_ends)))
         .or_else(|| usual().next());
     (
         chosen.map_or(Separator::Blanks, |trial| Separator::Mark(trial.mark)),
@@ -66,7 +66,8 @@ impl<'a> Trial<'a> {
             [_, _, third] => third == "#" || third.starts_with('{'),
             _ => false,
         };
-        !is_past_ends && row.pair().is_some()
+        // In `a,<tab>b` the tab is padding.
+        !is_past_ends && !before.ends_with(MARKS) && row.pair().is_some()
     }
 
     /// Whether at least half of the rows pass, and at least one.
@@ -80,19 +81,21 @@ fn has_clean_ends(row: &Row) -> bool {
         .is_some_and(|pair| !pair.iter().any(|end| end.contains(MARKS)))
 }
 
-/// `line` up to the first `mark` that no quotes enclose.
+/// `line` up to the first `mark` outside quotes and tuples.
 fn before_unquoted(line: &str, mark: char) -> Option<&str> {
     let mut at = 0;
     loop {
-        at += line[at..].find([mark, '"', '\''])?;
+        at += line[at..].find([mark, '"', '\'', '('])?;
         let (before, found) = (&line[..at], char::from(line.as_bytes()[at]));
         at += 1;
         if found == mark {
             return Some(before);
         }
-        // An apostrophe inside a word opens nothing.
-        if !before.ends_with(char::is_alphanumeric) {
-            at += line[at..].find(found).map_or(0, |end| end + 1);
-        }
+        at += match found {
+            '(' => tuple_length(&line[at - 1..]).saturating_sub(1),
+            // An apostrophe inside a word opens nothing.
+            _ if before.ends_with(char::is_alphanumeric) => 0,
+            _ => line[at..].find(found).map_or(0, |end| end + 1),
+        };
     }
 }
