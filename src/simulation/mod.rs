@@ -1,1 +1,30 @@
-//! Model daemons, and exhaustive search.
+//! Runs an algorithm under a model daemon, on one thread and repeatably.
+//!
+//! ```
+//! use unison_rt::{
+//!     Network,
+//!     algorithms::{Period, Unison},
+//!     simulation::{Daemon, Simulation},
+//!     summary::Verdict,
+//! };
+//!
+//! let network: Network = "ring:8".parse()?;
+//! let unison = Unison::new(Period::least(network.diameter()));
+//! let outcome = Simulation::new(&network, &unison).daemon(Daemon::Greedy).seed(7).run()?;
+//! assert_eq!(outcome.summary.verdict, Verdict::Pass);
+//! # Ok::<(), unison_rt::Error>(())
+//! ```
+
+mod daemon;
+mod enabled;
+mod execution;
+mod search;
+mod simulate;
+mod stop;
+mod sweep;
+mod system;
+
+pub use daemon::Daemon;
+pub(crate) use execution::Progress;
+pub use search::Figure;
+pub use simulate::Simulation;

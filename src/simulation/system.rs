@@ -1,0 +1,119 @@
+//! A configuration, and the moves that are enabled in it.
+
+use super::enabled::Enabled;
+use crate::{
+    model::{Algorithm, Move, Neighbors},
+    topology::Network,
+};
+
+/// When the movers hold this share of the edges' ends or more, asking every node in order is
+/// cheaper than finding those whose neighbourhood changed.
+const CROWD: usize = 8;
+
+pub(super) struct System<'a, A: Algorithm> {
+    pub(super) network: &'a Network,
+    pub(super) algorithm: &'a A,
+    pub(super) states: Vec<A::State>,
+    pub(super) enabled: Enabled<A::State>,
+    /// How many states the rules have read: a measure of time that costs no look at a clock.
+    pub(super) reads: usize,
+
+    /// Scratch: the nodes that a step may have changed, and a mark on each.
+    touched: Vec<usize>,
+    is_touched: Vec<bool>,
+}
+
+impl<'a, A: Algorithm> System<'a, A> {
+    pub(super) fn new(network: &'a Network, algorithm: &'a A, states: Vec<A::State>) -> Self {
+        let n = states.len();
+        let mut system = Self {
+            network,
+            algorithm,
+            states,
+            enabled: Enabled::new(n),
+            reads: 0,
+            touched: Vec::new(),
+            is_touched: vec![false; n],
+        };
+        system.ask_everyone();
+        system
+    }
+
+    pub(super) fn is_terminal(&self) -> bool {
+        self.enabled.least_rank().is_none()
+    }
+
+    pub(super) fn is_root(&self, p: usize) -> bool {
+        let neighbors = Neighbors::new(&self.states, self.network.neighbors(p));
+        self.algorithm.is_root(&self.states[p], neighbors)
+    }
+
+    /// Takes a step, whose moves have been removed from `enabled`.
+    pub(super) fn apply(&mut self, moves: &[Move<A::State>]) {
+        for m in moves {
+            self.states[m.node].clone_from(&m.state);
+        }
+        let reach = || moves.iter().map(|m| self.neighborhood_size(m.node)).sum::<usize>();
+        if moves.len() == self.states.len() || CROWD * reach() >= self.size() {
+            self.ask_everyone();
+        } else {
+            self.ask_around(moves);
+        }
+    }
+
+    /// How many roots there would be around `p` if it alone went to `state`, less how many there are.
+    pub(super) fn roots_gained(&mut self, p: usize, state: A::State) -> isize {
+        let before = self.roots_around(p);
+        let present = std::mem::replace(&mut self.states[p], state);
+        let after = self.roots_around(p);
+        self.states[p] = present;
+        after - before
+    }
+
+    fn roots_around(&self, p: usize) -> isize {
+        neighborhood(self.network, p).filter(|&q| self.is_root(q)).count() as isize
+    }
+
+    fn ask_everyone(&mut self) {
+        self.reads += self.size();
+        self.enabled.clear();
+        for p in 0..self.states.len() {
+            self.ask(p);
+        }
+    }
+
+    fn ask_around(&mut self, moves: &[Move<A::State>]) {
+        let mut touched = std::mem::take(&mut self.touched);
+        let around = moves.iter().flat_map(|m| neighborhood(self.network, m.node));
+        touched.extend(around.filter(|&p| !std::mem::replace(&mut self.is_touched[p], true)));
+        for p in touched.drain(..) {
+            self.is_touched[p] = false;
+            self.reads += self.neighborhood_size(p);
+            self.enabled.remove(p);
+            self.ask(p);
+        }
+        self.touched = touched;
+    }
+
+    #[inline]
+    fn ask(&mut self, node: usize) {
+        let neighbors = Neighbors::new(&self.states, self.network.neighbors(node));
+        if let Some((rule, state)) = self.algorithm.step(&self.states[node], neighbors) {
+            self.enabled.insert(0, Move { node, rule, state });
+        }
+    }
+
+    fn neighborhood_size(&self, p: usize) -> usize {
+        1 + self.network.neighbors(p).len()
+    }
+
+    /// The sizes of all neighbourhoods, added up.
+    fn size(&self) -> usize {
+        self.states.len() + 2 * self.network.edge_count()
+    }
+}
+
+/// A node and its neighbours.
+pub(super) fn neighborhood(network: &Network, p: usize) -> impl Iterator<Item = usize> + Clone {
+    std::iter::once(p).chain(network.neighbors(p).iter().map(|&q| q as usize))
+}
