@@ -11,6 +11,8 @@ mod pair;
 mod rivals;
 mod synchronizer;
 mod synchronous;
+#[cfg(test)]
+mod tests;
 mod unison;
 
 pub use bfs::{Bfs, BfsState};

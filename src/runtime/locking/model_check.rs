@@ -1,1 +1,204 @@
+//! The real locking and wake-up code, under every interleaving that loom finds within a few
+//! preemptions. loom fails a run in which every thread is blocked, so a deadlock or a lost wake-up
+//! needs no assertion.
+#![allow(clippy::duplicate_mod, dead_code, reason = "the same files, on other primitives")]
 
+#[path = "bed.rs"]
+mod bed;
+#[path = "board.rs"]
+mod board;
+#[path = "register.rs"]
+mod register;
+#[path = "seat.rs"]
+mod seat;
+#[path = "loom_sync.rs"]
+mod sync;
+
+use std::{
+    sync::{
+        Arc, LazyLock, Mutex,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+};
+
+use board::Board;
+use seat::{Conduct, Seat};
+
+use crate::{
+    Network,
+    algorithms::{Pair, Period, Unison},
+    model::{Algorithm, Move, Neighbors},
+    runtime::{Options, Protocol, Wait},
+};
+
+static UNISON: LazyLock<Unison> = LazyLock::new(|| Unison::new(Period::least(2)));
+
+#[derive(Clone, Copy)]
+struct Case {
+    topology: &'static str,
+    start: &'static str,
+    protocol: Protocol,
+    /// The board is stopped by the move that makes this many.
+    moves: usize,
+    preemptions: usize,
+    /// Overwrite node 0 while the nodes run.
+    fault: bool,
+}
+
+const PAIR: Case = Case {
+    topology: "path:2",
+    start: "C0,C0",
+    protocol: Protocol::Neighborhood,
+    moves: 3,
+    preemptions: 3,
+    fault: false,
+};
+
+/// Kept in std's types, which loom does not see, so watching adds no ordering of its own.
+struct Watched {
+    /// The configuration that the moves, in their order, lead to.
+    shadow: Vec<Pair>,
+    moving: Vec<bool>,
+    moves: usize,
+}
+
+struct World {
+    network: &'static Network,
+    board: Board<'static, Unison>,
+    watched: Mutex<Watched>,
+    /// Touched in mid-move, to let loom switch threads there.
+    mid_move: loom::sync::atomic::AtomicUsize,
+    limit: usize,
+    flaws: &'static AtomicUsize,
+}
+
+struct Witness<'a>(&'a World, usize);
+
+impl Conduct<Pair> for Witness<'_> {
+    /// What the rules give at this place in the order, and whether it is the last.
+    type Place = (Option<Pair>, bool);
+
+    fn approach(&mut self) {}
+
+    fn linger(&mut self) {
+        self.0.watched.lock().unwrap().moving[self.1] = true;
+        self.0.mid_move.fetch_add(1, Relaxed);
+    }
+
+    fn take_place(&mut self, _: Duration) -> Self::Place {
+        let (world, p) = (self.0, self.1);
+        let watched = &mut *world.watched.lock().unwrap();
+        let neighbors = world.network.neighbors(p);
+        let overlap = neighbors.iter().any(|&q| watched.moving[q as usize]);
+        world.flaws.fetch_add(overlap.into(), Relaxed);
+        let step = UNISON.step(&watched.shadow[p], Neighbors::new(&watched.shadow, neighbors));
+        let expected = step.map(|(_, state)| state);
+        watched.shadow[p] = expected.unwrap_or(watched.shadow[p]);
+        watched.moving[p] = false;
+        watched.moves += 1;
+        (expected, watched.moves == world.limit)
+    }
+
+    fn record(&mut self, (expected, last): Self::Place, made: Move<Pair>) {
+        self.0.flaws.fetch_add((expected != Some(made.state)).into(), Relaxed);
+        if last {
+            self.0.board.stop();
+        }
+    }
+}
+
+/// The number of overlapping or non-atomic moves, over all interleavings.
+fn flaws(case: Case) -> usize {
+    let network: &'static Network = Box::leak(Box::new(case.topology.parse().unwrap()));
+    let flaws: &'static AtomicUsize = Box::leak(Box::default());
+    let mut model = loom::model::Builder::new();
+    model.preemption_bound = Some(case.preemptions);
+    model.check(move || {
+        let start: Vec<Pair> = case.start.split(',').map(|pair| pair.parse().unwrap()).collect();
+        let options = Options { protocol: case.protocol, ..Options::default() };
+        let world = Arc::new(World {
+            network,
+            board: Board::new(network, &*UNISON, &start, &options),
+            watched: Mutex::new(Watched {
+                moving: vec![false; start.len()],
+                shadow: start,
+                moves: 0,
+            }),
+            mid_move: Default::default(),
+            limit: case.moves,
+            flaws,
+        });
+        let spawn = |p| {
+            let world = Arc::clone(&world);
+            loom::thread::spawn(move || {
+                Seat::new(&world.board).serve(p, Wait::Park, &mut Witness(&world, p));
+            })
+        };
+        let threads: Vec<_> = (0..network.node_count()).map(spawn).collect();
+        if case.fault {
+            let error = Pair::error(-3);
+            world.board.inject(
+                &[0],
+                |_, _| error,
+                || world.watched.lock().unwrap().shadow[0] = error,
+            );
+        }
+        threads.into_iter().for_each(|thread| thread.join().unwrap());
+        assert!(world.watched.lock().unwrap().moves >= case.moves);
+    });
+    flaws.load(Relaxed)
+}
+
+#[test]
+fn two_neighbours_tick_without_overlap_or_lost_wake_up() {
+    assert_eq!(flaws(PAIR), 0);
+}
+
+#[test]
+fn two_neighbours_recover_from_errors() {
+    assert_eq!(flaws(Case { start: "C-6,C3", moves: 4, ..PAIR }), 0);
+}
+
+#[test]
+fn two_movers_that_enable_a_third_together_wake_it() {
+    let case = Case { topology: "path:3", start: "C0,C1,C0", ..PAIR };
+    assert_eq!(flaws(Case { moves: 5, preemptions: 1, ..case }), 0);
+    assert_eq!(flaws(Case { moves: 2, preemptions: 2, ..case }), 0);
+}
+
+#[test]
+fn three_mutual_neighbours_do_not_deadlock() {
+    let case = Case { topology: "complete:3", start: "C0,C0,C0", preemptions: 1, ..PAIR };
+    assert_eq!(flaws(Case { moves: 4, ..case }), 0);
+}
+
+#[test]
+fn the_global_mutex_is_enough() {
+    assert_eq!(flaws(Case { protocol: Protocol::Global, preemptions: 2, ..PAIR }), 0);
+}
+
+#[test]
+fn a_fault_is_atomic_and_wakes_whom_it_enables() {
+    assert_eq!(flaws(Case { fault: true, preemptions: 2, ..PAIR }), 0);
+}
+
+#[test]
+fn without_the_neighbours_locks_moves_overlap() {
+    assert_ne!(flaws(Case { protocol: Protocol::None, moves: 2, preemptions: 2, ..PAIR }), 0);
+}
+
+/// loom aborts the process on a deadlock, so this runs itself again in another.
+#[test]
+fn without_the_fences_a_wake_up_is_lost() {
+    const INNER: &str = "UNISON_RT_TEST_WITHOUT_FENCES";
+    if std::env::var_os(INNER).is_some() {
+        sync::FENCES.set(false);
+        flaws(PAIR);
+        return;
+    }
+    let mut inner = std::process::Command::new(std::env::current_exe().unwrap());
+    let output =
+        inner.args(["without_the_fences", "--nocapture"]).env(INNER, "1").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("deadlock; threads ="));
+}

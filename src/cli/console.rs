@@ -1,0 +1,97 @@
+//! Standard output, standard error and signals.
+
+use std::{
+    fmt,
+    io::{self, ErrorKind, IsTerminal, Write},
+    sync::{Arc, atomic::AtomicBool},
+};
+
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    flag,
+};
+use tracing::{Event, Level, Subscriber, level_filters::LevelFilter};
+use tracing_subscriber::{
+    EnvFilter,
+    fmt::{FmtContext, FormatEvent, FormatFields, format::Writer},
+    registry::LookupSpan,
+};
+
+use crate::{Error, text};
+
+/// The exit status after SIGINT or SIGTERM.
+pub(super) const INTERRUPTED: u8 = 130;
+
+/// Writes a result to standard output. A reader that has gone away is no error.
+pub(super) fn print(text: &str) -> Result<(), Error> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::Machine(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes one JSON object, on one line, to standard output.
+pub(super) fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
+    let json = serde_json::to_string(value).expect("summaries have only string and number keys");
+    print(&(json + "\n"))
+}
+
+/// Writes a line to standard error. If that fails there is nowhere to say so.
+pub(super) fn note(line: &str) {
+    let _ = writeln!(io::stderr(), "{}", text::printable(line));
+}
+
+pub(super) fn complain(error: &Error) {
+    note(&format!("error: {error}"));
+}
+
+/// From now on, the first SIGINT or SIGTERM sets the flag and the second exits at once.
+pub(super) fn catch_signals() -> Result<Arc<AtomicBool>, Error> {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&interrupted))
+            .and_then(|_| flag::register(signal, Arc::clone(&interrupted)))
+            .map_err(|cause| Error::Machine(format!("cannot catch signals: {cause}")))?;
+    }
+    Ok(interrupted)
+}
+
+/// Without `-v` or `RUST_LOG`, only warnings are shown, as plain lines.
+pub(super) fn start_logging(verbosity: u8) {
+    let levels = [LevelFilter::WARN, LevelFilter::INFO, LevelFilter::DEBUG, LevelFilter::TRACE];
+    let level = levels[usize::from(verbosity).min(levels.len() - 1)];
+    let filter = EnvFilter::builder().with_default_directive(level.into()).from_env_lossy();
+    let plain = filter.max_level_hint().is_some_and(|most| most <= Level::WARN);
+    let logger = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(io::stderr)
+        .with_ansi(!plain && io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none())
+        .log_internal_errors(false);
+    if plain {
+        logger.event_format(Warning).init();
+    } else {
+        logger.with_thread_names(true).init();
+    }
+}
+
+struct Warning;
+
+impl<S, N> FormatEvent<S, N> for Warning
+where
+    S: Subscriber + for<'a> LookupSpan<'a>,
+    N: for<'a> FormatFields<'a> + 'static,
+{
+    fn format_event(
+        &self,
+        context: &FmtContext<S, N>,
+        mut out: Writer,
+        event: &Event,
+    ) -> fmt::Result {
+        let mut message = String::new();
+        context.format_fields(Writer::new(&mut message), event)?;
+        writeln!(out, "warning: {}", text::printable(&message))
+    }
+}

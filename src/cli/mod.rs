@@ -1,0 +1,120 @@
+//! The command: flags and scenario files in, checked settings to the library, text and JSON out.
+
+mod algorithm_args;
+mod console;
+mod graph;
+mod output_args;
+mod replay;
+mod run;
+mod scenario;
+mod simulate;
+mod status;
+mod summary;
+mod sweep;
+mod thread_args;
+mod topology_args;
+mod values;
+mod verify;
+mod view_args;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+
+use crate::{Error, summary::Verdict};
+
+const ABOUT: &str = "Self-stabilizing unison on real threads, with every move audited";
+
+const EXAMPLES: &str = "\
+Examples:
+  unison-rt run torus:4x4 --algorithm leader      elect a leader from garbage
+  unison-rt stress torus:8x8 --duration 1m        stress the machine
+  unison-rt run ring:64 --duration 5s --json      measure the scheduler
+
+Exit status:
+  0 pass   1 violation   2 bad usage or input   3 refused by the machine
+  4 inconclusive   130 interrupted";
+
+#[derive(Parser, Debug)]
+#[command(name = "unison-rt", version, about = ABOUT, after_help = EXAMPLES)]
+#[command(args_override_self = true, max_term_width = 100)]
+struct Cli {
+    /// Log to standard error; repeat for more. RUST_LOG also works
+    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Logging")]
+    verbose: u8,
+
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand, Debug)]
+enum Command {
+    /// One thread per node, from an arbitrary start to stabilization
+    Run(run::RunArgs),
+    /// The same for a long time, with fault after fault
+    Stress(run::StressArgs),
+    /// The same algorithms under a seeded model daemon
+    Simulate(simulate::SimulateArgs),
+    /// Every start and every daemon choice, on a small graph
+    Verify(verify::VerifyArgs),
+    /// Audit a recorded run again and draw it
+    Replay(replay::ReplayArgs),
+    /// A campaign from a TOML file into a CSV and plots
+    Sweep(sweep::SweepArgs),
+    /// A topology's facts, or the topology as DOT
+    Graph(graph::GraphArgs),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:\n  source <(unison-rt completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command with this process's arguments.
+pub fn main() -> ExitCode {
+    let outcome = scenario::parse(std::env::args_os().collect()).and_then(|cli| {
+        console::start_logging(cli.verbose);
+        execute(cli.command)
+    });
+    if let Err(error) = &outcome {
+        console::complain(error);
+    }
+    ExitCode::from(match outcome {
+        Ok(Verdict::Pass) => 0,
+        Ok(Verdict::Violation) => 1,
+        Err(Error::Topology(_) | Error::Input(_)) => 2,
+        Err(Error::Machine(_)) => 3,
+        Ok(Verdict::Inconclusive) => 4,
+        // Rust's own status for a panic.
+        Err(Error::Panic { .. }) => 101,
+        Ok(Verdict::Interrupted) => console::INTERRUPTED,
+    })
+}
+
+fn execute(command: Command) -> Result<Verdict, Error> {
+    match command {
+        Command::Run(args) => run::run(&args),
+        Command::Stress(args) => run::stress(&args),
+        Command::Simulate(args) => simulate::run(&args),
+        Command::Verify(args) => verify::run(&args),
+        Command::Replay(args) => replay::run(&args),
+        Command::Sweep(args) => sweep::run(&args),
+        Command::Graph(args) => console::print(&graph::run(&args)?).map(|()| Verdict::Pass),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "unison-rt", &mut script);
+            console::print(&String::from_utf8_lossy(&script)).map(|()| Verdict::Pass)
+        }
+    }
+}
+
+#[test]
+fn the_flags_are_consistent_and_every_command_has_examples() {
+    Cli::command().debug_assert();
+    for command in Cli::command().get_subcommands() {
+        let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+        assert!(examples.contains("unison-rt "), "{}", command.get_name());
+    }
+}

@@ -1,0 +1,90 @@
+//! Progress on standard error: a bar on a terminal, and plain lines elsewhere.
+
+use std::{
+    io::{self, IsTerminal},
+    time::Duration,
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::console;
+use crate::{
+    audit::Phase,
+    runtime::{Options, Progress},
+    units::{count, rate},
+};
+
+/// A run shorter than this shows nothing.
+const QUIET: Duration = Duration::from_secs(1);
+const REDRAW: Duration = Duration::from_millis(250);
+
+pub(super) struct Status {
+    /// `None` if nothing is to be shown.
+    interval: Option<Duration>,
+    on_terminal: bool,
+    duration: Option<Duration>,
+    faults: bool,
+    bar: Option<ProgressBar>,
+    next: Duration,
+    /// The time and the moves last shown.
+    shown: (Duration, u64),
+}
+
+impl Status {
+    pub(super) fn new(options: &Options, interval: Option<Duration>) -> Self {
+        let (on_terminal, faults) = (io::stderr().is_terminal(), options.faults.is_some());
+        let default = if on_terminal { Some(REDRAW) } else { faults.then_some(QUIET) };
+        Self {
+            interval: interval.or(default).filter(|interval| !interval.is_zero()),
+            on_terminal,
+            duration: options.duration,
+            faults,
+            bar: None,
+            next: interval.unwrap_or(QUIET),
+            shown: (Duration::ZERO, 0),
+        }
+    }
+
+    pub(super) fn show(&mut self, progress: &Progress) {
+        let Some(interval) = self.interval.filter(|_| progress.elapsed >= self.next) else {
+            return;
+        };
+        self.next = self.next.saturating_add(interval).max(progress.elapsed);
+        let line = self.line(progress);
+        if !self.on_terminal {
+            return console::note(&line);
+        }
+        let bar = self.bar.get_or_insert_with(|| new_bar(self.duration));
+        bar.set_position(progress.elapsed.as_millis() as u64);
+        bar.set_message(line);
+    }
+
+    fn line(&mut self, progress: &Progress) -> String {
+        let Progress { elapsed, moves, episodes, phase, roots } = *progress;
+        let (then, moves_then) = std::mem::replace(&mut self.shown, (elapsed, moves));
+        let speed = (moves - moves_then) as f64 / (elapsed - then).as_secs_f64().max(1e-9);
+        let state = match (phase, roots) {
+            _ if self.faults => format!("{} episodes", count(episodes)),
+            (Phase::Stabilizing, Some(roots)) => format!("stabilizing, {roots} roots"),
+            (Phase::Stabilizing, None) => "stabilizing".into(),
+            (Phase::Settling, _) => "legitimate, output settling".into(),
+            (Phase::Recovered, _) => "legitimate".into(),
+        };
+        let seconds = elapsed.as_secs_f64();
+        format!("{seconds:6.1} s  {} moves  {}/s  {state}", count(moves), rate(speed))
+    }
+}
+
+fn new_bar(duration: Option<Duration>) -> ProgressBar {
+    let (bar, template) = match duration {
+        Some(duration) => (ProgressBar::new(duration.as_millis() as u64), "{bar:20} {wide_msg}"),
+        None => (ProgressBar::no_length(), "{spinner} {wide_msg}"),
+    };
+    bar.with_style(ProgressStyle::with_template(template).expect("the templates are valid"))
+}
+
+impl Drop for Status {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,121 @@
+//! Parsers for the values of flags.
+
+use std::{ops::RangeInclusive, str::FromStr, time::Duration};
+
+/// CPU numbers stay below this, which bounds the memory that a range can ask for.
+const CPU_LIMIT: usize = 1 << 16;
+
+/// A length of time in which a bare number is seconds: `30`, `1.5s`, `10m`.
+pub(super) fn span(text: &str) -> Result<Duration, String> {
+    match text.trim().parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).map_err(|cause| cause.to_string()),
+        Err(_) => pause(text),
+    }
+}
+
+/// A short length of time, which must have its unit: `50us`.
+pub(super) fn pause(text: &str) -> Result<Duration, String> {
+    humantime::parse_duration(&text.trim().replace(['µ', 'μ'], "u"))
+        .map_err(|cause| format!("{cause}; write a time such as 50us, 2ms or 30s"))
+}
+
+/// A [`span`], or no end at all.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lifetime(pub(super) Option<Duration>);
+
+impl FromStr for Lifetime {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "forever" => Ok(Self(None)),
+            _ => Ok(Self(Some(span(text)?).filter(|span| !span.is_zero()))),
+        }
+    }
+}
+
+/// `3` or `0-3`.
+pub(super) fn range(text: &str) -> Option<RangeInclusive<usize>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let range = first.trim().parse().ok()?..=last.trim().parse().ok()?;
+    (!range.is_empty()).then_some(range)
+}
+
+/// CPU numbers in the notation of `taskset`: `0-3,8`.
+#[derive(Clone, Debug)]
+pub(super) struct Cpus(pub(super) Vec<usize>);
+
+impl FromStr for Cpus {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut cpus = std::collections::BTreeSet::new();
+        for item in text.split(',') {
+            let range = range(item).filter(|range| *range.end() < CPU_LIMIT);
+            cpus.extend(
+                range.ok_or_else(|| format!("{item:?} is no CPU; write a list such as 0-3,8"))?,
+            );
+        }
+        Ok(Self(cpus.into_iter().collect()))
+    }
+}
+
+/// A number of nodes: `3` or `10%`.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Share {
+    Count(usize),
+    Percent(f64),
+}
+
+impl Share {
+    /// A percentage is rounded up, so that it is never no node.
+    pub(super) fn of(self, nodes: usize) -> usize {
+        match self {
+            Self::Count(count) => count,
+            Self::Percent(percent) => (nodes as f64 * percent / 100.0).ceil() as usize,
+        }
+    }
+}
+
+impl FromStr for Share {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let share = match text.strip_suffix('%') {
+            Some(number) => {
+                number.trim().parse().ok().filter(|&p| 0.0 < p && p <= 100.0).map(Self::Percent)
+            }
+            None => text.parse().ok().filter(|&count| count > 0).map(Self::Count),
+        };
+        share.ok_or("write a count such as 3, or a percentage such as 10%")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_long_times_may_omit_their_unit() {
+        assert_eq!(span("1.5"), Ok(Duration::from_millis(1500)));
+        assert_eq!(span("2m"), Ok(Duration::from_secs(120)));
+        assert_eq!(pause("50µs"), Ok(Duration::from_micros(50)));
+        assert!(pause("50").is_err() && span("-1").is_err() && span("inf").is_err());
+        assert_eq!("0".parse::<Lifetime>().unwrap().0, None);
+    }
+
+    #[test]
+    fn cpu_lists_read_as_in_taskset() {
+        assert_eq!("8, 0-3,2".parse::<Cpus>().unwrap().0, [0, 1, 2, 3, 8]);
+        for wrong in ["", "3-1", "a", "0-99999999999"] {
+            assert!(wrong.parse::<Cpus>().is_err(), "{wrong}");
+        }
+    }
+
+    #[test]
+    fn a_percentage_is_at_least_one_node() {
+        let of = |text: &str, nodes| text.parse::<Share>().map(|share| share.of(nodes));
+        assert_eq!([of("1%", 8), of("25%", 8), of("100%", 8), of("3", 8)], [1, 2, 8, 3].map(Ok));
+        assert!(of("0", 8).is_err() && of("101%", 8).is_err());
+    }
+}

@@ -1,0 +1,5 @@
+//! The `unison-rt` command.
+
+fn main() -> std::process::ExitCode {
+    unison_rt::main()
+}

@@ -1,0 +1,1 @@
+//! Pictures made from moves and summaries.
