@@ -13,11 +13,11 @@ use crossbeam::{
 
 use super::{
     Progress, node,
-    observer::observe,
+    observer::{Observed, observe},
     os::{self, Usage},
     shared::Shared,
 };
-use crate::{Error, audit::Sinks, model::Algorithm, summary::Summary, text};
+use crate::{Error, audit::Sinks, model::Algorithm, text};
 
 /// Only the pages that a node touches are resident, so this is room for a user's algorithm.
 const STACK_SIZE: usize = 256 << 10;
@@ -25,8 +25,7 @@ const STACK_SIZE: usize = 256 << 10;
 const BEAT: Duration = Duration::from_millis(20);
 
 pub(super) struct Finished {
-    pub(super) summary: Summary,
-    pub(super) observer_wait: Duration,
+    pub(super) observed: Observed,
     pub(super) startup: Duration,
     pub(super) usage: Usage,
 }
@@ -75,10 +74,10 @@ pub(super) fn launch<A: Algorithm>(
     if let Some(error) = shared.failure.lock().take() {
         return Err(error);
     }
-    let (summary, observer_wait) = observed.expect("a thread that gives nothing has failed");
+    let observed = observed.expect("a thread that gives nothing has failed");
     let opened = shared.gate.get().copied().flatten();
     let startup = opened.map_or(began.elapsed(), |opened| opened - began);
-    Ok(Finished { summary, observer_wait, startup, usage })
+    Ok(Finished { observed, startup, usage })
 }
 
 /// Recent kernels size a process's futex table by CPUs, and thousands of parked threads then share
@@ -129,7 +128,7 @@ fn supervise<'scope, A: Algorithm>(
     start: Vec<A::State>,
     sinks: &'scope mut Sinks<A>,
     show: &mut dyn FnMut(&Progress),
-) -> Result<Option<(Summary, Duration)>, Error> {
+) -> Result<Option<Observed>, Error> {
     if shared.board.is_stopped() {
         return Ok(None);
     }

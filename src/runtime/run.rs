@@ -17,7 +17,7 @@ use super::{
     journal::Journal,
     launch::{Finished, check_room, launch},
     locking::Board,
-    observer::validate_faults,
+    observer::{Observed, validate_faults},
     os::{self, Usage},
     placement::Placement,
     shared::Shared,
@@ -167,7 +167,8 @@ fn journal_capacity(nodes: usize, options: &Options) -> usize {
 }
 
 fn summarize<A: Algorithm>(shared: &Shared<A>, finished: Finished) -> Summary {
-    let Finished { mut summary, observer_wait, startup, usage } = finished;
+    let Finished { observed, startup, usage } = finished;
+    let Observed { mut summary, nodes_waited, cpu_time } = observed;
     let (stopped_at, parked_at_end) = shared.stopped.get().copied().unwrap_or((Duration::ZERO, 0));
     summary.set_seconds(stopped_at.as_secs_f64().max(summary.seconds.unwrap_or(0.0)));
     // After a violation the audit has stopped counting, but the kernel has not.
@@ -183,7 +184,8 @@ fn summarize<A: Algorithm>(shared: &Shared<A>, finished: Finished) -> Summary {
         futex_slots: os::futex_slots(),
         startup_seconds: startup.as_secs_f64(),
         peak_resident_bytes: os::peak_resident_bytes(),
-        observer_wait_seconds: observer_wait.as_secs_f64(),
+        observer_wait_seconds: nodes_waited.as_secs_f64(),
+        observer_cpu_seconds: cpu_time.map(|time| time.as_secs_f64()),
         parked_at_end,
     });
     summary

@@ -127,6 +127,8 @@ pub struct Machine {
     pub peak_resident_bytes: Option<u64>,
     /// How long some node was kept waiting because the observer's queue was full.
     pub observer_wait_seconds: f64,
+    /// The CPU time that the observer used. Moves over this is the most that it could audit.
+    pub observer_cpu_seconds: Option<f64>,
     /// How many node threads were parked when the run ended.
     pub parked_at_end: usize,
 }

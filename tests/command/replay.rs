@@ -24,7 +24,7 @@ fn a_replay_finds_what_the_run_found() {
         "run torus:3x4 -a bfs --root 5 --mode greedy",
         "run ring:5 -a boulinier",
         "run ring:5 -a couvreur",
-        "stress torus:3x4 -a leader --fault-nodes 25% --duration 1",
+        "stress torus:3x4 -a leader --fault-nodes 25% --init clean --duration 1",
     ];
     for line in runs {
         let ran = desk.json(&format!("{line} --trace t.jsonl"), 0);

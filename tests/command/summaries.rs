@@ -63,10 +63,10 @@ fn the_tree_is_drawn_and_written_as_dot() {
 #[test]
 fn names_cannot_drive_the_terminal() {
     let desk = Desk::new();
-    desk.write("g.dot", "graph { \"\x1b[2Ja\" -- \"b\0\" }");
+    desk.write("g.dot", "graph { \"\x1b[2Ja\" -- \"b\x07\" }");
     let ran = desk.run("run g.dot -a leader -vv");
     assert_eq!(ran.code, 0, "{}", ran.stderr);
-    assert!(!(ran.stdout + &ran.stderr).contains(['\x1b', '\0']));
+    assert!(!(ran.stdout + &ran.stderr).contains(['\x1b', '\x07']));
 }
 
 #[test]

@@ -180,7 +180,7 @@ fn the_global_mutex_is_enough() {
 
 #[test]
 fn a_fault_is_atomic_and_wakes_whom_it_enables() {
-    assert_eq!(flaws(Case { fault: true, preemptions: 2, ..PAIR }), 0);
+    assert_eq!(flaws(Case { fault: true, moves: 2, preemptions: 2, ..PAIR }), 0);
 }
 
 #[test]

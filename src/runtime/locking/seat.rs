@@ -70,16 +70,16 @@ impl<'a, A: Algorithm> Seat<'a, A> {
                     yields += 1;
                     thread::yield_now();
                 }
-                Wait::Adaptive | Wait::Park => {
-                    (board.cells[p].bed).sleep_unless(|| board.is_stopped() || self.is_enabled(p))
-                }
+                Wait::Adaptive | Wait::Park => (board.cells[p].bed).sleep_unless(|| {
+                    board.is_stopped() || (board.may_move(p) && self.is_enabled(p))
+                }),
             }
         }
     }
 
     pub(in crate::runtime) fn is_enabled(&mut self, p: usize) -> bool {
-        let board = self.board;
-        board.may_move(p) && self.look(p, |own, view| board.algorithm.step(own, view).is_some())
+        let algorithm = self.board.algorithm;
+        self.look(p, |own, neighbors| algorithm.step(own, neighbors).is_some())
     }
 
     /// Shows `p` and its neighbours as they were at one instant.

@@ -17,7 +17,7 @@ use replay::Replay;
 use sweep::Sweep;
 use watchdog::{Alarm, Watchdog};
 
-use super::{Progress, Wait, shared::Shared};
+use super::{Progress, Wait, os, shared::Shared};
 use crate::{
     Error,
     audit::{Breach, Sinks},
@@ -42,8 +42,17 @@ trait Follower<A: Algorithm> {
 
     fn standing(&self) -> Standing;
 
-    /// The summary and, with the audit, how long nodes waited for the observer.
-    fn conclude(self, ending: Ending) -> (Summary, Duration);
+    /// How long nodes have waited for the observer.
+    fn nodes_waited(&self) -> Duration;
+
+    fn conclude(self, ending: Ending) -> Summary;
+}
+
+/// What the observer hands back.
+pub(super) struct Observed {
+    pub(super) summary: Summary,
+    pub(super) nodes_waited: Duration,
+    pub(super) cpu_time: Option<Duration>,
 }
 
 #[derive(Clone, Copy)]
@@ -62,7 +71,7 @@ pub(super) fn observe<A: Algorithm>(
     shared: &Shared<A>,
     start: Vec<A::State>,
     sinks: &mut Sinks<A>,
-) -> Result<(Summary, Duration), Error> {
+) -> Result<Observed, Error> {
     shared.placement.place_observer()?;
     match &shared.journal {
         Some(journal) => follow(shared, Replay::new(shared, journal, start, sinks)?),
@@ -73,26 +82,23 @@ pub(super) fn observe<A: Algorithm>(
 fn follow<A: Algorithm>(
     shared: &Shared<A>,
     mut follower: impl Follower<A>,
-) -> Result<(Summary, Duration), Error> {
+) -> Result<Observed, Error> {
     let _span = tracing::info_span!("observer").entered();
     // Setting fails only if the run has been called off, which the loop then finds.
     let _ = shared.gate.set(Some(Instant::now()));
     let ending = watch(shared, &mut follower)?;
     tracing::info!(%ending, "stopping the nodes");
     shared.stop();
-    loop {
-        let all_stopped = shared.serving.load(Ordering::Acquire) == 0;
+    // A node that panicked may hold a ticket that it will never fill, and so hold up the others.
+    while shared.serving.load(Ordering::Acquire) > 0 && shared.failure.lock().is_none() {
         follower.catch_up()?;
-        if all_stopped {
-            // One call takes at most a journal's worth, and a fault may lie beyond that.
-            follower.catch_up()?;
-            return Ok(follower.conclude(ending));
-        } else if shared.failure.lock().is_some() {
-            // A node that panicked may have taken a ticket that it will never fill.
-            return Ok(follower.conclude(ending));
-        }
         thread::park_timeout(RESTS.0);
     }
+    // Twice: a call takes at most a journal's worth, and faults of our own may lie beyond that.
+    follower.catch_up()?;
+    follower.catch_up()?;
+    let (nodes_waited, cpu_time) = (follower.nodes_waited(), os::cpu_time());
+    Ok(Observed { summary: follower.conclude(ending), nodes_waited, cpu_time })
 }
 
 fn watch<A: Algorithm>(

@@ -91,7 +91,11 @@ impl<A: Algorithm> Follower<A> for Replay<'_, '_, A> {
         }
     }
 
-    fn conclude(self, ending: Ending) -> (Summary, Duration) {
-        (self.audit.summary(ending), self.nodes_waited)
+    fn nodes_waited(&self) -> Duration {
+        self.nodes_waited
+    }
+
+    fn conclude(self, ending: Ending) -> Summary {
+        self.audit.summary(ending)
     }
 }

@@ -173,7 +173,11 @@ impl<A: Algorithm> Follower<A> for Sweep<'_, A> {
         }
     }
 
-    fn conclude(self, ending: Ending) -> (Summary, Duration) {
+    fn nodes_waited(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn conclude(self, ending: Ending) -> Summary {
         let Shared { network, algorithm, board, seed, .. } = self.shared;
         let mut summary = Summary::new(network, *algorithm);
         self.history.report(&mut summary);
@@ -185,6 +189,6 @@ impl<A: Algorithm> Follower<A> for Sweep<'_, A> {
         summary.daemon = activity(network, board.moves());
         summary.violations.extend(self.violation);
         summary.conclude(ending, self.phase == Phase::Recovered);
-        (summary, Duration::ZERO)
+        summary
     }
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::Standing;
 use crate::{
     audit::Breach,
-    model::{Algorithm, Neighbors},
+    model::Algorithm,
     runtime::{locking::Seat, shared::Shared},
     summary::Check,
 };
@@ -54,10 +54,7 @@ impl<'a, A: Algorithm> Watchdog<'a, A> {
         if !(all_parked() && all_parked() && board.moves().sum::<u64>() == self.moves) {
             return None;
         }
-        // Not `Seat::is_enabled`, which trusts the same guess as the movers did.
-        let step =
-            |own: &_, neighbors: Neighbors<_>| self.shared.algorithm.step(own, neighbors).is_some();
         let mut seat = Seat::new(board);
-        (0..self.shared.network.node_count()).find(|&p| seat.look(p, step))
+        (0..self.shared.network.node_count()).find(|&p| seat.is_enabled(p))
     }
 }

@@ -6,10 +6,14 @@ use std::{
     io::{Error, Result},
     mem,
     num::NonZeroU64,
+    time::Duration,
 };
 
 use libc::{c_int, c_ulong};
-use rustix::thread::{CpuSet, gettid, sched_getaffinity, sched_setaffinity};
+use rustix::{
+    thread::{CpuSet, gettid, sched_getaffinity, sched_setaffinity},
+    time::{ClockId, clock_gettime},
+};
 
 use super::Usage;
 use crate::runtime::Policy;
@@ -107,6 +111,10 @@ pub(in crate::runtime) fn usage() -> Usage {
     });
     let switches = (failure == 0).then_some([usage.ru_nvcsw as u64, usage.ru_nivcsw as u64]);
     Usage { switches, queued }
+}
+
+pub(in crate::runtime) fn cpu_time() -> Option<Duration> {
+    clock_gettime(ClockId::ThreadCPUTime).try_into().ok()
 }
 
 pub(in crate::runtime) fn kernel() -> Option<String> {

@@ -1,6 +1,9 @@
 //! The stand-in for `linux` on other systems.
 
-use std::io::{Error, ErrorKind, Result};
+use std::{
+    io::{Error, ErrorKind, Result},
+    time::Duration,
+};
 
 use super::{Ceiling, Usage};
 use crate::runtime::Policy;
@@ -47,6 +50,10 @@ pub(in crate::runtime) fn usage() -> Usage {
     Usage::default()
 }
 
+pub(in crate::runtime) fn cpu_time() -> Option<Duration> {
+    None
+}
+
 pub(in crate::runtime) fn kernel() -> Option<String> {
     None
 }
@@ -67,5 +74,5 @@ fn elsewhere_controls_are_refused_and_figures_are_missing() {
     }
     assert!(allowed_cpus().is_none() && current_cpu().is_none() && policy().is_none());
     assert!(futex_slots().is_none() && kernel().is_none() && peak_resident_bytes().is_none());
-    assert!(usage().switches.is_none() && ceilings(0).is_empty());
+    assert!(usage().switches.is_none() && cpu_time().is_none() && ceilings(0).is_empty());
 }
