@@ -1,4 +1,4 @@
-//! Self-stabilizing unison on real threads.
+#![doc = include_str!("../docs/library.md")]
 
 pub mod algorithms;
 mod audit;
