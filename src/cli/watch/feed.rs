@@ -1,0 +1,186 @@
+//! The observer's side: follows the audit, and publishes snapshots of bounded size.
+
+use std::{
+    collections::{HashSet, VecDeque},
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use arc_swap::ArcSwapOption;
+
+use super::mark::{Belief, Mark, Standing};
+use crate::{
+    Error,
+    audit::{Audit, Event, Phase, Sink, Step},
+    model::{Bound, Depict, Id},
+    summary::Summary,
+    topology::Network,
+};
+
+const FRAME: Duration = Duration::from_millis(50);
+/// The time that one column of the charts stands for.
+const SAMPLE: Duration = Duration::from_millis(250);
+const MOST_SAMPLES: usize = 64;
+/// How many samples the rate is averaged over.
+const RATE_SAMPLES: usize = 4;
+/// More than a terminal has room for.
+pub(super) const MOST_MARKS: usize = 1 << 14;
+
+/// All that one frame shows.
+#[derive(Clone, Debug)]
+pub(super) struct Snapshot {
+    pub(super) algorithm: &'static str,
+    pub(super) network: Network,
+    pub(super) period: Option<u64>,
+    /// One for each `nodes_per_mark` consecutive nodes.
+    pub(super) marks: Vec<Mark>,
+    pub(super) nodes_per_mark: usize,
+    pub(super) phase: Phase,
+    pub(super) silent: bool,
+    pub(super) moves: u64,
+    pub(super) moves_per_second: f64,
+    pub(super) faults: u64,
+    /// From the last fault until no root was left, or until now.
+    pub(super) rounds: u64,
+    pub(super) round_bound: Option<Bound>,
+    pub(super) now: Trouble,
+    /// Oldest first.
+    pub(super) history: Vec<Trouble>,
+}
+
+/// How many nodes are roots, are in error, and follow a made-up leader.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Trouble {
+    pub(super) roots: u64,
+    pub(super) errors: u64,
+    pub(super) misled: u64,
+}
+
+struct Sample {
+    began: Instant,
+    moves_before: u64,
+    /// Peaks, so that a recovery too quick for any frame still shows.
+    peak: Trouble,
+}
+
+pub(super) struct Feed<'a> {
+    latest: &'a ArcSwapOption<Snapshot>,
+    published: Instant,
+    real_ids: HashSet<Id>,
+    /// Whether each node is in error, and whether it is misled.
+    troubled: Vec<[bool; 2]>,
+    now: Trouble,
+    rounds: u64,
+    samples: VecDeque<Sample>,
+}
+
+impl<'a> Feed<'a> {
+    pub(super) fn new(latest: &'a ArcSwapOption<Snapshot>) -> Self {
+        Self {
+            latest,
+            published: Instant::now(),
+            real_ids: HashSet::new(),
+            troubled: Vec::new(),
+            now: Trouble::default(),
+            rounds: 0,
+            samples: VecDeque::new(),
+        }
+    }
+
+    fn recount<A: Depict>(&mut self, audit: &Audit<A>, p: usize) {
+        let (algorithm, state) = (audit.algorithm(), &audit.states()[p]);
+        let branch = algorithm.simulated().and_then(|simulated| simulated.branch(state));
+        let misled = branch.is_some_and(|branch| !self.real_ids.contains(&branch.leader));
+        let is = [algorithm.look(state).in_error, misled];
+        let was = std::mem::replace(&mut self.troubled[p], is);
+        self.now.errors = self.now.errors + u64::from(is[0]) - u64::from(was[0]);
+        self.now.misled = self.now.misled + u64::from(is[1]) - u64::from(was[1]);
+    }
+
+    fn mark<A: Depict>(&self, audit: &Audit<A>, p: usize) -> Mark {
+        let (algorithm, state) = (audit.algorithm(), &audit.states()[p]);
+        let belief = algorithm.simulated().and_then(|simulated| {
+            let (branch, ids) = (simulated.branch(state)?, simulated.ids());
+            let standing = match simulated.root() {
+                Some(root) if ids[root] == branch.leader => Standing::Winner,
+                _ if self.real_ids.contains(&branch.leader) => Standing::Rival,
+                _ => Standing::MadeUp,
+            };
+            let mut neighbors = audit.network().neighbors(p).iter().copied();
+            let parent = neighbors.find(|&q| Some(ids[q as usize]) == branch.parent);
+            Some(Belief { leader: branch.leader, dist: branch.dist, standing, parent })
+        });
+        Mark { look: algorithm.look(state), is_root: audit.is_root(p), belief }
+    }
+
+    pub(super) fn publish<A: Depict>(&mut self, audit: &Audit<A>) {
+        self.published = Instant::now();
+        if self.samples.back().is_none_or(|last| self.published - last.began >= SAMPLE) {
+            self.samples.drain(..self.samples.len().saturating_sub(MOST_SAMPLES - 1));
+            let (began, moves_before) = (self.published, audit.moves());
+            self.samples.push_back(Sample { began, moves_before, peak: self.now });
+        }
+        let since = &self.samples[self.samples.len().saturating_sub(RATE_SAMPLES + 1)];
+        let seconds = (self.published - since.began).max(FRAME).as_secs_f64();
+
+        let n = audit.states().len();
+        let nodes_per_mark = n.div_ceil(MOST_MARKS);
+        let marks = (0..n).step_by(nodes_per_mark).filter_map(|first| {
+            (first..n.min(first + nodes_per_mark)).map(|p| self.mark(audit, p)).reduce(Mark::worse)
+        });
+        self.latest.store(Some(Arc::new(Snapshot {
+            algorithm: A::NAME,
+            network: audit.network().clone(),
+            period: audit.algorithm().period(),
+            marks: marks.collect(),
+            nodes_per_mark,
+            phase: audit.phase(),
+            silent: audit.is_terminal(),
+            moves: audit.moves(),
+            moves_per_second: (audit.moves() - since.moves_before) as f64 / seconds,
+            faults: audit.history().faults,
+            rounds: self.rounds,
+            round_bound: audit.theorems().rounds,
+            now: self.now,
+            history: self.samples.iter().map(|sample| sample.peak).collect(),
+        })));
+    }
+}
+
+impl<A: Depict> Sink<A> for Feed<'_> {
+    fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
+        self.real_ids.extend(audit.algorithm().simulated().iter().flat_map(|inner| inner.ids()));
+        self.troubled = vec![[false; 2]; audit.states().len()];
+        (0..self.troubled.len()).for_each(|p| self.recount(audit, p));
+        self.now.roots = audit.roots() as u64;
+        self.publish(audit);
+        Ok(())
+    }
+
+    fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
+        match step.event {
+            Event::Moves(moves) => moves.iter().for_each(|made| self.recount(audit, made.node)),
+            Event::Fault(hits) => hits.iter().for_each(|hit| self.recount(audit, hit.node)),
+        }
+        if self.now.roots > 0 || matches!(step.event, Event::Fault(_)) {
+            self.rounds = audit.episode_rounds();
+        }
+        self.now.roots = audit.roots() as u64;
+        if let Some(Sample { peak, .. }) = self.samples.back_mut() {
+            peak.roots = peak.roots.max(self.now.roots);
+            peak.errors = peak.errors.max(self.now.errors);
+            peak.misled = peak.misled.max(self.now.misled);
+        }
+        Ok(())
+    }
+
+    fn idle(&mut self, audit: &Audit<A>) {
+        if self.published.elapsed() >= FRAME {
+            self.publish(audit);
+        }
+    }
+
+    fn finish(&mut self, _: &Summary) -> Result<(), Error> {
+        Ok(())
+    }
+}

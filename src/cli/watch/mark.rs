@@ -1,0 +1,152 @@
+//! How one node looks. Every colour has a sign too, so that nothing is lost without colour.
+
+use ratatui::style::{Color, Style};
+
+use crate::model::{Id, Look};
+
+/// Entries of the 256-colour table, all light enough for black text. The clock's go there and
+/// back, so that neighbouring ticks look alike.
+const CLOCKS: [u8; 8] = [33, 39, 45, 51, 123, 117, 111, 69];
+const WINNER: [u8; 4] = [40, 77, 114, 151];
+const RIVALS: [u8; 6] = [33, 45, 117, 147, 69, 152];
+const CLIMBING: [u8; 4] = [246, 249, 252, 249];
+pub(super) const ROOT: u8 = 203;
+pub(super) const ERROR: u8 = 214;
+pub(super) const MADE_UP: u8 = 207;
+
+/// What is shown of a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Mark {
+    pub(super) look: Look,
+    pub(super) is_root: bool,
+    pub(super) belief: Option<Belief>,
+}
+
+/// The leader that a node believes in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Belief {
+    pub(super) leader: Id,
+    pub(super) dist: u32,
+    pub(super) standing: Standing,
+    /// The neighbour that it takes for its parent.
+    pub(super) parent: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    Winner,
+    Rival,
+    MadeUp,
+}
+
+/// What is most worth knowing about a node, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Kind {
+    Winner,
+    Ticking,
+    Climbing,
+    Rival,
+    MadeUp,
+    Error,
+    Root,
+}
+
+impl Kind {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Winner => "true leader",
+            Self::Ticking => "by clock",
+            Self::Climbing => "clock below 0",
+            Self::Rival => "other leader",
+            Self::MadeUp => "made-up leader",
+            Self::Error => "error",
+            Self::Root => "root",
+        }
+    }
+
+    /// The sign, and the colour for `shade`: a clock, a distance or a leader.
+    fn paint(self, shade: u64) -> (char, u8) {
+        let pick = |colours: &[u8]| colours[(shade % colours.len() as u64) as usize];
+        match self {
+            Self::Winner => ('=', pick(&WINNER)),
+            Self::Ticking => (char::from(b'0' + (shade % 10) as u8), pick(&CLOCKS)),
+            Self::Climbing => ('-', pick(&CLIMBING)),
+            Self::Rival => ('~', pick(&RIVALS)),
+            Self::MadeUp => ('?', MADE_UP),
+            Self::Error => ('E', ERROR),
+            Self::Root => ('!', ROOT),
+        }
+    }
+}
+
+impl Mark {
+    pub(super) fn kind(self) -> Kind {
+        match self.belief.map(|belief| belief.standing) {
+            _ if self.is_root => Kind::Root,
+            _ if self.look.in_error => Kind::Error,
+            Some(Standing::MadeUp) => Kind::MadeUp,
+            Some(Standing::Rival) => Kind::Rival,
+            Some(Standing::Winner) => Kind::Winner,
+            None if self.look.clock < 0 => Kind::Climbing,
+            None => Kind::Ticking,
+        }
+    }
+
+    /// Of two nodes that share a place, the one to show.
+    pub(super) fn worse(self, other: Self) -> Self {
+        if other.kind() > self.kind() { other } else { self }
+    }
+
+    pub(super) fn shade(self) -> u64 {
+        match self.belief {
+            Some(Belief { standing: Standing::Winner, dist, .. }) => dist.into(),
+            Some(belief) => belief.leader.into(),
+            None => self.look.clock.unsigned_abs(),
+        }
+    }
+
+    /// The state in full: `C3`, or `!E-5 ?42` for a root in error that follows a made-up leader.
+    pub(super) fn state(self) -> String {
+        let root = if self.is_root { "!" } else { "" };
+        let status = if self.look.in_error { 'E' } else { 'C' };
+        let leader = self.belief.map_or(String::new(), |Belief { leader, standing, .. }| {
+            let kind = match standing {
+                Standing::Winner => Kind::Winner,
+                Standing::Rival => Kind::Rival,
+                Standing::MadeUp => Kind::MadeUp,
+            };
+            format!(" {}{leader}", kind.paint(0).0)
+        });
+        format!("{root}{status}{}{leader}", self.look.clock)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Palette {
+    Colour,
+    Plain,
+}
+
+impl Palette {
+    pub(super) fn from_environment() -> Self {
+        match std::env::var_os("NO_COLOR") {
+            Some(value) if !value.is_empty() => Self::Plain,
+            _ => Self::Colour,
+        }
+    }
+
+    /// A node's sign and style.
+    pub(super) fn node(self, kind: Kind, shade: u64) -> (char, Style) {
+        let (sign, colour) = kind.paint(shade);
+        let style = match self {
+            Self::Colour => Style::new().fg(Color::Indexed(16)).bg(Color::Indexed(colour)),
+            Self::Plain if kind >= Kind::MadeUp => Style::new().reversed(),
+            Self::Plain => Style::new(),
+        };
+        (sign, style)
+    }
+
+    pub(super) fn colour(self, colour: u8) -> Color {
+        if self == Self::Colour { Color::Indexed(colour) } else { Color::Reset }
+    }
+}

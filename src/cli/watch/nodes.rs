@@ -1,0 +1,148 @@
+//! Draws the graph.
+
+use std::collections::BTreeMap;
+
+use ratatui::{
+    buffer::Buffer,
+    layout::{Margin, Position, Rect},
+    style::Style,
+    text::Line,
+    widgets::{
+        Widget,
+        canvas::{self, Canvas},
+    },
+};
+use unicode_width::UnicodeWidthStr;
+
+use super::{
+    feed::Snapshot,
+    mark::{Mark, Palette},
+    plan::{Detail, Plan},
+};
+use crate::text;
+
+/// Longer names are cut.
+const NAME_WIDTH: usize = 14;
+/// Past this many nodes or edges, names or edges would only be clutter.
+const CLUTTER: usize = 600;
+const EDGE: u8 = 243;
+const TREE_EDGE: u8 = 34;
+
+/// Draws the nodes, and returns the most that share one spot.
+pub(super) fn draw(
+    snapshot: &Snapshot,
+    palette: Palette,
+    area: Rect,
+    buffer: &mut Buffer,
+) -> usize {
+    if area.is_empty() {
+        return 0;
+    }
+    let Snapshot { network, marks, nodes_per_mark, .. } = snapshot;
+    let positions: Option<Vec<_>> =
+        (0..marks.len()).map(|i| network.position(i * nodes_per_mark)).collect();
+    let plan = Plan::new(marks.len(), positions.as_deref(), &widths(snapshot), area.as_size());
+    if plan.is_map && plan.detail != Detail::Sign && network.edge_count() <= CLUTTER {
+        draw_edges(snapshot, &plan, palette, area, buffer);
+    }
+
+    let mut spots: BTreeMap<Position, (usize, Mark, usize)> = BTreeMap::new();
+    for (p, (&spot, &mark)) in plan.spots.iter().zip(marks).enumerate() {
+        let (_, shown, sharing) = spots.entry(spot).or_insert((p, mark, 0));
+        (*shown, *sharing) = (shown.worse(mark), *sharing + nodes_per_mark);
+    }
+    for (spot, &(p, mark, _)) in &spots {
+        let (sign, style) = palette.node(mark.kind(), mark.shade());
+        let label = match plan.detail {
+            Detail::Name => format!("{} {}", name(snapshot, p), mark.state()),
+            Detail::State => mark.state(),
+            Detail::Sign => sign.to_string(),
+        };
+        let chip = Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
+        chip.positions().for_each(|at| buffer[at].reset());
+        Line::styled(label, style).centered().render(chip, buffer);
+    }
+    if plan.is_map && has_names(snapshot) {
+        draw_captions(snapshot, &plan, area, buffer);
+    }
+    spots.values().map(|&(.., sharing)| sharing).max().unwrap_or(0)
+}
+
+/// The chips to try. Their widths do not depend on the states, or the picture would jump about.
+fn widths(snapshot: &Snapshot) -> Vec<(Detail, u16)> {
+    let digits = |number: u64| number.to_string().len();
+    let n = snapshot.network.node_count();
+    let leader = if snapshot.marks[0].belief.is_some() { 2 + digits(4 * n as u64) } else { 0 };
+    let state = "!E-".len() + snapshot.period.map_or(3, digits) + leader;
+    let longest_name = || (0..n).map(|p| name(snapshot, p).width()).max().unwrap_or(0);
+    let chips = [
+        has_names(snapshot).then(|| (Detail::Name, longest_name() + state + 2)),
+        (snapshot.nodes_per_mark == 1).then_some((Detail::State, state)),
+        Some((Detail::Sign, 3)),
+        Some((Detail::Sign, 2)),
+        Some((Detail::Sign, 1)),
+    ];
+    chips.into_iter().flatten().map(|(detail, width)| (detail, width as u16)).collect()
+}
+
+/// Whether names are worth showing. Those that are only indexes say nothing.
+fn has_names(Snapshot { network, .. }: &Snapshot) -> bool {
+    let n = network.node_count();
+    n <= CLUTTER && (0..n).any(|p| network.name(p) != p.to_string())
+}
+
+fn name(snapshot: &Snapshot, p: usize) -> String {
+    let start: String = snapshot.network.name(p).chars().take(4 * NAME_WIDTH).collect();
+    let mut name = text::printable(&start).into_owned();
+    if name.width() > NAME_WIDTH {
+        while name.width() >= NAME_WIDTH {
+            name.pop();
+        }
+        name.push('…');
+    }
+    name
+}
+
+/// Puts each name below or above its chip, where there is room.
+fn draw_captions(snapshot: &Snapshot, plan: &Plan, area: Rect, buffer: &mut Buffer) {
+    let chip = |spot: &Position| Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
+    let mut taken: Vec<_> = plan.spots.iter().map(chip).collect();
+    for p in 0..plan.spots.len() {
+        let (name, chip) = (name(snapshot, p), taken[p]);
+        let width = name.width() as u16;
+        let x = (chip.x + chip.width / 2).saturating_sub(width / 2);
+        let places = [chip.y + 1, chip.y.saturating_sub(1)].map(|y| Rect::new(x, y, width, 1));
+        let is_free = |place: &Rect| {
+            let spaced = place.outer(Margin::new(1, 0));
+            !taken.iter().any(|other| other.intersects(spaced))
+        };
+        if let Some(place) = places.map(|place| place.clamp(area)).into_iter().find(is_free) {
+            Line::styled(name, Style::reset()).render(place, buffer);
+            taken.push(place);
+        }
+    }
+}
+
+fn draw_edges(snapshot: &Snapshot, plan: &Plan, palette: Palette, area: Rect, buffer: &mut Buffer) {
+    let (width, height) = (f64::from(area.width), f64::from(area.height));
+    let centre = |p: usize| {
+        let Position { x, y } = plan.spots[p];
+        (f64::from(x) + f64::from(plan.width) / 2.0, height - f64::from(y) - 0.5)
+    };
+    let line = |a, b, colour| {
+        let ((x1, y1), (x2, y2)) = (centre(a), centre(b));
+        canvas::Line::new(x1, y1, x2, y2, palette.colour(colour))
+    };
+    let canvas = Canvas::default().x_bounds([0.0, width]).y_bounds([0.0, height]).paint(|canvas| {
+        snapshot.network.edges().for_each(|(a, b)| canvas.draw(&line(a, b, EDGE)));
+        for (p, mark) in snapshot.marks.iter().enumerate() {
+            if let Some(parent) = mark.belief.and_then(|belief| belief.parent) {
+                canvas.draw(&line(p, parent as usize, TREE_EDGE));
+            }
+        }
+    });
+    canvas.render(area, buffer);
+    if palette == Palette::Plain {
+        buffer.set_style(area, Style::new().dim());
+    }
+}
