@@ -1,4 +1,5 @@
-//! Runs an algorithm under a model daemon, on one thread and repeatably.
+//! Model daemons. A [`Simulation`] is one seeded execution on one thread, and a [`Verification`]
+//! covers them all.
 //!
 //! ```
 //! use unison_rt::{
@@ -23,8 +24,11 @@ mod simulate;
 mod stop;
 mod sweep;
 mod system;
+mod verify;
 
 pub use daemon::Daemon;
 pub(crate) use execution::Progress;
 pub use search::Figure;
 pub use simulate::Simulation;
+pub(crate) use verify::Stage;
+pub use verify::{Counterexample, Findings, Property, Verification, Witness};

@@ -1,0 +1,138 @@
+//! What a verification found. [`Findings`] serializes to the JSON that `verify --json` prints.
+
+use serde::Serialize;
+
+use crate::{
+    model::Algorithm,
+    simulation::Daemon,
+    summary::{Ending, Measure, Topology, Verdict},
+    topology::Network,
+};
+
+/// The result of a verification. What it did not get to, or what does not exist, is `None`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Findings<S> {
+    /// The version of this layout.
+    pub schema: u32,
+    /// The one verdict behind the text, the JSON and the exit status.
+    pub verdict: Verdict,
+    /// Why the verification stopped.
+    pub ending: Ending,
+    /// The algorithm's name.
+    pub algorithm: &'static str,
+    /// The daemon whose every choice was tried.
+    pub daemon: Daemon,
+    /// The unison's period.
+    pub period: Option<u64>,
+    /// The network's size.
+    pub topology: Topology,
+    /// How many configurations there are.
+    pub configurations: u64,
+    /// How many of them have no root.
+    pub legitimate: Option<u64>,
+    /// How many have no enabled node, and either a root or an algorithm that must never end.
+    pub deadlocks: Option<u64>,
+    /// The most moves until no root is left, if every execution gets there.
+    pub worst_moves: Option<u64>,
+    /// The most rounds begun until then.
+    pub worst_rounds: Option<u64>,
+    /// The worst rounds beside their bound, if the algorithm claims one.
+    pub bounds: Vec<Measure>,
+    /// An execution that reaches the worst figure that was asked for.
+    pub witness: Option<Witness<S>>,
+    /// One counterexample for each property that fails.
+    pub violations: Vec<Counterexample<S>>,
+    /// The time taken.
+    pub seconds: f64,
+}
+
+/// An execution, as a start and the daemon's choices.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Witness<S> {
+    /// The first configuration, in node order.
+    pub start: Vec<S>,
+    /// The nodes that move at each step.
+    pub steps: Vec<Vec<usize>>,
+}
+
+/// An execution in which a property fails.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Counterexample<S> {
+    /// Which property.
+    pub check: Property,
+    /// What goes wrong, in words.
+    pub found: String,
+    /// The execution. That of a cycle ends where it starts.
+    #[serde(flatten)]
+    pub witness: Witness<S>,
+}
+
+/// What a verification checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Property {
+    /// Once legitimate, only ticks fire and no root returns.
+    Closure,
+    /// Some node is enabled, unless the configuration is legitimate and the algorithm may be silent.
+    Deadlock,
+    /// There is no cycle of illegitimate configurations.
+    Convergence,
+    /// A silent algorithm has no cycle at all.
+    Silence,
+    /// Stabilization takes no more rounds than proved.
+    Rounds,
+    /// The executions of most moves and of most rounds pass the audit, which knows the other
+    /// [theorems](crate::model::Theorems).
+    Audit,
+}
+
+impl<S> Findings<S> {
+    pub(super) fn new<A: Algorithm>(
+        network: &Network,
+        algorithm: &A,
+        daemon: Daemon,
+        configurations: u32,
+    ) -> Self {
+        Self {
+            schema: 1,
+            verdict: Verdict::Inconclusive,
+            ending: Ending::Unfinished,
+            algorithm: A::NAME,
+            daemon,
+            period: algorithm.period(),
+            topology: Topology::of(network),
+            configurations: configurations.into(),
+            legitimate: None,
+            deadlocks: None,
+            worst_moves: None,
+            worst_rounds: None,
+            bounds: Vec::new(),
+            witness: None,
+            violations: Vec::new(),
+            seconds: 0.0,
+        }
+    }
+
+    pub(super) fn refute(&mut self, check: Property, found: String, witness: Witness<S>) {
+        self.violations.push(Counterexample { check, found, witness });
+    }
+
+    pub(super) fn conclude(&mut self, ending: Ending) {
+        (self.verdict, self.ending) = match ending {
+            _ if !self.violations.is_empty() => (Verdict::Violation, Ending::Violation),
+            Ending::Completed => (Verdict::Pass, ending),
+            Ending::Interrupted => (Verdict::Interrupted, ending),
+            _ => (Verdict::Inconclusive, ending),
+        };
+    }
+}
+
+impl std::fmt::Display for Property {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
