@@ -1,1 +1,40 @@
-//! Pictures made from moves and summaries.
+//! Pictures made from moves and summaries: an HTML report and a Perfetto timeline.
+//!
+//! Both are [sinks](crate::audit::Sink). They run on the observer's thread, so their memory is
+//! bounded, and they write their file only once the run is over.
+
+mod gauges;
+mod html;
+mod perfetto;
+
+pub(crate) use html::Report;
+pub(crate) use perfetto::Perfetto;
+
+use crate::{
+    audit::{Event, Step},
+    model::Rule,
+    text::printable,
+    topology::Graph,
+};
+
+/// Each node that a step changes, with its rule (none for a fault) and its state afterwards.
+fn writes<'a, S>(step: &Step<'a, S>) -> impl Iterator<Item = (usize, Option<Rule>, &'a S)> {
+    let (moves, hits) = match step.event {
+        Event::Moves(moves) => (moves, &[][..]),
+        Event::Fault(hits) => (&[][..], hits),
+    };
+    let moves = moves.iter().map(|m| (m.node, Some(m.rule), &m.state));
+    moves.chain(hits.iter().map(|hit| (hit.node, None, &hit.state)))
+}
+
+/// A node's name, printable and short enough that names cannot fill a file.
+fn label(graph: &Graph, p: usize) -> String {
+    const MAX_CHARS: usize = 60;
+
+    let name = graph.name(p);
+    let name = printable(&name);
+    match name.char_indices().nth(MAX_CHARS) {
+        Some((end, _)) => format!("{}… #{p}", &name[..end]),
+        None => name.into(),
+    }
+}

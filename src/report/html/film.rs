@@ -1,0 +1,165 @@
+//! The frames of the animation, in bounded memory.
+//!
+//! The *opening* has a frame for every step. After it frames are *samples*, evenly spaced in moves:
+//! whenever there are too many, every other one is merged into the next and the spacing doubles.
+
+use std::{collections::BTreeMap, mem};
+
+use super::stage::Changes;
+use crate::{
+    audit::Audit,
+    model::Algorithm,
+    report::gauges::{Milestone, Reading},
+};
+
+/// The opening ends after this many moves,
+const OPENING_MOVES: usize = 30_000;
+/// or when the algorithm has been shown this many neighbours, which dense graphs come to first.
+const OPENING_WORK: usize = 20_000_000;
+/// This many changed notes take the room of a move.
+const NOTES_PER_MOVE: usize = 16;
+const MAX_SAMPLES: usize = 400;
+
+/// What depends on the size of a state.
+pub(super) struct Limits {
+    /// The nodes drawn.
+    pub(super) nodes: usize,
+    /// The states in all samples together.
+    sampled_states: usize,
+}
+
+impl Limits {
+    pub(super) fn of<A: Algorithm>(algorithm: &A) -> Self {
+        match algorithm.simulated() {
+            Some(_) => Self { nodes: 2_500, sampled_states: 100_000 },
+            None => Self { nodes: 10_000, sampled_states: 600_000 },
+        }
+    }
+}
+
+pub(super) struct Frame<S> {
+    pub(super) reading: Reading,
+    /// The steps since the frame before.
+    pub(super) span: u64,
+    pub(super) marks: Vec<Milestone>,
+    pub(super) changes: Changes<S>,
+}
+
+impl<S> Frame<S> {
+    fn absorb(&mut self, earlier: Self) {
+        fn overlay<T>(earlier: Vec<(usize, T)>, later: &mut Vec<(usize, T)>) {
+            let mut by_place = BTreeMap::from_iter(earlier);
+            by_place.extend(later.drain(..));
+            *later = by_place.into_iter().collect();
+        }
+        self.span += earlier.span;
+        overlay(earlier.changes.states, &mut self.changes.states);
+        overlay(earlier.changes.notes, &mut self.changes.notes);
+    }
+}
+
+pub(super) struct Film<S> {
+    opening: Vec<Frame<S>>,
+    /// What the opening may still take: notes, or moves counted as notes; and work.
+    room: usize,
+    work: usize,
+    samples: Vec<Frame<S>>,
+    max_sampled_states: usize,
+    /// The moves between samples, and when the next is due.
+    spacing: u64,
+    due: u64,
+    /// The steps since the last frame.
+    span: u64,
+}
+
+impl<S> Film<S> {
+    pub(super) fn new<A: Algorithm>(audit: &Audit<A>) -> Self {
+        Self {
+            opening: Vec::new(),
+            room: OPENING_MOVES * NOTES_PER_MOVE,
+            work: OPENING_WORK,
+            samples: Vec::new(),
+            max_sampled_states: Limits::of(audit.algorithm()).sampled_states,
+            spacing: audit.states().len().div_ceil(4) as u64,
+            due: 0,
+            span: 0,
+        }
+    }
+
+    pub(super) fn frames(&self) -> impl Iterator<Item = &Frame<S>> {
+        self.opening.iter().chain(&self.samples)
+    }
+
+    pub(super) fn count_step(&mut self) {
+        self.span += 1;
+    }
+
+    /// Whether there have been steps since the last frame.
+    pub(super) fn is_behind(&self) -> bool {
+        self.span > 0
+    }
+
+    fn is_opening(&self) -> bool {
+        self.room > 0 && self.work > 0
+    }
+
+    pub(super) fn is_due(&self, moves: u64) -> bool {
+        self.is_opening() || moves >= self.due
+    }
+
+    /// Marked samples are never merged, so they end with the first fault's episode.
+    pub(super) fn takes_marks(&self, faults: u64) -> bool {
+        self.is_opening() || faults <= 1
+    }
+
+    pub(super) fn push(
+        &mut self,
+        reading: Reading,
+        marks: Vec<Milestone>,
+        changes: Changes<S>,
+        work: usize,
+    ) {
+        let frame = Frame { reading, span: mem::take(&mut self.span), marks, changes };
+        if self.is_opening() {
+            let Changes { states, notes } = &frame.changes;
+            let size = states.len().max(1) * NOTES_PER_MOVE + notes.len();
+            self.room = self.room.saturating_sub(size);
+            self.work = self.work.saturating_sub(work);
+            self.opening.push(frame);
+        } else {
+            self.samples.push(frame);
+            let size = |frame: &Frame<S>| frame.changes.states.len().max(frame.changes.notes.len());
+            let states: usize = self.samples.iter().map(size).sum();
+            if states > self.max_sampled_states || self.samples.len() > MAX_SAMPLES {
+                self.thin();
+            }
+        }
+        self.due = reading.moves.saturating_add(self.spacing);
+    }
+
+    pub(super) fn mark_last(&mut self, milestone: Milestone) {
+        if let Some(last) = self.samples.last_mut().or(self.opening.last_mut()) {
+            last.marks.push(milestone);
+        }
+    }
+
+    /// Halves the samples, and says whether there were any to spare. The last two stay, as they may
+    /// be the two sides of a violation.
+    pub(super) fn thin(&mut self) -> bool {
+        let count = self.samples.len();
+        let mut dropped = None;
+        for (i, mut frame) in mem::take(&mut self.samples).into_iter().enumerate() {
+            match dropped.take() {
+                None if frame.marks.is_empty() && i + 2 < count => {
+                    dropped = Some(frame);
+                    continue;
+                }
+                None => {}
+                Some(earlier) => frame.absorb(earlier),
+            }
+            self.samples.push(frame);
+        }
+        self.spacing = self.spacing.saturating_mul(2);
+        self.samples.len() < count
+    }
+}

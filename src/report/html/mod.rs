@@ -1,0 +1,151 @@
+//! The report: one page with the run's data, its script and its style inside.
+//!
+//! `excerpt` chooses the nodes that are drawn, `stage` follows them, `film` keeps frames of them,
+//! and `page` puts those into the files of `web`. Whatever the page says about a rule was asked of
+//! the algorithm here.
+
+mod excerpt;
+mod film;
+mod layout;
+mod page;
+mod stage;
+mod workload;
+
+use std::io::Write;
+
+use film::Film;
+use stage::Stage;
+use workload::Workload;
+
+use super::gauges::{Gauges, Milestone};
+use crate::{
+    Error,
+    audit::{Audit, Sink, Step},
+    model::{Algorithm, Depict},
+    output::Output,
+    summary::Summary,
+};
+
+/// Frames are dropped until the page is no larger.
+const MAX_BYTES: usize = 10_000_000;
+/// The neighbours that may be looked at between two of the observer's batches.
+const WORK_WHEN_IDLE: usize = 50_000;
+
+/// Writes the report of a run.
+pub(crate) struct Report<A: Algorithm> {
+    output: Output,
+    recording: Option<Recording<A::State>>,
+}
+
+struct Recording<S> {
+    gauges: Gauges,
+    stage: Stage<S>,
+    film: Film<S>,
+    workload: Workload,
+    round_bound: Option<u64>,
+    /// Whether an observer will call `idle` after the last step.
+    observed: bool,
+    was_done: bool,
+}
+
+impl<A: Algorithm> Report<A> {
+    pub(crate) fn new(output: Output) -> Self {
+        Self { output, recording: None }
+    }
+}
+
+impl<S: Clone> Recording<S> {
+    /// Ends a frame at the present configuration.
+    fn shoot<A: Depict<State = S>>(&mut self, algorithm: &A, marks: Vec<Milestone>) {
+        let work = self.stage.consult(algorithm);
+        self.film.push(self.gauges.now(), marks, self.stage.take_changes(), work);
+    }
+
+    /// Any step may be the last, and `finish` has no algorithm to ask about the final configuration.
+    /// So it is asked now, if that costs little or the end is likely.
+    fn prepare_for_the_end<A: Depict<State = S>>(&mut self, audit: &Audit<A>, spare_work: usize) {
+        let was_done = std::mem::replace(&mut self.was_done, audit.is_done());
+        if (audit.is_done() && !was_done) || self.stage.can_afford(spare_work) {
+            self.stage.consult(audit.algorithm());
+        }
+    }
+
+    /// Makes sure that the step about to come has a frame of its own, with the node at fault in it.
+    fn prepare_for_violation<A: Depict<State = S>>(&mut self, audit: &Audit<A>) {
+        let culprit = audit.violation().and_then(|violation| violation.node.as_deref());
+        let culprit = culprit.and_then(|name| audit.network().find(name).ok());
+        if let Some(p) = culprit.filter(|&p| self.stage.excerpt().place(p).is_none()) {
+            self.stage = Stage::new(audit, self.stage.states().to_vec(), p);
+            self.film = Film::new(audit);
+            self.shoot(audit.algorithm(), Vec::new());
+        } else if self.film.is_behind() {
+            self.shoot(audit.algorithm(), Vec::new());
+        }
+    }
+}
+
+impl<A: Depict> Sink<A> for Report<A> {
+    fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
+        let centre = audit.algorithm().simulated().and_then(|simulated| simulated.root());
+        let recording = self.recording.insert(Recording {
+            gauges: Gauges::new(audit),
+            stage: Stage::new(audit, audit.states().to_vec(), centre.unwrap_or(0)),
+            film: Film::new(audit),
+            workload: Workload::new(audit.states().len()),
+            round_bound: audit.theorems().rounds.map(|bound| bound.limit),
+            observed: false,
+            was_done: false,
+        });
+        recording.shoot(audit.algorithm(), recording.gauges.milestones().collect());
+        Ok(())
+    }
+
+    fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
+        let Some(recording) = &mut self.recording else { return Ok(()) };
+        let (algorithm, violated) = (audit.algorithm(), audit.violation().is_some());
+        if violated {
+            recording.prepare_for_violation(audit);
+        }
+        recording.gauges.follow(step, audit);
+        recording.workload.follow(step);
+        recording.stage.follow(step, algorithm);
+        recording.film.count_step();
+
+        let mut marks = Vec::new();
+        if recording.film.takes_marks(recording.gauges.now().faults) {
+            marks.extend(recording.gauges.milestones());
+        }
+        if violated || !marks.is_empty() || recording.film.is_due(audit.moves()) {
+            recording.shoot(algorithm, marks);
+        } else if !recording.observed {
+            recording.prepare_for_the_end(audit, 0);
+        }
+        Ok(())
+    }
+
+    fn idle(&mut self, audit: &Audit<A>) {
+        if let Some(recording) = &mut self.recording {
+            recording.observed = true;
+            recording.prepare_for_the_end(audit, WORK_WHEN_IDLE);
+        }
+    }
+
+    fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
+        let Some(mut recording) = self.recording.take() else { return Ok(()) };
+        let Recording { gauges, stage, film, .. } = &mut recording;
+        if film.is_behind() {
+            film.push(gauges.now(), Vec::new(), stage.take_changes(), 0);
+        }
+        if !summary.violations.is_empty() {
+            film.mark_last(Milestone::Violation);
+        }
+
+        let layout = layout::arrange(stage.excerpt());
+        let mut html = page::render::<A>(&recording, &layout, summary);
+        while html.len() > MAX_BYTES && recording.film.thin() {
+            html = page::render::<A>(&recording, &layout, summary);
+        }
+        self.output.write(|file| file.write_all(html.as_bytes()))?;
+        self.output.flush()
+    }
+}

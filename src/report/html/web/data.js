@@ -1,0 +1,89 @@
+// What page.rs wrote into the page. Nodes go by their place in the excerpt that is drawn.
+
+/**
+ * @typedef {"fault" | "stabilized" | "settled" | "silent" | "violation"} Milestone
+ * @typedef {{kind: "start" | "fault" | "move", rule?: string, cpu?: number | null}} Cause
+ * @typedef {{rule: string | null, reason: string, root: boolean}} Note
+ * @typedef {[values: string, inError: number, clock: number, leader?: number, madeUp?: number,
+ *   dist?: number, parent?: number | null]} StateRow
+ * @typedef {Record<"step" | "span" | "moves" | "round" | "ns" | "faults" | "roots" | "errors" |
+ *   "believers" | "progress", number[]> & Record<"states" | "notes", number[][]>} Frames
+ *
+ * @typedef {{moves: number, rounds: number, seconds: number | null}} Mark
+ * @typedef {Record<"samples" | "p50" | "p90" | "p99" | "max", number> &
+ *   {by_power_of_two: number[]}} Distribution
+ * @typedef {{node: string, moves: number}} Activity
+ * @typedef {{check: string, step: number | null, node: string | null, expected: string,
+ *   found: string}} Violation
+ *
+ * @typedef {object} Summary The part of `--json` that the page shows.
+ * @property {string} verdict
+ * @property {string} ending
+ * @property {string} algorithm
+ * @property {string | null} mode
+ * @property {number | null} period
+ * @property {{nodes: number, edges: number, diameter: number, diameter_is_exact: boolean}} topology
+ * @property {Mark | null} stabilization
+ * @property {Mark | null} silence
+ * @property {Mark | null} settled
+ * @property {{node: string, id: number} | null} leader
+ * @property {{believers_at_start: number, vanished: Mark | null} | null} made_up_leaders
+ * @property {number} faults
+ * @property {number} moves
+ * @property {Record<string, number>} moves_by_rule
+ * @property {number | null} seconds
+ * @property {{figure: string, measured: number, bound: number, formula: string}[]} bounds
+ * @property {{recoveries: number} &
+ *   Record<"time_ns" | "rounds" | "spread_nodes", Distribution | null> | null} recovery
+ * @property {{moves_per_round: number | null, longest_overtaken: Activity | null,
+ *   least_active: Activity, most_active: Activity} | null} daemon
+ * @property {{wake_latency_ns: Distribution, lock_wait_ns: Distribution,
+ *   migrations: number | null} | null} scheduler
+ * @property {{version: string, command_line: string[], kernel: string | null,
+ *   policy: string | null, observer_wait_seconds: number} | null} machine
+ * @property {Violation[]} violations
+ *
+ * @typedef {object} Data
+ * @property {Summary} summary
+ * @property {string | null} seed
+ * @property {number | null} roundBound
+ * @property {string[]} names
+ * @property {number[]} degrees In the whole network.
+ * @property {number[]} ids Empty if the algorithm has none.
+ * @property {number[]} edges The two ends of each, in a row.
+ * @property {{points: [number, number][], spacing: number, wraps: number[]}} layout
+ * @property {{nodesPerColumn: number, names: string[], fewest: number[], most: number[],
+ *   byCpu: Record<string, number[]>}} workload
+ * @property {{frames: Frames, marks: [number, Milestone][], fields: string[], states: StateRow[],
+ *   causes: Cause[], notes: (Note | null)[]}} reel
+ */
+
+/** @type {Data} */
+const data = JSON.parse(document.getElementById("data")?.textContent ?? "");
+const { summary, names, reel } = data;
+const film = reel.frames;
+const nodeCount = names.length;
+const lastFrame = film.step.length - 1;
+const isTimed = film.ns[lastFrame] > 0;
+const cpus = Object.keys(data.workload.byCpu).map(Number);
+const placeOfId = new Map(data.ids.map((id, place) => [id, place]));
+
+const states = reel.states.map(([values, inError, clock, leader, madeUp, dist, parent]) => ({
+  values,
+  inError: inError === 1,
+  clock,
+  branch: leader === undefined
+    ? null
+    : { leader, madeUp: madeUp === 1, dist: dist ?? 0, parent: parent ?? null },
+}));
+/** @typedef {(typeof states)[number]} State */
+
+const buildsTree = states[0].branch !== null;
+const hasMadeUpLeaders = film.believers.some((believers) => believers > 0);
+
+/** @type {number[][]} */
+const neighbours = names.map(() => []);
+for (let i = 0; i < data.edges.length; i += 2) {
+  neighbours[data.edges[i]].push(data.edges[i + 1]);
+  neighbours[data.edges[i + 1]].push(data.edges[i]);
+}

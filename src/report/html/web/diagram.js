@@ -1,0 +1,243 @@
+// The space-time diagram: a row for each node, the counters above and the rounds below.
+
+/** @type {Record<Milestone, {colour: string, sign: string}>} */
+const MILESTONES = {
+  fault: { colour: "bad", sign: "▼" },
+  stabilized: { colour: "good", sign: "●" },
+  settled: { colour: "accent", sign: "◆" },
+  silent: { colour: "accent", sign: "■" },
+  violation: { colour: "bad", sign: "✕" },
+};
+
+/** @type {{name: string, colour: string, values: number[], dashes: number[]}[]} */
+const COUNTERS = [
+  { name: "nodes in error", colour: "deep-error", values: film.errors, dashes: [] },
+  { name: "roots", colour: "ink", values: film.roots, dashes: [] },
+  { name: "misled by a made-up id", colour: "made-up", values: film.believers, dashes: [4, 2] },
+].filter(({ values }) => greatest(values) > 0);
+
+class Diagram {
+  canvas = byId("diagram");
+  /** All but the playhead, drawn again only when the view changes. */
+  backdrop = /** @type {HTMLCanvasElement} */ (el("canvas"));
+  isStale = true;
+  cursor = new Cursor();
+  /** @type {"moves" | "time"} */
+  axis = "moves";
+  positions = placeFrames(this.axis);
+  /** The part of the axis in view. */
+  from = 0;
+  span = 1;
+
+  left = 0;
+  width = 1;
+  counters = { top: 20, height: 40 };
+  rows = { top: 66, height: clamp(13 * nodeCount, 60, nodeCount > 40 ? 170 : 260) };
+  bottom = this.rows.top + this.rows.height;
+
+  /** @param {"moves" | "time"} axis */
+  setAxis(axis) {
+    this.axis = axis;
+    this.positions = placeFrames(axis);
+    this.isStale = true;
+  }
+
+  /** @param {number} factor @param {number} frame It comes to the middle. */
+  zoomBy(factor, frame) {
+    this.span = clamp(this.span / factor, Math.min(1, 8 / (lastFrame + 1)), 1);
+    this.from = clamp(this.positions[frame] - this.span / 2, 0, 1 - this.span);
+    this.isStale = true;
+  }
+
+  /** @param {number} frame */
+  xOf(frame) {
+    return this.left + (this.positions[frame] - this.from) / this.span * this.width;
+  }
+
+  /** @param {number} x */
+  frameAt(x) {
+    return lastAtMost(this.positions, this.from + clamp((x - this.left) / this.width, 0, 1) * this.span);
+  }
+
+  /** @param {number} x */
+  shows(x) {
+    return x >= this.left && x <= this.left + this.width;
+  }
+
+  /** The node whose name is at a point. @param {number} x @param {number} y */
+  nodeAt(x, y) {
+    const place = Math.floor((y - this.rows.top) / this.rows.height * nodeCount);
+    return x < this.left && place >= 0 && place < nodeCount ? place : null;
+  }
+
+  /** @param {number} frame @param {Palette} palette @param {number | null} selected */
+  draw(frame, palette, selected) {
+    this.canvas.style.height = `${this.bottom + 38}px`;
+    const { pen, width, height } = surface(this.canvas);
+    this.left = width < 600 ? 62 : 104;
+    this.width = Math.max(1, width - this.left - 16);
+    if (!this.shows(this.xOf(frame))) this.zoomBy(1, frame);
+    if (this.isStale) {
+      const backdrop = surface(this.backdrop, width, height).pen;
+      this.drawRows(backdrop, palette);
+      this.drawCounters(backdrop, palette);
+      this.drawRounds(backdrop, palette);
+      this.drawAxis(backdrop, palette);
+      this.drawMarks(backdrop, palette);
+      this.isStale = false;
+    }
+    pen.drawImage(this.backdrop, 0, 0, width, height);
+
+    if (selected !== null) {
+      const row = this.rows.height / nodeCount;
+      pen.strokeStyle = palette.ink;
+      pen.strokeRect(this.left, this.rows.top + selected * row, this.width, row);
+    }
+    const playhead = [[this.xOf(frame), this.counters.top - 3], [this.xOf(frame), this.bottom + 3]];
+    line(pen, palette.card, 4, playhead);
+    line(pen, palette.ink, 2, playhead);
+  }
+
+  /** Where nodes outnumber pixels, a pixel is their mean colour. @param {Pen} pen @param {Palette} palette */
+  drawRows(pen, palette) {
+    const { top, height } = this.rows;
+    const columns = Math.ceil(this.width * devicePixelRatio);
+    const bands = Math.min(nodeCount, Math.ceil(height * devicePixelRatio));
+    const image = new ImageData(columns, bands);
+    const keys = palette.keys(this.cursor);
+    for (let column = 0; column < columns; column++) {
+      this.cursor.seek(this.frameAt(this.left + (column + 0.5) / devicePixelRatio));
+      for (let band = 0, place = 0; band < bands; band++) {
+        let [red, green, blue, nodes] = [0, 0, 0, 0];
+        for (; place * bands < (band + 1) * nodeCount; place++, nodes++) {
+          const rgb = palette.paints[keys[place]].rgb;
+          red += rgb[0];
+          green += rgb[1];
+          blue += rgb[2];
+        }
+        image.data.set([red / nodes, green / nodes, blue / nodes, 255], 4 * (band * columns + column));
+      }
+    }
+    const bitmap = new OffscreenCanvas(columns, bands);
+    bitmap.getContext("2d")?.putImageData(image, 0, 0);
+    pen.imageSmoothingEnabled = false;
+    pen.drawImage(bitmap, this.left, top, this.width, height);
+
+    const [row, room] = [height / nodeCount, Math.floor(this.left / 7)];
+    /** @param {string} text @param {number} y */
+    const name = (text, y) => write(pen, clip(spoken(text), room), this.left - 6, y, palette.quiet, "right");
+    if (row < 10) {
+      name(names[0], top + 8);
+      ["nodes by", "distance", "↓"].forEach((text, i) => name(text, top + height / 2 + 14 * (i - 1)));
+      name(names[nodeCount - 1], this.bottom - 6);
+      return;
+    }
+    names.forEach((text, place) => {
+      name(text, top + (place + 0.5) * row);
+      line(pen, palette.card, 1, [this.left, this.left + this.width].map((x) => [x, top + place * row]));
+    });
+  }
+
+  /** Each column shows its greatest value, so that no spike is lost. @param {Pen} pen @param {Palette} palette */
+  drawCounters(pen, palette) {
+    const { top, height } = this.counters;
+    const most = Math.max(1, ...COUNTERS.map(({ values }) => greatest(values)));
+    write(pen, `${compact(most)} nodes`, this.left - 6, top + 3, palette.quiet, "right");
+    write(pen, "0", this.left - 6, top + height - 3, palette.quiet, "right");
+    line(pen, palette.line, 1, [[this.left, top + height], [this.left + this.width, top + height]]);
+    for (const { colour, values, dashes } of COUNTERS) {
+      const points = [];
+      for (let x = this.left; x < this.left + this.width; x++) {
+        const value = greatest(values.slice(this.frameAt(x), this.frameAt(x + 1) + 1));
+        points.push([x, top + height * (1 - value / most)]);
+      }
+      pen.setLineDash(dashes);
+      line(pen, palette.colour(colour), 1.5, points);
+      pen.setLineDash([]);
+      pen.lineTo(this.left + this.width, top + height);
+      pen.lineTo(this.left, top + height);
+      pen.fillStyle = `${palette.colour(colour)}18`;
+      pen.fill();
+    }
+  }
+
+  /** A band for each round, or for as many as are too narrow alone. @param {Pen} pen @param {Palette} palette */
+  drawRounds(pen, palette) {
+    const [top, right] = [this.bottom + 3, this.left + this.width];
+    write(pen, "round", this.left - 6, top + 8, palette.quiet, "right");
+    let [from, isShaded, free] = [this.left, true, this.left];
+    for (let frame = Math.max(1, this.frameAt(this.left)); frame <= lastFrame && from < right; frame++) {
+      const to = Math.min(right, this.xOf(frame));
+      if (!endsRound(frame) || to - from < 2) continue;
+      pen.fillStyle = `${palette.quiet}30`;
+      if (isShaded && frame <= lastExact) pen.fillRect(from, top, to - from, 15);
+      if (to - from > 14 && frame <= lastExact) line(pen, `${palette.card}70`, 1, [[to, this.rows.top], [to, this.bottom]]);
+      const [text, middle] = [String(film.round[frame]), (from + to) / 2];
+      const half = pen.measureText(text).width / 2;
+      // Among samples, a round's number means little unless they are all of one episode.
+      if (middle - half >= free && (frame <= lastExact || summary.faults === 0)) {
+        write(pen, text, middle, top + 8, palette.ink, "center");
+        free = middle + half + (to - from > 2 * half + 4 ? 4 : 28);
+      }
+      [from, isShaded] = [to, !isShaded];
+    }
+  }
+
+  /** @param {Pen} pen @param {Palette} palette */
+  drawAxis(pen, palette) {
+    const y = this.bottom + 28;
+    write(pen, this.axis, this.left - 6, y, palette.quiet, "right");
+    let free = 0;
+    for (let x = this.left; x < this.left + this.width - 40; x += 120) {
+      const frame = this.frameAt(x);
+      const at = this.xOf(frame);
+      if (at < Math.max(free, this.left)) continue;
+      line(pen, palette.edge, 1, [[at, y - 8], [at, y + 4]]);
+      const text = this.axis === "time" ? duration(film.ns[frame]) : compact(film.moves[frame]);
+      write(pen, text, at + 4, y, palette.quiet);
+      free = at + 60;
+    }
+    const seam = this.xOf(lastExact);
+    if (lastExact < lastFrame && this.shows(seam)) {
+      line(pen, palette.card, 5, [[seam, this.counters.top], [seam, this.bottom]]);
+      pen.setLineDash([2, 2]);
+      line(pen, palette.ink, 1, [[seam, this.counters.top], [seam, this.bottom + 18]]);
+      pen.setLineDash([]);
+    }
+  }
+
+  /** @param {Pen} pen @param {Palette} palette */
+  drawMarks(pen, palette) {
+    const marks = reel.marks.map(([frame, mark]) => ({ x: this.xOf(frame), mark })).filter(({ x }) => this.shows(x));
+    const isCrowded = marks.length > this.width / 30;
+    let free = 0;
+    marks.forEach(({ x, mark }, i) => {
+      const colour = palette.colour(MILESTONES[mark].colour);
+      pen.font = font(isCrowded && mark !== "violation" ? 8 : 12, 700);
+      write(pen, MILESTONES[mark].sign, x, 9, colour, "center");
+      if (isCrowded && mark !== "violation") return;
+      line(pen, colour, 1.2, [[x, 14], [x, this.bottom]]);
+      const room = pen.measureText(mark).width + 18;
+      if (x + room < (marks[i + 1]?.x ?? this.left + this.width + 16)) {
+        write(pen, mark, x + 8, 9, colour);
+        free = x + room;
+      } else {
+        if (x - room > free && marks.length < 6) write(pen, mark, x - 8, 9, colour, "right");
+        free = x;
+      }
+    });
+  }
+}
+
+/** @param {Palette} palette */
+function diagramLegend(palette) {
+  const counters = COUNTERS.map(({ name, colour, dashes }) => legendEntry(name, (pen) => {
+    pen.setLineDash(dashes);
+    line(pen, palette.colour(colour), 2, [[1, 9], [17, 9]]);
+  }));
+  const marks = [...new Set(reel.marks.map(([, mark]) => mark))].map((mark) => {
+    const { colour, sign } = MILESTONES[mark];
+    return legendEntry(mark, (pen) => write(pen, sign, 9, 9, palette.colour(colour), "center"));
+  });
+  return [...counters, ...marks];
+}

@@ -1,0 +1,210 @@
+// The player: what is on show, and the buttons, keys and pointers that change it.
+
+const cursor = new Cursor();
+const graph = new GraphView();
+const diagram = new Diagram();
+const markedFrames = new Set(reel.marks.map(([frame]) => frame));
+/** @type {Palette} */
+let palette;
+/** @type {number | null} */
+let selected = null;
+/** The pending animation frame, while playing. @type {number | null} */
+let playing = null;
+
+function draw() {
+  graph.draw(cursor, palette, selected);
+  diagram.draw(cursor.frame, palette, selected);
+  showMoment(cursor);
+  showNode(cursor, selected, (place) => {
+    select(place);
+    field("node").focus();
+  });
+  const scrubber = field("scrubber");
+  scrubber.value = String(diagram.positions[cursor.frame]);
+  scrubber.setAttribute("aria-valuetext", describeEvent(cursor));
+  // Half a thumb wider at each end, so that the thumb stands above the playhead.
+  scrubber.style.marginLeft = `${diagram.left - 8}px`;
+  scrubber.style.width = `${diagram.width + 16}px`;
+}
+
+function repaint() {
+  palette = new Palette(/** @type {Colouring} */ (field("colour").value));
+  byId("graph-legend").replaceChildren(...graphLegend(palette));
+  byId("diagram-legend").replaceChildren(...diagramLegend(palette));
+  showCards(palette);
+  diagram.isStale = true;
+  draw();
+}
+
+/** @param {boolean} isDark */
+function setTheme(isDark) {
+  document.documentElement.dataset.theme = isDark ? "dark" : "light";
+  repaint();
+}
+
+/** @param {number | null} place */
+function select(place) {
+  selected = place;
+  field("node").value = String(place ?? "");
+  draw();
+}
+
+function pause() {
+  if (playing !== null) cancelAnimationFrame(playing);
+  playing = null;
+  byId("play").textContent = "Play";
+}
+
+function play() {
+  if (cursor.frame === lastFrame) cursor.seek(0);
+  let [then, owed] = [performance.now(), 0];
+  /** @param {number} now */
+  const advance = (now) => {
+    owed += clamp(now - then, 0, 250) / 1000 * Number(field("speed").value);
+    then = now;
+    let frame = cursor.frame;
+    while (frame < lastFrame && owed >= pauseBefore(frame + 1)) owed -= pauseBefore(++frame);
+    if (frame !== cursor.frame) {
+      cursor.seek(frame);
+      draw();
+    }
+    if (frame === lastFrame) pause();
+    else playing = requestAnimationFrame(advance);
+  };
+  playing = requestAnimationFrame(advance);
+  byId("play").textContent = "Pause";
+}
+
+/** @param {number} frame */
+function goTo(frame) {
+  pause();
+  cursor.seek(clamp(frame, 0, lastFrame));
+  draw();
+}
+
+/** @param {string | null} name */
+const placeOfName = (name) => (name !== null && names.includes(name) ? names.indexOf(name) : null);
+
+/** Actions by the id of their button, if they have one, each with its keys. @type {Record<string, [string[], () => void]>} */
+const ACTIONS = {
+  "play": [[" "], () => (playing === null ? play() : pause())],
+  "to-start": [["Home"], () => goTo(0)],
+  "to-end": [["End"], () => goTo(lastFrame)],
+  "step-back": [["ArrowLeft"], () => goTo(cursor.frame - 1)],
+  "step-on": [["ArrowRight"], () => goTo(cursor.frame + 1)],
+  "round-back": [["Shift+ArrowLeft"], () => goTo(nextFrame(cursor.frame, -1, endsRound))],
+  "round-on": [["Shift+ArrowRight"], () => goTo(nextFrame(cursor.frame, 1, endsRound))],
+  "mark-back": [["["], () => goTo(nextFrame(cursor.frame, -1, (frame) => markedFrames.has(frame)))],
+  "mark-on": [["]"], () => goTo(nextFrame(cursor.frame, 1, (frame) => markedFrames.has(frame)))],
+  "node-on": [["j"], () => select(((selected ?? -1) + 1) % nodeCount)],
+  "node-back": [["k"], () => select(((selected ?? 0) + nodeCount - 1) % nodeCount)],
+  "no-node": [["Escape"], () => select(null)],
+  "time-in": [["+", "="], () => { diagram.zoomBy(3, cursor.frame); draw(); }],
+  "time-out": [["-"], () => { diagram.zoomBy(1 / 3, cursor.frame); draw(); }],
+  "graph-in": [[], () => { graph.zoomBy(2, selected); draw(); }],
+  "graph-out": [[], () => { graph.zoomBy(1 / 2, selected); draw(); }],
+  "theme": [["t"], () => setTheme(document.documentElement.dataset.theme !== "dark")],
+  "next-colour": [["c"], () => {
+    const colour = /** @type {HTMLSelectElement} */ (field("colour"));
+    colour.selectedIndex = (colour.selectedIndex + 1) % colour.length;
+    repaint();
+  }],
+};
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
+  const { key, target } = event;
+  // Lists are searched by typing, and buttons are pressed with Space.
+  const isTaken = target instanceof HTMLSelectElement
+    ? !["ArrowLeft", "ArrowRight"].includes(key)
+    : target instanceof HTMLButtonElement && key === " ";
+  if (isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
+  const name = key.length === 1 ? key.toLowerCase() : (event.shiftKey ? "Shift+" : "") + key;
+  const action = Object.values(ACTIONS).find(([keys]) => keys.includes(name))?.[1];
+  if (!action) return;
+  event.preventDefault();
+  action();
+}
+
+function listenToPointers() {
+  let dragged = 0;
+  graph.canvas.addEventListener("pointerdown", () => { dragged = 0; });
+  graph.canvas.addEventListener("pointermove", (event) => {
+    const place = graph.nodeAt(event.offsetX, event.offsetY);
+    graph.canvas.title = place === null ? "" : names[place];
+    graph.canvas.style.cursor = place !== null ? "pointer" : graph.zoom > 1 ? "grab" : "";
+    if (event.buttons !== 1) return;
+    dragged += Math.hypot(event.movementX, event.movementY);
+    graph.drag([event.movementX, event.movementY]);
+    draw();
+  });
+  graph.canvas.addEventListener("click", (event) => {
+    if (dragged < 5) select(graph.nodeAt(event.offsetX, event.offsetY));
+  });
+  /** @param {PointerEvent} event */
+  const scrub = (event) => {
+    if (event.buttons !== 1) return;
+    const place = diagram.nodeAt(event.offsetX, event.offsetY);
+    if (place !== null && event.type === "pointerdown") select(place);
+    else goTo(diagram.frameAt(event.offsetX));
+  };
+  diagram.canvas.addEventListener("pointerdown", scrub);
+  diagram.canvas.addEventListener("pointermove", scrub);
+}
+
+/** @param {string} id @param {string[][]} options Texts and values. @param {(value: string) => void} choose */
+function offer(id, options, choose) {
+  const list = field(id);
+  list.append(...options.map(([text, value]) => new Option(text, value ?? text)));
+  list.addEventListener("change", () => choose(list.value));
+  if (list.parentElement) list.parentElement.hidden = options.length < 2;
+}
+
+/** Follows an address such as `#step=40&node=Denver`. */
+function followLink() {
+  const link = new URLSearchParams(location.hash.slice(1));
+  if (link.has("step")) goTo(lastAtMost(film.step, Number(link.get("step"))));
+  if (link.has("node")) select(placeOfName(link.get("node")));
+}
+
+/** @param {Violation} violation */
+function showViolation({ node }) {
+  goTo(lastFrame);
+  select(placeOfName(node));
+}
+
+function main() {
+  showHeading();
+  showStory();
+  showViolations(showViolation);
+  showNotices();
+
+  const byName = new Intl.Collator("en", { numeric: true });
+  const nodes = names.map((name, place) => [name, String(place)]).sort(([a], [b]) => byName.compare(a, b));
+  offer("node", [["none", ""], ...nodes], (place) => select(place === "" ? null : Number(place)));
+  offer("colour", [...(buildsTree ? [["leader"]] : []), ["clock"], ...(cpus.length ? [["CPU", "cpu"]] : [])], repaint);
+  offer("axis", [["moves"], ...(isTimed ? [["time"]] : [])], (axis) => {
+    diagram.setAxis(axis === "time" ? "time" : "moves");
+    draw();
+  });
+  for (const [id, [, action]] of Object.entries(ACTIONS)) {
+    document.getElementById(id)?.addEventListener("click", action);
+  }
+  field("scrubber").addEventListener("input", () => goTo(lastAtMost(diagram.positions, Number(field("scrubber").value))));
+  addEventListener("keydown", onKey);
+  addEventListener("hashchange", followLink);
+  listenToPointers();
+
+  const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+  prefersDark.addEventListener("change", () => setTheme(prefersDark.matches));
+  cursor.seek(0);
+  setTheme(prefersDark.matches);
+  new ResizeObserver(() => {
+    diagram.isStale = true;
+    draw();
+  }).observe(graph.canvas);
+  if (summary.violations.length > 0) showViolation(summary.violations[0]);
+  followLink();
+}
+
+main();

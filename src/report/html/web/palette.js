@@ -1,0 +1,135 @@
+// How a node looks. Hues are told apart under colour blindness, and shape repeats what they say.
+
+/** @typedef {[number, number, number]} Rgb */
+/** @typedef {"leader" | "clock" | "cpu"} Colouring */
+/** @typedef {"circle" | "diamond" | "square"} Shape */
+/** @typedef {{rgb: Rgb, fill: string, ink: string, shape: Shape}} Paint */
+
+/** A long period would give neighbouring clocks the same colour. */
+const clockCycle = summary.period && summary.period <= 48 ? summary.period : 32;
+const CPU_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#888888"];
+
+/** @param {string} hex @returns {Rgb} */
+const rgbOf = (hex) => /** @type {Rgb} */ ([1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)));
+
+/** @param {Rgb} rgb @param {Shape} shape @returns {Paint} */
+function paint(rgb, shape = "circle") {
+  const isLight = 0.3 * rgb[0] + 0.59 * rgb[1] + 0.11 * rgb[2] > 125;
+  return { rgb, fill: `rgb(${rgb})`, ink: isLight ? "#10151f" : "#ffffff", shape };
+}
+
+/** @param {State["branch"]} branch */
+const followsRival = (branch) =>
+  branch !== null && !branch.madeUp && summary.leader !== null && branch.leader !== summary.leader.id;
+
+/** The colours of the present theme. */
+class Palette {
+  style = getComputedStyle(document.documentElement);
+  card = this.colour("card");
+  ink = this.colour("ink");
+  quiet = this.colour("quiet");
+  line = this.colour("line");
+  edge = this.colour("edge");
+  accent = this.colour("accent");
+  madeUp = paint(rgbOf(this.colour("made-up")), "square");
+  rivalRamp = this.ramp(["rival", "other-rival"]);
+  clockRamp = this.ramp(["clock-0", "clock-1", "clock-2", "clock-3", "clock-0"]);
+  errorRamp = this.ramp(["error", "deep-error"]);
+  winnerRamp = this.ramp(["winner", "far-winner"]);
+
+  /** @param {Colouring} colouring */
+  constructor(colouring) {
+    this.colouring = colouring;
+    this.paints = colouring === "cpu"
+      ? reel.causes.map((cause) => this.ofCpu(cause.cpu))
+      : states.map((state) => this.ofState(state));
+  }
+
+  /** @param {string} name */
+  colour(name) {
+    return this.style.getPropertyValue(`--${name}`).trim();
+  }
+
+  /** @param {string[]} stops @returns {(share: number) => Rgb} */
+  ramp(stops) {
+    const colours = stops.map((name) => rgbOf(this.colour(name)));
+    return (share) => {
+      const at = clamp(share, 0, 0.9999) * (colours.length - 1);
+      const [from, to] = colours.slice(Math.floor(at));
+      return /** @type {Rgb} */ (from.map((x, i) => Math.round(x + (to[i] - x) * (at % 1))));
+    };
+  }
+
+  /** @param {number | null | undefined} cpu */
+  ofCpu(cpu) {
+    const rank = cpus.indexOf(cpu ?? -1);
+    return paint(rgbOf(rank < 0 ? this.line : CPU_COLOURS[rank % CPU_COLOURS.length]));
+  }
+
+  /** @param {State} state */
+  ofState({ inError, clock, branch }) {
+    if (inError) return paint(this.errorRamp(-clock / (summary.period ?? 1)), "diamond");
+    if (this.colouring === "clock" || !branch) {
+      return paint(this.clockRamp((((clock % clockCycle) + clockCycle) % clockCycle) / clockCycle));
+    }
+    if (branch.madeUp) return this.madeUp;
+    // Multiples of the golden ratio give rivals of nearby ids different greys.
+    if (followsRival(branch)) return paint(this.rivalRamp((branch.leader * 0.618) % 1));
+    return paint(this.winnerRamp(branch.dist / Math.max(1, summary.topology.diameter)));
+  }
+
+  /** What to look up in `paints` for each node. @param {Cursor} cursor */
+  keys(cursor) {
+    return this.colouring === "cpu" ? cursor.causes : cursor.states;
+  }
+}
+
+/** @param {Pen} pen @param {Shape} shape @param {number} x @param {number} y @param {number} r */
+function outline(pen, shape, x, y, r) {
+  pen.beginPath();
+  if (shape === "circle") pen.arc(x, y, r, 0, 2 * Math.PI);
+  else if (shape === "square") pen.roundRect(x - 0.9 * r, y - 0.9 * r, 1.8 * r, 1.8 * r, r / 5);
+  else for (const [dx, dy] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) pen.lineTo(x + 1.2 * r * dx, y + 1.2 * r * dy);
+  pen.closePath();
+}
+
+/** @param {Pen} pen @param {Paint} look @param {number} x @param {number} y @param {number} r */
+function dab(pen, look, x, y, r) {
+  outline(pen, look.shape, x, y, r);
+  pen.fillStyle = look.fill;
+  pen.fill();
+}
+
+/** One entry of a legend. @param {string} text @param {(pen: Pen) => void} draw */
+function legendEntry(text, draw, width = 18) {
+  const canvas = el("canvas");
+  canvas.style.width = `${width}px`;
+  draw(surface(canvas, width, 18).pen);
+  return el("li", canvas, text);
+}
+
+/** @param {string} text @param {Paint[]} looks */
+const swatch = (text, ...looks) =>
+  legendEntry(text, (pen) => looks.forEach((look, i) => dab(pen, look, 9 + 9 * i, 9, 6)), 9 + 9 * looks.length);
+
+/** What the fills mean. @param {Palette} palette */
+function fillLegend(palette) {
+  if (palette.colouring === "cpu") {
+    const more = cpus.length > CPU_COLOURS.length ? [el("li", "further CPUs repeat these colours")] : [];
+    const named = cpus.slice(0, CPU_COLOURS.length);
+    return [...named.map((cpu) => swatch(`last moved on CPU ${cpu}`, palette.ofCpu(cpu))), ...more];
+  }
+  const errors = [1, 0].map((depth) => paint(palette.errorRamp(depth), "diamond"));
+  const error = states.some((state) => state.inError) ? [swatch("in error", ...errors)] : [];
+  if (palette.colouring === "clock") {
+    const clocks = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
+    return [swatch(`clock, modulo ${clockCycle}`, ...clocks), ...error];
+  }
+  const [winners, rivals] = [palette.winnerRamp, palette.rivalRamp].map((ramp) => [paint(ramp(0)), paint(ramp(1))]);
+  return [
+    swatch(summary.leader ? "follows the winner" : "follows a real node", ...winners),
+    ...(states.some(({ branch }) => followsRival(branch)) ? [swatch("follows another", ...rivals)] : []),
+    ...(hasMadeUpLeaders ? [swatch("follows a made-up id", palette.madeUp)] : []),
+    ...error,
+  ];
+}

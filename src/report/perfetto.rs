@@ -1,0 +1,272 @@
+//! A timeline in the Trace Event format, which Perfetto opens.
+//!
+//! A move has one stamp and no duration, so its slice has a nominal width and ends at the stamp.
+//! Before it lies the wait since the node was enabled, and at the end of that wait, inside it, the
+//! wait for locks. No slice begins before the last one on its track has ended, so slices nest.
+
+use std::{io::Write, iter};
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::{
+    gauges::{Gauges, Milestone},
+    label, writes,
+};
+use crate::{
+    Error,
+    audit::{Audit, Sink, Stamp, Step},
+    model::{Depict, Rule},
+    output::Output,
+    summary::Summary,
+    units::{self, count},
+};
+
+const MAX_EVENTS: usize = 250_000;
+/// Slices and counters stop this far short of the cap, so that later milestones still show.
+const KEPT_FOR_MARKS: usize = 2_000;
+/// And milestones this far, for the rest of a step's marks, the notice and the verdict.
+const KEPT_FOR_THE_END: usize = 16;
+const MAX_TRACKS: usize = 10_000;
+/// The width of a threaded move.
+const MOVE_NS: u64 = 250;
+/// A simulated step has no time, and is drawn as one microsecond.
+const STEP_NS: u64 = 1_000;
+
+/// Writes the timeline of a run.
+pub(crate) struct Perfetto {
+    output: Output,
+    events: Events,
+    gauges: Gauges,
+    tracks: Vec<Track>,
+    /// The counters as last written.
+    counters: [Option<usize>; 3],
+    now: u64,
+    /// The step at which slices and counters stopped.
+    cut_at: Option<u64>,
+    notices: Vec<String>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Track {
+    enabled_since: Option<u64>,
+    /// The end of the last slice.
+    free_from: u64,
+}
+
+/// Events as JSON, with commas between.
+#[derive(Default)]
+struct Events {
+    json: Vec<u8>,
+    count: usize,
+}
+
+impl Events {
+    /// `place` is a node's track, or none for the whole run. `kind` is the JSON of the event's type.
+    fn push(
+        &mut self,
+        name: &str,
+        place: Option<usize>,
+        ns: u64,
+        kind: &str,
+        args: impl Serialize,
+    ) {
+        let comma = if self.count > 0 { ",\n" } else { "" };
+        let (name, ts, tid) = (json!(name), microseconds(ns), place.map_or(0, |p| p + 1));
+        // Writing to memory cannot fail.
+        let _ = write!(
+            self.json,
+            r#"{comma}{{"name":{name},{kind},"ts":{ts},"pid":1,"tid":{tid},"args":"#
+        );
+        let _ = serde_json::to_writer(&mut self.json, &args);
+        self.json.push(b'}');
+        self.count += 1;
+    }
+
+    fn slice(&mut self, name: &str, p: usize, [from, to]: [u64; 2], args: impl Serialize) {
+        let kind = format!(r#""ph":"X","dur":{}"#, microseconds(to - from));
+        self.push(name, Some(p), from, &kind, args);
+    }
+
+    fn mark(&mut self, name: &str, place: Option<usize>, ns: u64, args: Value) {
+        let kind = if place.is_some() { r#""ph":"i","s":"t""# } else { r#""ph":"i","s":"g""# };
+        self.push(name, place, ns, kind, args);
+    }
+
+    fn metadata(&mut self, name: &str, place: Option<usize>, args: Value) {
+        self.push(name, place, 0, r#""ph":"M""#, args);
+    }
+}
+
+/// Exact, as rounding could make slices overlap.
+fn microseconds(ns: u64) -> String {
+    format!("{}.{:03}", ns / 1000, ns % 1000)
+}
+
+impl Perfetto {
+    pub(crate) fn new(output: Output) -> Self {
+        Self {
+            output,
+            events: Events::default(),
+            gauges: Gauges::default(),
+            tracks: Vec::new(),
+            counters: [None; 3],
+            now: 0,
+            cut_at: None,
+            notices: Vec::new(),
+        }
+    }
+
+    fn notice(&mut self, notice: String) {
+        self.events.mark(&notice, None, self.now, json!({}));
+        self.notices.push(notice);
+    }
+
+    /// Whether slices and counters go on. The first refusal is marked.
+    fn has_room(&mut self) -> bool {
+        if self.cut_at.is_none() && self.events.count >= MAX_EVENTS - KEPT_FOR_MARKS {
+            let step = *self.cut_at.insert(self.gauges.now().step);
+            let (cap, step) = (count(MAX_EVENTS as u64), count(step));
+            self.notice(format!("capped at {cap} events: slices and counters end at step {step}"));
+        }
+        self.cut_at.is_none()
+    }
+
+    fn moved<A: Depict>(&mut self, p: usize, rule: Rule, state: &A::State, stamp: Option<Stamp>) {
+        #[derive(Serialize)]
+        struct Args<'a, S> {
+            step: u64,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            cpu: Option<u16>,
+            state: &'a S,
+        }
+
+        let track = self.tracks[p];
+        let since = track.enabled_since.unwrap_or(self.now).max(track.free_from);
+        let end = stamp.map_or(self.now, |stamp| stamp.ns).max(since);
+        let begin = end.saturating_sub(stamp.map_or(STEP_NS, |_| MOVE_NS)).max(since);
+        if since < begin {
+            self.events.slice("wait", p, [since, begin], json!({}));
+            if let Some(ns) = stamp.map(|stamp| stamp.lock_wait).filter(|&ns| ns > 0) {
+                let from = begin.saturating_sub(ns.into()).max(since);
+                self.events.slice("lock wait", p, [from, begin], json!({ "ns": ns }));
+            }
+        }
+        let (step, cpu) = (self.gauges.now().step, stamp.and_then(|stamp| stamp.cpu));
+        self.events.slice(rule.label::<A>(), p, [begin, end], Args { step, cpu, state });
+        self.tracks[p] = Track { enabled_since: None, free_from: end };
+    }
+
+    /// Ends a wait that no move ended.
+    fn end_wait(&mut self, p: usize, why: &str, ns: u64) {
+        let track = &mut self.tracks[p];
+        if let Some(since) = track.enabled_since.take().map(|since| since.max(track.free_from))
+            && since < ns
+        {
+            track.free_from = ns;
+            self.events.slice("wait", p, [since, ns], json!({ "ended": why }));
+        }
+    }
+
+    fn draw<A: Depict>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
+        let tracks = self.tracks.len();
+        for (p, rule, state) in writes(step).filter(|&(p, ..)| p < tracks) {
+            match rule {
+                _ if !self.has_room() => return,
+                Some(rule) => self.moved::<A>(p, rule, state, step.stamp),
+                None => self.events.mark("hit", Some(p), self.now, json!({ "state": state })),
+            }
+        }
+        let ns = step.stamp.map_or(self.now, |stamp| stamp.ns);
+        for (p, ..) in writes(step) {
+            let neighbors = audit.network().neighbors(p).iter().map(|&q| q as usize);
+            for q in iter::once(p).chain(neighbors).filter(|&q| q < tracks) {
+                if audit.is_enabled(q) {
+                    self.tracks[q].enabled_since.get_or_insert(ns);
+                } else if self.has_room() {
+                    self.end_wait(q, "neutralized", ns);
+                }
+            }
+        }
+    }
+
+    fn count_and_mark<A: Depict>(&mut self, audit: &Audit<A>) {
+        let now = self.gauges.now();
+        let believers = audit.algorithm().simulated().map(|_| now.believers);
+        let counters =
+            [("roots", Some(now.roots)), ("errors", Some(now.errors)), ("misled", believers)];
+        for (i, (name, nodes)) in counters.into_iter().enumerate() {
+            if self.counters[i] != nodes && self.has_room() {
+                self.counters[i] = nodes;
+                self.events.push(name, None, self.now, r#""ph":"C""#, json!({ "nodes": nodes }));
+            }
+        }
+        if self.events.count < MAX_EVENTS - KEPT_FOR_THE_END {
+            for milestone in self.gauges.milestones() {
+                self.milestone(milestone, json!({ "step": now.step, "round": now.round }));
+            }
+        }
+    }
+
+    fn milestone(&mut self, milestone: Milestone, args: Value) {
+        self.events.mark(&milestone.to_string(), None, self.now, args);
+    }
+}
+
+impl<A: Depict> Sink<A> for Perfetto {
+    fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
+        let n = audit.network().node_count();
+        self.gauges = Gauges::new(audit);
+        let title = format!("{} on {}", A::NAME, units::counted(n as u64, "node"));
+        self.events.metadata("process_name", None, json!({ "name": title }));
+        for p in 0..n.min(MAX_TRACKS) {
+            let name = label(audit.network(), p);
+            self.events.metadata("thread_name", Some(p), json!({ "name": name }));
+            self.events.metadata("thread_sort_index", Some(p), json!({ "sort_index": p }));
+            let enabled_since = audit.is_enabled(p).then_some(0);
+            self.tracks.push(Track { enabled_since, free_from: 0 });
+        }
+        if n > MAX_TRACKS {
+            let (tracks, n) = (count(MAX_TRACKS as u64), count(n as u64));
+            self.notice(format!("only the first {tracks} of {n} nodes have a track"));
+        }
+        self.count_and_mark(audit);
+        Ok(())
+    }
+
+    fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
+        self.gauges.follow(step, audit);
+        let ns = step.stamp.map_or(step.number.saturating_mul(STEP_NS), |stamp| stamp.ns);
+        self.now = self.now.max(ns);
+        if self.has_room() {
+            self.draw(step, audit);
+        }
+        self.count_and_mark(audit);
+        Ok(())
+    }
+
+    fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
+        // A node that never got its turn is what a stalled run's timeline is opened for.
+        let end = self.now.max(summary.seconds.map_or(0, |seconds| (seconds * 1e9) as u64));
+        for p in 0..self.tracks.len() {
+            if self.has_room() {
+                self.end_wait(p, "with the run", end);
+            }
+        }
+        if let Some(violation) = summary.violations.first() {
+            self.milestone(Milestone::Violation, json!(violation));
+        }
+        self.events.mark("end", None, end, json!({ "verdict": summary.verdict }));
+        for notice in &self.notices {
+            tracing::warn!("--perfetto: {notice}");
+        }
+
+        let about = json!({ "verdict": summary.verdict, "notices": self.notices });
+        self.output.write(|file| {
+            writeln!(file, r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#)?;
+            file.write_all(&self.events.json)?;
+            file.write_all(b"\n]}\n")
+        })?;
+        self.output.flush()
+    }
+}

@@ -1,0 +1,121 @@
+//! The HTML report in a real browser, with real keys and a real mouse.
+
+#![cfg(unix)]
+
+mod chromium;
+#[path = "../report_support/mod.rs"]
+mod report_support;
+
+use std::fs;
+
+use chromium::Chromium;
+use report_support::{ABILENE, Folder, HOSTILE_NAMES};
+use serde_json::{Value, json};
+
+const NOTHING: &[Value] = &[];
+
+fn open(folder: &Folder, command: &str, input: &str, flags: &str) -> (Value, Chromium) {
+    let summary = folder.summary(command, input, &format!("{flags} --report report.html"));
+    (summary, Chromium::open(&folder.path("report.html")))
+}
+
+/// All that the player shows of a configuration.
+fn picture(page: &mut Chromium) -> (String, Value) {
+    (page.text("aside"), page.eval("document.getElementById('graph').toDataURL()"))
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_script_error_is_noticed() {
+    let folder = Folder::new();
+    let html = "<script>console.error('planted')</script><script>null.planted</script>";
+    fs::write(folder.path("broken.html"), html).unwrap();
+    assert_eq!(Chromium::open(&folder.path("broken.html")).complaints().len(), 2);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn scrubbing_to_the_end_shows_the_leader_of_the_summary() {
+    let (summary, mut page) = open(&Folder::new(), "run", ABILENE, "--algorithm leader --seed 7");
+    let leader = &summary["leader"];
+    let leader = format!("{} (id {})", leader["node"].as_str().unwrap(), leader["id"]);
+    assert!(page.text("#verdict").starts_with("pass"));
+    for control in ["#scrubber", "#diagram"] {
+        page.press("Home");
+        assert_eq!(page.text("#now-leader"), "not agreed");
+        page.drag_to_the_right(control);
+        assert_eq!(page.text("#now-leader"), leader);
+        assert_eq!(page.text("#progress"), "Silent");
+    }
+    assert_eq!(page.complaints(), NOTHING);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn keys_step_by_move_and_by_round_in_both_directions() {
+    let (summary, mut page) = open(&Folder::new(), "run", ABILENE, "--algorithm leader --seed 7");
+    page.press("j");
+    for (on, back, selector, expected) in [
+        ("ArrowRight", "ArrowLeft", "#event", ["Step 1,", "Step 2,", "Step 3,"]),
+        ("Shift+ArrowRight", "Shift+ArrowLeft", "#now-round", ["1", "2", "3"]),
+    ] {
+        let mut pictures = Vec::new();
+        for expected in expected {
+            pictures.push(picture(&mut page));
+            page.press(on);
+            assert!(page.text(selector).starts_with(expected), "{on}: {expected}");
+            assert!(pictures.last() != Some(&picture(&mut page)));
+        }
+        for before in pictures.iter().rev() {
+            page.press(back);
+            assert!(*before == picture(&mut page), "{back} to {}", before.0);
+        }
+    }
+
+    page.press("]");
+    let stabilized = format!("Step {},", summary["stabilization"]["moves"]);
+    assert!(page.text("#event").starts_with(&stabilized));
+    assert_eq!(page.text("#now-roots"), "0");
+    page.press("End");
+    assert!(page.text("#inspector").starts_with("Disabled. It wants no step"));
+    assert_eq!(page.complaints(), NOTHING);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn hostile_names_stay_text_and_the_page_opens_on_a_violation() {
+    let folder = Folder::new();
+    folder.write_trace(&HOSTILE_NAMES, &[(0, 1), (1, 5)]);
+    let (_, mut page) = open(&folder, "replay", "trace.jsonl", "");
+    assert_eq!(page.text("#progress"), "Violation");
+    assert!(page.text("#violations").contains(r#"step 2 · node "><b>"#));
+    assert!(page.text("#event").contains(r#": "><b> applies rule U"#));
+
+    page.press("Escape");
+    for name in HOSTILE_NAMES {
+        page.press("j");
+        assert_eq!(page.text("#inspector td b"), name);
+    }
+    let made = "['script', 'img', '#violations b'].map((s) => document.querySelectorAll(s).length)";
+    assert_eq!(page.eval(made), json!([2, 0, 0]));
+    assert_eq!(page.complaints(), NOTHING);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn every_key_works_on_every_kind_of_run() {
+    for (command, topology, flags, notice) in [
+        ("run", "path:1", "--ticks 0 --init clean", ""),
+        ("simulate", "tree:15", "--algorithm bfs --mode greedy", ""),
+        ("run", "random:40:3", "--algorithm couvreur", ""),
+        ("run", "ring:6", "--ticks 6000", "sampled"),
+        ("stress", "torus:4x4", "--algorithm leader --duration 200ms", ""),
+    ] {
+        let (_, mut page) = open(&Folder::new(), command, topology, &format!("{flags} --seed 7"));
+        for key in ["k", "]", "+", "c", "t", " ", "End", "c", "[", "-", "Shift+ArrowLeft"] {
+            page.press(key);
+        }
+        assert!(page.text("#notices").contains(notice));
+        assert_eq!(page.complaints(), NOTHING, "{topology}");
+    }
+}
