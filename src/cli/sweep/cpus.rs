@@ -1,0 +1,76 @@
+//! CPU counts. They are taken from the inherited affinity mask, so one campaign fits any machine.
+
+use std::{collections::BTreeSet, num::NonZeroUsize, str::FromStr};
+
+use super::{keys::CPU_COUNT, plan::Run};
+use crate::{cli::console, runtime::cpu_list, units::counted};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum CpuCount {
+    First(NonZeroUsize),
+    All,
+}
+
+impl FromStr for CpuCount {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "all" => Ok(Self::All),
+            _ => text.parse().map(Self::First).map_err(|_| "write a count or \"all\"".into()),
+        }
+    }
+}
+
+/// How many CPUs the run asks for, unless it takes all.
+fn wanted(run: &Run) -> Option<usize> {
+    match run.settings.get(CPU_COUNT)?.parse().ok()? {
+        CpuCount::First(count) => Some(count.get()),
+        CpuCount::All => None,
+    }
+}
+
+/// The CPUs that this process may use; none if the system cannot tie a thread to some.
+pub(super) struct Machine(Vec<usize>);
+
+impl Machine {
+    #[cfg(target_os = "linux")]
+    pub(super) fn inherited() -> Self {
+        use rustix::thread::{CpuSet, sched_getaffinity};
+
+        let mask = sched_getaffinity(None).unwrap_or_default();
+        Self((0..CpuSet::MAX_CPU).filter(|&cpu| mask.is_set(cpu)).collect())
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub(super) fn inherited() -> Self {
+        Self(Vec::new())
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The flag that gives a run [that fits](those_that_fit) its CPUs.
+    pub(super) fn flag_for(&self, run: &Run) -> Option<String> {
+        Some(format!("--cpus={}", cpu_list(&self.0[..wanted(run)?])))
+    }
+}
+
+/// Leaves out the runs that need more than `cpus`, and says so.
+pub(super) fn those_that_fit<'a>(
+    runs: impl Iterator<Item = (usize, &'a Run)>,
+    cpus: usize,
+) -> Vec<(usize, &'a Run)> {
+    let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| wanted(run) <= Some(cpus));
+    if !skipped.is_empty() {
+        let counts: BTreeSet<_> = skipped.iter().filter_map(|(_, run)| wanted(run)).collect();
+        let counts: Vec<_> = counts.iter().map(usize::to_string).collect();
+        let (runs, cpus) = (counted(skipped.len() as u64, "run"), counted(cpus as u64, "CPU"));
+        console::note(&format!(
+            "skipping {runs} with {CPU_COUNT} {}: only {cpus} to use",
+            counts.join(", ")
+        ));
+    }
+    fit
+}

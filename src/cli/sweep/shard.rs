@@ -1,0 +1,53 @@
+//! Parts of a campaign, for several machines or jobs.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
+
+use super::{WHOLE_TABLE, plan::Run};
+use crate::Error;
+
+const PREFIX: &str = "shard-";
+
+/// Part `k` of `n`, counted from 1.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shard {
+    k: usize,
+    n: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers = text.split_once('/').and_then(|(k, n)| k.parse().ok().zip(n.parse().ok()));
+        let shard = numbers.filter(|&(k, n)| (1..=n).contains(&k)).map(|(k, n)| Self { k, n });
+        shard.ok_or("write K/N with K from 1 to N, such as 2/8")
+    }
+}
+
+impl Shard {
+    pub(super) fn has(self, run: &Run) -> bool {
+        run.turn % self.n == self.k - 1
+    }
+
+    pub(super) fn file_name(self) -> String {
+        format!("{PREFIX}{}-of-{}.csv", self.k, self.n)
+    }
+}
+
+/// The shards' tables in `folder`. There may be none if the whole table is there.
+pub(super) fn tables_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+    let shards = names.filter(|name| name.starts_with(PREFIX) && name.ends_with(".csv"));
+    let mut tables: Vec<_> = shards.map(|name| folder.join(name)).collect();
+    tables.sort();
+    if tables.is_empty() && !folder.join(WHOLE_TABLE).exists() {
+        let mend = "give the shards' folder with --out, or their tables after --merge";
+        return Err(Error::Input(format!("there is no table in {}; {mend}", folder.display())));
+    }
+    Ok(tables)
+}
