@@ -35,20 +35,22 @@ use crate::{
     summary::Outcome,
 };
 
-/// Runs `run`, which has `options` and ends on `interrupt`, with the live view beside `sinks`.
+/// Runs `run`, which has `options`, with the live view beside `sinks`. It catches signals itself,
+/// since the terminal must be restored before a second one exits.
 pub(super) fn run<'a, A: Depict>(
     run: Run<'a, A>,
     sinks: Sinks<'a, A>,
     options: &Options,
-    interrupt: &AtomicBool,
+    _interrupt: &AtomicBool,
 ) -> Result<Outcome<A::State>, Error> {
     let (steering, latest) = (Steering::default(), ArcSwapOption::empty());
+    let interrupt = Arc::new(AtomicBool::new(false));
     let mut sinks: Sinks<A> = sinks;
     sinks.push(Box::new(Feed::new(&latest)));
-    let mut keys = Keys::new(&steering, interrupt, options.faults.unwrap_or_default());
+    let mut keys = Keys::new(&steering, &interrupt, options.faults.unwrap_or_default());
     let palette = Palette::from_environment();
 
-    let screen = Screen::open()?;
+    let screen = Screen::open(Arc::clone(&interrupt))?;
     let mut drawn: Option<Arc<Snapshot>> = None;
     let mut refresh = |snapshot: Arc<Snapshot>| -> io::Result<()> {
         while let Some(key) = screen.key()? {
@@ -63,7 +65,7 @@ pub(super) fn run<'a, A: Depict>(
         let (pace, paused) = (steering.pace(), steering.is_paused());
         screen.draw(View { snapshot: drawn.insert(snapshot), palette, pace, paused })
     };
-    run.steering(Some(&steering)).sinks(sinks).run_showing(|_| {
+    run.interrupt_on(&interrupt).steering(Some(&steering)).sinks(sinks).run_showing(|_| {
         if let Some(Err(cause)) = latest.load_full().map(&mut refresh) {
             screen.close();
             tracing::warn!("the terminal failed, so the run ends here: {cause}");

@@ -42,7 +42,7 @@ pub(super) fn draw(
     let positions: Option<Vec<_>> =
         (0..marks.len()).map(|i| network.position(i * nodes_per_mark)).collect();
     let plan = Plan::new(marks.len(), positions.as_deref(), &widths(snapshot), area.as_size());
-    if plan.is_map && plan.detail != Detail::Sign && network.edge_count() <= CLUTTER {
+    if plan.is_map && network.edge_count() <= CLUTTER {
         draw_edges(snapshot, &plan, palette, area, buffer);
     }
 

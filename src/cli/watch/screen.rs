@@ -2,7 +2,7 @@
 
 use std::{
     io::{self, BufWriter, IsTerminal, Write},
-    sync::Arc,
+    sync::{Arc, atomic::AtomicBool},
     time::Duration,
 };
 
@@ -35,7 +35,7 @@ struct Session {
 impl Screen {
     /// Draws on standard error, which leaves standard output to the summary; or on standard
     /// output, if only that is a terminal.
-    pub(super) fn open() -> Result<Self, Error> {
+    pub(super) fn open(interrupt: Arc<AtomicBool>) -> Result<Self, Error> {
         let refuse = |why: &dyn std::fmt::Display| {
             let mend = "run it in one, or use --report FILE.html for a picture";
             Error::Input(format!("--watch needs a terminal, but {why}; {mend}"))
@@ -46,7 +46,7 @@ impl Screen {
             return Err(refuse(&"TERM is dumb"));
         }
         let screen = Self(Arc::default());
-        let opened = screen.close_on_signals().and_then(|()| {
+        let opened = screen.catch_signals(interrupt).and_then(|()| {
             *screen.0.lock() = Some(Session::begin()?);
             Ok(())
         });
@@ -75,26 +75,35 @@ impl Screen {
         *self.0.lock() = None;
     }
 
-    /// A second signal exits without unwinding, so the first cannot wait for the run to end.
+    /// Every signal closes the screen first. Then SIGINT or SIGTERM sets `interrupt`, or exits if
+    /// that was set, and the others do as they would have.
     #[cfg(unix)]
-    fn close_on_signals(&self) -> io::Result<()> {
-        use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    fn catch_signals(&self, interrupt: Arc<AtomicBool>) -> io::Result<()> {
+        use std::sync::atomic::Ordering;
 
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT])?;
+        use signal_hook::{
+            consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM},
+            iterator::Signals,
+            low_level::{emulate_default_handler, exit},
+        };
+
+        let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT])?;
         let screen = Self(Arc::clone(&self.0));
-        let close = move || {
+        let catch = move || {
             for signal in &mut signals {
                 screen.close();
                 if matches!(signal, SIGHUP | SIGQUIT) {
-                    let _ = signal_hook::low_level::emulate_default_handler(signal);
+                    let _ = emulate_default_handler(signal);
+                } else if interrupt.swap(true, Ordering::Relaxed) {
+                    exit(crate::cli::console::INTERRUPTED.into());
                 }
             }
         };
-        std::thread::Builder::new().name("terminal".into()).spawn(close).map(drop)
+        std::thread::Builder::new().name("signals".into()).spawn(catch).map(drop)
     }
 
     #[cfg(not(unix))]
-    fn close_on_signals(&self) -> io::Result<()> {
+    fn catch_signals(&self, _: Arc<AtomicBool>) -> io::Result<()> {
         Ok(())
     }
 }
