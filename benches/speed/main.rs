@@ -1,0 +1,135 @@
+//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `choices`, `threads` and `model`.
+//!
+//! Every measurement is a new process, because ArcSwap's cost and the futex table outlive the
+//! threads that raised them. A section's cases take turns, so that drift in the machine's speed
+//! falls on all of them, and each cell is a median.
+
+mod baselines;
+mod model;
+mod table;
+
+use std::{env, process::Command, time::Duration};
+
+use serde_json::{Value, json};
+use table::{Section, rate};
+
+const LENGTH: Duration = Duration::from_secs(1);
+const TOPOLOGIES: [&str; 4] = ["ring:64", "torus:32x32", "torus:64x64", "complete:64"];
+/// What this program is given to take one measurement of its own.
+const CHILD: &str = "--child";
+
+fn main() {
+    let arguments: Vec<String> =
+        env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    if let [flag, case, topology] = &arguments[..]
+        && flag == CHILD
+    {
+        return println!("{}", json!({ "value": measure_here(case, topology) }));
+    }
+    let sections: [(&str, fn()); 4] =
+        [("targets", targets), ("choices", choices), ("threads", threads), ("model", model)];
+    for (name, section) in sections {
+        if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {
+            section();
+        }
+    }
+}
+
+fn measure_here(case: &str, topology: &str) -> f64 {
+    match case {
+        "textbook" => baselines::textbook(&topology.parse().unwrap(), LENGTH),
+        "floor" => baselines::floor(&topology.parse().unwrap(), LENGTH),
+        "bare loop" => model::bare_loop(1000, 100),
+        "simulate" => model::simulate(1000, 100),
+        "plain search" => model::plain_search(5),
+        "verify" => model::verify(5),
+        _ => unreachable!("no case is called {case}"),
+    }
+}
+
+/// A case is flags for the command, or else one of this program's own.
+fn measure(case: &str, topology: &str) -> Value {
+    let output = if case.starts_with("--") || case.is_empty() {
+        Command::new(env!("CARGO_BIN_EXE_unison-rt"))
+            .args(["run", topology, "--init", "clean", "--seed", "1", "--json", "--duration"])
+            .arg(LENGTH.as_secs_f64().to_string())
+            .args(case.split_whitespace())
+            .current_dir(env!("CARGO_TARGET_TMPDIR"))
+            .output()
+    } else {
+        Command::new(env::current_exe().unwrap()).args([CHILD, case, topology]).output()
+    };
+    let output = output.unwrap();
+    serde_json::from_slice(&output.stdout).unwrap_or_else(|_| {
+        panic!("{case} on {topology}: {}", String::from_utf8_lossy(&output.stderr))
+    })
+}
+
+/// Moves per second, or the one figure of a case of our own.
+fn value(result: &Value) -> Option<f64> {
+    result["moves_per_second"].as_f64().or(result["value"].as_f64())
+}
+
+fn targets() {
+    let cases = ["textbook", "floor", "--no-audit", ""];
+    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 5, measure);
+    cases.iter().for_each(|case| section.values(case, value, rate));
+    section.ratio("--no-audit", "textbook", value);
+    section.ratio("--no-audit", "floor", value);
+    section.ratio("", "--no-audit", value);
+    let machine = |result: &Value, key| result["machine"][key].as_f64();
+    let audited = |r: &Value| Some(r["moves"].as_f64()? / machine(r, "observer_cpu_seconds")?);
+    section.row("moves per observer CPU second", "", audited, rate);
+    let waited = |r: &Value| Some(machine(r, "observer_wait_seconds")? / r["seconds"].as_f64()?);
+    section
+        .row("time that nodes waited for it", "", waited, |share| format!("{:.0}%", 100.0 * share));
+}
+
+fn choices() {
+    let cpus = measure("", "path:1")["machine"]["cpus"].clone();
+    let one_cpu = format!("--cpus {}", cpus[0]);
+    let mut cases = vec![
+        "--register arc-swap",
+        "--protocol global",
+        "--wait park",
+        "--wait yield",
+        "--wait spin",
+        "--algorithm leader --mode greedy",
+        "--trace bench.jsonl",
+    ];
+    cases.extend(cpus.is_array().then_some(&*one_cpu));
+    let section = Section::take("audited", &TOPOLOGIES, &[&[""], &cases[..]].concat(), 3, measure);
+    section.values("", value, rate);
+    cases.iter().for_each(|case| section.ratio(case, "", value));
+}
+
+fn threads() {
+    let rings = ["ring:2", "ring:16", "ring:128", "ring:1024", "ring:10000"];
+    let election = "--algorithm leader --mode greedy";
+    let section = Section::take("threads", &rings, &["--no-audit", "", election], 3, measure);
+    section.values("--no-audit", value, rate);
+    section.values("", value, rate);
+    let startup = |result: &Value| result["machine"]["startup_seconds"].as_f64();
+    section.row("start-up", "", startup, |seconds| format!("{:.1} ms", 1e3 * seconds));
+    let per_node = |result: &Value| {
+        Some(
+            result["machine"]["peak_resident_bytes"].as_f64()?
+                / result["topology"]["nodes"].as_f64()?,
+        )
+    };
+    for (label, case) in [("peak resident ÷ nodes", ""), ("the same, election", election)] {
+        section.row(label, case, per_node, |bytes| format!("{:.1} KiB", bytes / 1024.0));
+    }
+}
+
+fn model() {
+    let cases = ["bare loop", "simulate"];
+    let section = Section::take("moves per second", &["torus:1000x1000"], &cases, 3, measure);
+    cases.iter().for_each(|case| section.values(case, value, rate));
+    section.ratio("simulate", "bare loop", value);
+
+    let cases = ["plain search", "verify"];
+    let section = Section::take("seconds", &["path:5"], &cases, 3, measure);
+    cases.iter().for_each(|case| section.values(case, value, |seconds| format!("{seconds:.1}")));
+    section.ratio("verify", "plain search", value);
+}
