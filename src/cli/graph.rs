@@ -11,7 +11,7 @@ Examples:
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
-pub(crate) struct GraphArgs {
+pub(super) struct GraphArgs {
     /// The seed of a random topology
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -29,17 +29,14 @@ pub(crate) struct GraphArgs {
 }
 
 /// What to print, with its final newline.
-pub(crate) fn run(args: &GraphArgs) -> Result<String, Error> {
+pub(super) fn run(args: &GraphArgs) -> Result<String, Error> {
     let graph = Graph::load(args.topology.spec()?, &args.topology.options(args.seed))?;
     if args.dot {
         return Ok(graph.to_dot());
     }
     let facts = Facts::of(graph)?;
     Ok(if args.json {
-        format!(
-            "{}\n",
-            serde_json::json!({"schema": 1, "seed": args.seed, "topology": facts})
-        )
+        format!("{}\n", serde_json::json!({"schema": 1, "seed": args.seed, "topology": facts}))
     } else {
         facts.table()
     })
@@ -92,14 +89,10 @@ impl Facts {
         let rows = [
             ("nodes", self.nodes.to_string()),
             ("edges", self.edges.to_string()),
-            (
-                "degree",
-                format!("{} to {}, mean {mean:.2}", self.min_degree, self.max_degree),
-            ),
+            ("degree", format!("{} to {}, mean {mean:.2}", self.min_degree, self.max_degree)),
             ("components", self.components.to_string()),
             ("diameter", diameter),
         ];
-        rows.map(|(fact, value)| format!("{fact:<12}{value}\n"))
-            .concat()
+        rows.map(|(fact, value)| format!("{fact:<12}{value}\n")).concat()
     }
 }

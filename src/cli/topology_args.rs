@@ -2,40 +2,38 @@
 
 use crate::topology::{Error, Format, LoadOptions, Network};
 
-#[derive(clap::Args, serde::Deserialize, Default, Clone, Debug)]
+#[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Topology")]
-#[serde(default, rename_all = "kebab-case")]
-pub(crate) struct TopologyArgs {
+pub(super) struct TopologyArgs {
     /// A file, - for standard input, or a generator: path:N, ring:N, star:N, complete:N, tree:N,
     /// grid:RxC, torus:RxC, hypercube:DIM, lollipop:N, random:N:DEGREE
-    pub(crate) topology: Option<String>,
+    pub(super) topology: Option<String>,
 
     /// The file's format [default: told from its content and name]
     #[arg(long, ignore_case = true)]
-    pub(crate) format: Option<Format>,
+    format: Option<Format>,
 
     /// Whether a table's first row is a header [default: guessed]
     #[arg(long)]
-    pub(crate) header: Option<Answer>,
+    header: Option<Answer>,
 
     /// Use the largest part of a disconnected file
     #[arg(long)]
-    pub(crate) largest_component: bool,
+    largest_component: bool,
 }
 
-#[derive(clap::ValueEnum, serde::Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Answer {
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+enum Answer {
     Yes,
     No,
 }
 
 impl TopologyArgs {
-    pub(crate) fn load(&self, seed: u64) -> Result<Network, Error> {
+    pub(super) fn load(&self, seed: u64) -> Result<Network, Error> {
         Network::load(self.spec()?, &self.options(seed))
     }
 
-    pub(crate) fn spec(&self) -> Result<&str, Error> {
+    pub(super) fn spec(&self) -> Result<&str, Error> {
         let missing =
             "no topology: give a file, - for standard input, or a generator such as ring:8";
         self.topology
@@ -44,7 +42,7 @@ impl TopologyArgs {
             .ok_or_else(|| Error::Invalid(missing.to_owned()))
     }
 
-    pub(crate) fn options(&self, seed: u64) -> LoadOptions {
+    pub(super) fn options(&self, seed: u64) -> LoadOptions {
         LoadOptions {
             seed,
             format: self.format,

@@ -37,11 +37,7 @@ pub(crate) fn read(path: &Path, limit_bytes: u64) -> io::Result<String> {
             guess
         }),
     };
-    let decoded = read_up_to(
-        Decoded::new(&bytes[..], encoding),
-        bytes.len() as u64,
-        limit_bytes,
-    )?;
+    let decoded = read_up_to(Decoded::new(&bytes[..], encoding), bytes.len() as u64, limit_bytes)?;
     let mut text = String::from_utf8(decoded).map_err(io::Error::other)?;
     // DOS programs end a file with Ctrl-Z, and some others pad it with zeros.
     text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
@@ -56,18 +52,13 @@ pub(crate) fn stream(mut input: impl Read + 'static) -> io::Result<Box<dyn BufRe
     let mut head = Vec::new();
     input.by_ref().take(HEAD as u64).read_to_end(&mut head)?;
     let encoding = marked_encoding(&head)?.unwrap_or(UTF_8);
-    Ok(Box::new(Decoded::new(
-        io::Cursor::new(head).chain(input),
-        encoding,
-    )))
+    Ok(Box::new(Decoded::new(io::Cursor::new(head).chain(input), encoding)))
 }
 
 fn read_up_to(input: impl Read, expected: u64, limit: u64) -> io::Result<Vec<u8>> {
     if expected <= limit {
         let mut bytes = Vec::with_capacity(expected as usize);
-        input
-            .take(limit.saturating_add(1))
-            .read_to_end(&mut bytes)?;
+        input.take(limit.saturating_add(1)).read_to_end(&mut bytes)?;
         if bytes.len() as u64 <= limit {
             return Ok(bytes);
         }
@@ -92,12 +83,12 @@ fn marked_encoding(bytes: &[u8]) -> io::Result<Option<&'static Encoding>> {
         [0x1f, 0x8b, ..]
         | [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..]
         | [0xfd, b'7', b'z', b'X', b'Z', ..]
-        | [0x28, 0xb5, 0x2f, 0xfd, ..] => Err(not_text(
-            "it is compressed; unpack it first, or pipe it in and give - as the file",
-        )),
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => Err(not_text(
-            "it is an archive or a workbook; unpack it, or save the sheet as CSV",
-        )),
+        | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            Err(not_text("it is compressed; unpack it first, or pipe it in and give - as the file"))
+        }
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Err(not_text("it is an archive or a workbook; unpack it, or save the sheet as CSV"))
+        }
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             Err(not_text("it is UTF-32; save it as UTF-8"))
         }
@@ -130,13 +121,8 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
 fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(HEAD)]);
     let (_, rest) = head.split_once("encoding").or(head.split_once("charset"))?;
-    let value = rest
-        .trim_start()
-        .strip_prefix('=')?
-        .trim_start_matches([' ', '"', '\'']);
-    let label = value
-        .split(['"', '\'', ';', ',', ']', ' ', '\r', '\n'])
-        .next()?;
+    let value = rest.trim_start().strip_prefix('=')?.trim_start_matches([' ', '"', '\'']);
+    let label = value.split(['"', '\'', ';', ',', ']', ' ', '\r', '\n']).next()?;
     Encoding::for_label(label.as_bytes())
         .filter(|&named| named != UTF_8 && named.is_ascii_compatible())
 }
@@ -187,11 +173,7 @@ impl<R: Read> Decoded<R> {
         // No byte of any encoding becomes more than three of UTF-8.
         let mut text = String::with_capacity(3 * filled + 16);
         let used = match &mut self.decoder {
-            Some(decoder) => {
-                decoder
-                    .decode_to_string(&self.raw[..filled], &mut text, self.ended)
-                    .1
-            }
+            Some(decoder) => decoder.decode_to_string(&self.raw[..filled], &mut text, self.ended).1,
             None => mend_utf8(&self.raw[..filled], &mut text, self.ended),
         };
         self.raw.copy_within(used..filled, 0);
@@ -280,23 +262,14 @@ mod tests {
     fn a_stream_decodes_the_same_wherever_its_reads_are_split() {
         let text = format!("\u{feff}{}", "aé東🦀\r\nb\r\rc\n".repeat(40));
         let expected = "aé東🦀\nb\n\nc\n".repeat(40);
-        assert_eq!(
-            streamed(text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
-            expected
-        );
-        assert_eq!(
-            streamed(text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
-            expected
-        );
+        assert_eq!(streamed(text.encode_utf16().flat_map(u16::to_le_bytes).collect()), expected);
+        assert_eq!(streamed(text.encode_utf16().flat_map(u16::to_be_bytes).collect()), expected);
         assert_eq!(streamed(text.into()), expected);
     }
 
     #[test]
     fn stray_bytes_in_a_stream_are_windows_1252() {
-        assert_eq!(
-            streamed(b"\x80 \xc3\xa9 caf\xe9".repeat(40)),
-            "€ é café".repeat(40)
-        );
+        assert_eq!(streamed(b"\x80 \xc3\xa9 caf\xe9".repeat(40)), "€ é café".repeat(40));
     }
 
     #[test]

@@ -59,9 +59,6 @@ mod tests {
 
     #[test]
     fn dot_escapes_and_entities_stay_text() {
-        assert_eq!(
-            dot_quote("%\"\\N&lt;\n\x1b"),
-            r#""&#37;\"\\N&amp;lt;\n&#27;""#
-        );
+        assert_eq!(dot_quote("%\"\\N&lt;\n\x1b"), r#""&#37;\"\\N&amp;lt;\n&#27;""#);
     }
 }

@@ -31,10 +31,7 @@ pub(super) struct Diameter {
 
 impl Diameter {
     pub(super) fn exactly(value: u32) -> Diameter {
-        Diameter {
-            low: value,
-            high: value,
-        }
+        Diameter { low: value, high: value }
     }
 
     /// The diameter of a connected graph that has a node.
@@ -68,22 +65,14 @@ impl Diameter {
             let forecast = bounds.work + batch_work * open.len().div_ceil(BATCH) as u64;
             if bounds.work > trial && forecast > budget {
                 let by_centre = 2 * centre.distance[deepest as usize];
-                let by_node = open
-                    .iter()
-                    .map(|&p| bounds.at_most[p as usize])
-                    .fold(0, u32::max);
-                return Diameter {
-                    low: bounds.low,
-                    high: by_centre.min(by_node),
-                };
+                let by_node = open.iter().map(|&p| bounds.at_most[p as usize]).fold(0, u32::max);
+                return Diameter { low: bounds.low, high: by_centre.min(by_node) };
             }
             let before = bounds.work;
             // Sources that are close together share most of their frontiers.
             let nearest = bounds.search(deepest as usize).order.into_iter();
-            let batch: Vec<_> = nearest
-                .filter(|&p| bounds.is_open(p, &centre.distance))
-                .take(BATCH)
-                .collect();
+            let batch: Vec<_> =
+                nearest.filter(|&p| bounds.is_open(p, &centre.distance)).take(BATCH).collect();
             bounds.search_together(&batch);
             batch_work = bounds.work - before;
         }
@@ -101,12 +90,7 @@ struct Bounds<'a> {
 
 impl<'a> Bounds<'a> {
     fn new(graph: &'a Graph) -> Self {
-        Bounds {
-            graph,
-            low: 0,
-            at_most: vec![u32::MAX; graph.node_count()],
-            work: 0,
-        }
+        Bounds { graph, low: 0, at_most: vec![u32::MAX; graph.node_count()], work: 0 }
     }
 
     fn is_open(&self, p: u32, depth: &[u32]) -> bool {
@@ -121,10 +105,7 @@ impl<'a> Bounds<'a> {
         let mut centre = self.search(hub.unwrap_or(0));
         let mut at_least = centre.distance.clone();
         for turn in 0..2 * SWEEPS {
-            let is_settled = centre
-                .order
-                .iter()
-                .all(|&p| !self.is_open(p, &centre.distance));
+            let is_settled = centre.order.iter().all(|&p| !self.is_open(p, &centre.distance));
             // It takes two sweeps to find a middle at all.
             if is_settled || (turn >= 4 && self.work > trial) {
                 break;
@@ -196,11 +177,8 @@ impl<'a> Bounds<'a> {
                     at.arriving |= new;
                 }
             }
-            frontier.extend(
-                reached
-                    .drain(..)
-                    .map(|q| (q, mem::take(&mut bits[q as usize].arriving))),
-            );
+            frontier
+                .extend(reached.drain(..).map(|q| (q, mem::take(&mut bits[q as usize].arriving))));
             depth += 1;
         }
         self.low = self.low.max(depth);
@@ -219,16 +197,10 @@ mod tests {
     fn the_bounds_hold_the_diameter_whatever_the_budget() {
         let mut inexact = 0;
         for seed in 0..120 {
-            let options = LoadOptions {
-                seed,
-                ..LoadOptions::default()
-            };
+            let options = LoadOptions { seed, ..LoadOptions::default() };
             let spec = format!("random:{}:{}", 150 + seed, 2.0 + (seed % 12) as f64 / 3.0);
             let graph = Graph::load(&spec, &options).unwrap();
-            let truth = (0..graph.node_count())
-                .map(|p| graph.search([p]).depth())
-                .max()
-                .unwrap();
+            let truth = (0..graph.node_count()).map(|p| graph.search([p]).depth()).max().unwrap();
             assert_eq!(Diameter::of(&graph), Diameter::exactly(truth), "{spec}");
             for budget in [0, 20_000, 150_000] {
                 let Diameter { low, high } = Diameter::within(&graph, budget);

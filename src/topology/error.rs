@@ -55,10 +55,7 @@ impl Error {
 
     pub(super) fn within(self, spec: &str) -> Error {
         let spec = if spec == "-" { "standard input" } else { spec };
-        Error::In {
-            spec: spec.to_owned(),
-            cause: Box::new(self),
-        }
+        Error::In { spec: spec.to_owned(), cause: Box::new(self) }
     }
 
     /// Places the error at a byte offset of `text`, unless it has a place already.

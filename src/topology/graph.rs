@@ -75,13 +75,7 @@ impl Graph {
                 targets[offsets[p] as usize] = q;
             }
         }
-        Graph {
-            offsets,
-            targets,
-            names: None,
-            positions: Vec::new(),
-            shape: None,
-        }
+        Graph { offsets, targets, names: None, positions: Vec::new(), shape: None }
     }
 
     /// Names the nodes. A name that repeats is shown with the node's index after it.
@@ -106,9 +100,7 @@ impl Graph {
         self.check_one_each(positions.len(), "position")?;
         let is_finite = |[x, y]: [f64; 2]| x.is_finite() && y.is_finite();
         if let Some(p) = positions.iter().position(|at| !at.is_none_or(is_finite)) {
-            return Err(Error::invalid(format!(
-                "the position of node {p} is not finite"
-            )));
+            return Err(Error::invalid(format!("the position of node {p} is not finite")));
         }
         self.positions = positions;
         Ok(self)
@@ -179,9 +171,7 @@ impl Graph {
         if let Some(names) = &self.names {
             let wanted = name.to_lowercase();
             let shown = (0..=last).map(|p| names.shown(p));
-            let close = shown
-                .clone()
-                .filter(|shown| shown.to_lowercase().contains(&wanted));
+            let close = shown.clone().filter(|shown| shown.to_lowercase().contains(&wanted));
             let mut offers: Vec<_> = close.take(4).map(quote).collect();
             if offers.is_empty() {
                 offers.extend(shown.take(2).map(quote));

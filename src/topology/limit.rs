@@ -43,11 +43,7 @@ impl Limit {
     }
 
     pub(super) fn check(self, size: usize) -> Result<(), Error> {
-        if size <= self.max() {
-            Ok(())
-        } else {
-            Err(Error::TooLarge(self))
-        }
+        if size <= self.max() { Ok(()) } else { Err(Error::TooLarge(self)) }
     }
 }
 

@@ -55,10 +55,7 @@ impl Graph {
     /// If the text is malformed or empty, or the graph is past a [`Limit`].
     pub fn parse(text: &str, options: &LoadOptions) -> Result<Graph, Error> {
         Limit::Bytes.check(text.len())?;
-        let text = text
-            .trim_start_matches('\u{feff}')
-            .replace("\r\n", "\n")
-            .replace('\r', "\n");
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         Ok(read::graph(&text, None, options)?.trimmed(options))
     }
 

@@ -28,10 +28,7 @@ impl Names {
         let nodes = 0..self.ids.len();
         let mut repeats = HashMap::new();
         for p in nodes.clone() {
-            repeats
-                .entry(self.shown(p))
-                .and_modify(|again| *again = true)
-                .or_insert(false);
+            repeats.entry(self.shown(p)).and_modify(|again| *again = true).or_insert(false);
         }
         let mut made = HashSet::new();
         let rename = |p: usize| {
@@ -42,17 +39,11 @@ impl Names {
             }
             (p, name.into())
         };
-        nodes
-            .filter(|&p| repeats[self.shown(p)])
-            .map(rename)
-            .collect()
+        nodes.filter(|&p| repeats[self.shown(p)]).map(rename).collect()
     }
 
     pub(super) fn shown(&self, p: usize) -> &str {
-        self.labels
-            .get(p)
-            .and_then(Option::as_deref)
-            .unwrap_or(&self.ids[p])
+        self.labels.get(p).and_then(Option::as_deref).unwrap_or(&self.ids[p])
     }
 
     /// The node shown as `name`, or else the one with that id.
@@ -66,10 +57,7 @@ impl Names {
     pub(super) fn select(&self, nodes: &[usize]) -> Names {
         Names {
             ids: nodes.iter().map(|&p| self.ids[p].clone()).collect(),
-            labels: nodes
-                .iter()
-                .map_while(|&p| self.labels.get(p).cloned())
-                .collect(),
+            labels: nodes.iter().map_while(|&p| self.labels.get(p).cloned()).collect(),
         }
     }
 }

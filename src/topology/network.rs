@@ -35,10 +35,7 @@ impl Network {
                 "the exact diameter would take too long to find: it is from {low} to {high}, so the upper bound {high} stands for it"
             );
         }
-        Ok(Network {
-            graph: Arc::new(graph),
-            diameter,
-        })
+        Ok(Network { graph: Arc::new(graph), diameter })
     }
 
     /// The network that `spec` names: a generator such as `ring:8`, a file, or `-` for standard input.

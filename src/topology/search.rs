@@ -23,9 +23,7 @@ impl Graph {
     pub(super) fn largest_component(&self) -> Graph {
         let largest = self.components().min_by_key(|&(_, size)| Reverse(size));
         let distance = self.distances(largest.map(|(first, _)| first));
-        let kept: Vec<_> = (0..self.node_count())
-            .filter(|&p| distance[p] != UNREACHED)
-            .collect();
+        let kept: Vec<_> = (0..self.node_count()).filter(|&p| distance[p] != UNREACHED).collect();
         let mut index = distance;
         for (new, &old) in kept.iter().enumerate() {
             index[old] = new as u32;
@@ -34,10 +32,7 @@ impl Graph {
         let mut part =
             Graph::from_pairs(kept.len(), edges.filter(|&(a, _)| a != UNREACHED).collect());
         part.names = self.names.as_ref().map(|names| names.select(&kept));
-        part.positions = kept
-            .iter()
-            .map_while(|&p| self.positions.get(p).copied())
-            .collect();
+        part.positions = kept.iter().map_while(|&p| self.positions.get(p).copied()).collect();
         part
     }
 

@@ -7,10 +7,7 @@ fn edges_join_chains_lists_and_subgraphs() {
     assert_reads("graph { a -- b -- c }", "a-b b-c");
     assert_reads("graph { a -- {b c} }", "a-b a-c");
     assert_reads("graph { a, b -- c, d }", "a-c a-d b-c b-d");
-    assert_reads(
-        "digraph { {a b} -> subgraph s {c -> {d}} -> e }",
-        "a-c a-d b-c b-d c-d c-e d-e",
-    );
+    assert_reads("digraph { {a b} -> subgraph s {c -> {d}} -> e }", "a-c a-d b-c b-d c-d c-e d-e");
     assert_reads("graph { a -- {} -- b }", "a b");
     assert_reads("graph{1--2--.5---3}", "1-2 2-.5 .5--3");
 }
@@ -18,10 +15,7 @@ fn edges_join_chains_lists_and_subgraphs() {
 #[test]
 fn a_subgraph_opened_again_keeps_its_nodes() {
     assert_reads("graph { subgraph s {a} x -- subgraph s {b} }", "a-x x-b");
-    assert_reads(
-        "graph { subgraph t { subgraph s {a} } x -- subgraph s {b} }",
-        "x-b a",
-    );
+    assert_reads("graph { subgraph t { subgraph s {a} } x -- subgraph s {b} }", "x-b a");
 }
 
 #[test]
@@ -71,24 +65,12 @@ fn a_fault_is_placed_by_line_and_column() {
         "graph {\n  é -- ;\n}",
         "line 2, column 8: expected a node or a subgraph, found `;`",
     );
-    assert_refused(
-        "graph {\n a -- b\n",
-        "line 1, column 7: this `{` is never closed",
-    );
-    assert_refused(
-        "graph {\n a -- \"b\n}",
-        "line 2, column 7: this string is never closed",
-    );
-    assert_refused(
-        "graph { a /* b }",
-        "line 1, column 11: this comment is never closed",
-    );
+    assert_refused("graph {\n a -- b\n", "line 1, column 7: this `{` is never closed");
+    assert_refused("graph {\n a -- \"b\n}", "line 2, column 7: this string is never closed");
+    assert_refused("graph { a /* b }", "line 1, column 11: this comment is never closed");
     assert_refused("graph { a -- node }", "as a name it needs quotes");
     assert_refused("graph { eu-west -- b }", "column 11");
-    assert_refused(
-        "graph { 10.0.0.1 -- b }",
-        "column 9: `10.0.0.1` starts like a number",
-    );
+    assert_refused("graph { 10.0.0.1 -- b }", "column 9: `10.0.0.1` starts like a number");
     assert_refused("graph { a } graph { b }", "a second graph");
     assert_refused("graph g\n a -- b }", "expected `{`");
 }

@@ -19,10 +19,7 @@ fn every_format_reads_the_same_however_it_is_saved_or_named() {
         |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     for (extension, text) in fixtures() {
         let expected = parse(&text);
-        assert!(
-            expected.edges().eq([(0, 1), (0, 2), (1, 2), (2, 3)]),
-            "{extension}"
-        );
+        assert!(expected.edges().eq([(0, 1), (0, 2), (1, 2), (2, 3)]), "{extension}");
         assert!(["Zürich", "1"].contains(&&*expected.name(0)), "{extension}");
         let (marked, crlf) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
         let savings: [Vec<u8>; 9] = [
@@ -57,10 +54,7 @@ fn a_declared_code_page_is_obeyed() {
 #[test]
 fn a_name_is_the_same_in_a_line_pasted_from_a_legacy_file() {
     let bytes = ["Zürich Genève\n".as_bytes(), b"Z\xfcrich Bern\n"].concat();
-    assert_eq!(
-        sketch(&load_bytes("g", &bytes).unwrap()),
-        "Zürich-Genève Zürich-Bern"
-    );
+    assert_eq!(sketch(&load_bytes("g", &bytes).unwrap()), "Zürich-Genève Zürich-Bern");
 }
 
 #[test]

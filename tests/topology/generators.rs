@@ -7,9 +7,7 @@ use unison_rt::topology::{Graph, Network};
 use crate::support::{load, noting, options, sketch};
 
 fn small_specs() -> Vec<String> {
-    let mut specs: Vec<_> = (0..8)
-        .map(|dimension| format!("hypercube:{dimension}"))
-        .collect();
+    let mut specs: Vec<_> = (0..8).map(|dimension| format!("hypercube:{dimension}")).collect();
     for name in ["path", "ring", "star", "complete", "tree", "lollipop"] {
         specs.extend((1..70).map(|n| format!("{name}:{n}")));
     }
@@ -27,15 +25,8 @@ fn closed_forms_and_the_general_search_agree_with_a_search_from_every_node() {
         let n = network.node_count();
         let truth = (0..n).flat_map(|p| network.distances([p])).max().unwrap();
         let searched = Network::new(Graph::from_edges(n, network.edges()).unwrap()).unwrap();
-        assert_eq!(
-            (network.diameter(), searched.diameter()),
-            (truth, truth),
-            "{spec}"
-        );
-        assert!(
-            network.diameter_is_exact() && searched.diameter_is_exact(),
-            "{spec}"
-        );
+        assert_eq!((network.diameter(), searched.diameter()), (truth, truth), "{spec}");
+        assert!(network.diameter_is_exact() && searched.diameter_is_exact(), "{spec}");
     }
 }
 
@@ -65,11 +56,7 @@ fn generated_nodes_are_drawn_apart() {
     for spec in small_specs() {
         let graph = load(&spec).unwrap();
         let places = (0..graph.node_count()).map(|p| graph.position(p).unwrap().map(f64::to_bits));
-        assert_eq!(
-            places.collect::<HashSet<_>>().len(),
-            graph.node_count(),
-            "{spec}"
-        );
+        assert_eq!(places.collect::<HashSet<_>>().len(), graph.node_count(), "{spec}");
     }
     assert_eq!(load("random:5:2").unwrap().position(0), None);
 }
@@ -83,11 +70,7 @@ fn a_random_graph_is_connected_seeded_and_of_the_degree_asked() {
         ("random:40:39", 780),
     ] {
         let make = |seed| Graph::load(spec, &options(|options| options.seed = seed)).unwrap();
-        assert_eq!(
-            (make(1).edge_count(), make(1).component_sizes().len()),
-            (edges, 1),
-            "{spec}"
-        );
+        assert_eq!((make(1).edge_count(), make(1).component_sizes().len()), (edges, 1), "{spec}");
         assert_eq!(make(1), make(1));
         assert_eq!(make(1) == make(2), spec == "random:40:39");
     }

@@ -21,15 +21,8 @@ fn parts_that_do_not_fit_the_graph_are_refused() {
     assert!(Graph::from_edges(2, [(0, 2)]).is_err());
     assert!(pair().with_names(vec!["a".into()]).is_err());
     assert!(pair().with_positions(vec![None]).is_err());
-    assert!(
-        pair()
-            .with_positions(vec![None, Some([f64::NAN, 0.0])])
-            .is_err()
-    );
-    assert!(matches!(
-        Network::new(Graph::from_edges(0, []).unwrap()),
-        Err(Error::Empty)
-    ));
+    assert!(pair().with_positions(vec![None, Some([f64::NAN, 0.0])]).is_err());
+    assert!(matches!(Network::new(Graph::from_edges(0, []).unwrap()), Err(Error::Empty)));
 }
 
 #[test]
@@ -59,18 +52,12 @@ fn a_node_is_found_by_name_then_id_then_index() {
 fn a_disconnected_graph_is_refused_with_its_parts_or_cut_to_the_largest() {
     let text = r#"graph { z; a -- b; c -- d -- e; d [label=D pos="1,2"] }"#;
     let error = Network::new(parse(text)).unwrap_err().to_string();
-    assert!(
-        error.contains("3 parts have 3, 2, 1 nodes; pass --largest-component"),
-        "{error}"
-    );
+    assert!(error.contains("3 parts have 3, 2, 1 nodes; pass --largest-component"), "{error}");
 
     let (part, notices) = noting(|| {
         Graph::parse(text, &options(|options| options.largest_component = true)).unwrap()
     });
-    assert_eq!(
-        (sketch(&part), part.position(1)),
-        ("c-D D-e".to_owned(), Some([1.0, 2.0]))
-    );
+    assert_eq!((sketch(&part), part.position(1)), ("c-D D-e".to_owned(), Some([1.0, 2.0])));
     assert!(notices.contains("3 of 6 nodes"));
 }
 
@@ -91,10 +78,7 @@ fn the_format_option_overrides_the_content() {
 #[test]
 fn other_formats_do_not_pass_for_edge_lists() {
     assert_refused("*Vertices 2\n1 \"a\"\n2 \"b\"\n*Edges\n1 2\n", "Pajek");
-    assert_refused(
-        "<?xml version=\"1.0\"?><gexf><graph/></gexf>",
-        "found `gexf`",
-    );
+    assert_refused("<?xml version=\"1.0\"?><gexf><graph/></gexf>", "found `gexf`");
     assert_refused("<!DOCTYPE html>\n<html></html>", "web page");
     assert_refused(" \n", "no nodes");
     assert_refused("# nothing\n", "no nodes");
@@ -109,16 +93,6 @@ fn messages_hold_no_terminal_commands() {
 #[test]
 fn abilene_has_eleven_cities_on_the_map() {
     let abilene = Network::new(load("configs/abilene.dot").unwrap()).unwrap();
-    assert_eq!(
-        (
-            abilene.node_count(),
-            abilene.edge_count(),
-            abilene.diameter()
-        ),
-        (11, 14, 5)
-    );
-    assert_eq!(
-        abilene.position(abilene.find("Denver").unwrap()),
-        Some([-104.98, 39.74])
-    );
+    assert_eq!((abilene.node_count(), abilene.edge_count(), abilene.diameter()), (11, 14, 5));
+    assert_eq!(abilene.position(abilene.find("Denver").unwrap()), Some([-104.98, 39.74]));
 }

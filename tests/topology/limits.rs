@@ -35,24 +35,13 @@ fn a_header_s_claim_is_not_trusted() {
 
 #[test]
 fn deep_nesting_is_refused() {
-    for (start, level) in [
-        ("graph {", "{"),
-        ("graph [", "a ["),
-        ("<graphml>", "<a b='/>'>"),
-        ("{\"a\":", "["),
-    ] {
-        assert_refused(
-            &format!("{start}{}", level.repeat(100_000)),
-            "100 levels of nesting",
-        );
+    for (start, level) in
+        [("graph {", "{"), ("graph [", "a ["), ("<graphml>", "<a b='/>'>"), ("{\"a\":", "[")]
+    {
+        assert_refused(&format!("{start}{}", level.repeat(100_000)), "100 levels of nesting");
     }
     assert_eq!(
-        parse(&format!(
-            "graph {{{}a{}}}",
-            "{".repeat(100),
-            "}".repeat(100)
-        ))
-        .node_count(),
+        parse(&format!("graph {{{}a{}}}", "{".repeat(100), "}".repeat(100))).node_count(),
         1
     );
 }
@@ -60,32 +49,20 @@ fn deep_nesting_is_refused() {
 #[test]
 fn a_small_file_cannot_ask_for_a_vast_graph() {
     let side: String = (0..5000).map(|p| format!("{p} ")).collect();
-    assert_refused(
-        &format!("graph {{ {{{side}}} -- {{{side}}} }}"),
-        "limit of 16000000 edges",
-    );
-    assert_refused(
-        "<!DOCTYPE g [<!ENTITY a 'aa'>]><graphml/>",
-        "entity definitions",
-    );
+    assert_refused(&format!("graph {{ {{{side}}} -- {{{side}}} }}"), "limit of 16000000 edges");
+    assert_refused("<!DOCTYPE g [<!ENTITY a 'aa'>]><graphml/>", "entity definitions");
 }
 
 #[test]
 fn an_element_has_only_so_many_attributes() {
-    assert_refused(
-        &format!("<graphml {}/>", "a='' ".repeat(2000)),
-        "1000 attributes",
-    );
+    assert_refused(&format!("<graphml {}/>", "a='' ".repeat(2000)), "1000 attributes");
 }
 
 #[test]
 fn an_oversized_file_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("vast.txt");
-    File::create(&path)
-        .unwrap()
-        .set_len(Limit::Bytes.max() as u64 + 1)
-        .unwrap();
+    File::create(&path).unwrap().set_len(Limit::Bytes.max() as u64 + 1).unwrap();
     let error = load(path.to_str().unwrap()).unwrap_err().to_string();
     assert!(error.contains("limit of 128 MiB"), "{error}");
 }

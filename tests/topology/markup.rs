@@ -28,14 +28,7 @@ fn gml_strings_hold_brackets_entities_and_backslashes() {
     );
     assert_eq!(
         names(&graph),
-        [
-            "a ] [ # b",
-            "São & é",
-            "say \"hi\"",
-            "C:\\",
-            "twin (5)",
-            "twin (6)"
-        ]
+        ["a ] [ # b", "São & é", "say \"hi\"", "C:\\", "twin (5)", "twin (6)"]
     );
 }
 
@@ -49,22 +42,13 @@ fn faulty_gml_is_refused_at_the_fault() {
         "graph [\n node [id 1]\n node [id 1] ]",
         "line 3, column 2: two nodes have the id `1`",
     );
-    assert_refused(
-        "graph [ node [id 1] edge [source 1] ]",
-        "needs a `source` and a `target`",
-    );
+    assert_refused("graph [ node [id 1] edge [source 1] ]", "needs a `source` and a `target`");
     assert_refused(
         "graph [\n node [id 1\n node [id 2] ]",
         "line 2, column 2: this list is never closed",
     );
-    assert_refused(
-        "graph [ node [id 1]",
-        "line 1, column 1: this list is never closed",
-    );
-    assert_refused(
-        "graph [ node [id 1 label New York] ]",
-        "a value with spaces needs quotes",
-    );
+    assert_refused("graph [ node [id 1]", "line 1, column 1: this list is never closed");
+    assert_refused("graph [ node [id 1 label New York] ]", "a value with spaces needs quotes");
 }
 
 #[test]
@@ -85,34 +69,19 @@ fn faulty_graphml_is_refused_at_the_fault() {
         &within(r#"<node id="a"/><edge source="a" target="b"/>"#),
         "line 2, column 15: an edge ends at `b`",
     );
-    assert_refused(
-        &within("<node/>"),
-        "line 2, column 1: this node has no `id`",
-    );
+    assert_refused(&within("<node/>"), "line 2, column 1: this node has no `id`");
     assert_refused(&within("<hyperedge/>"), "hyperedge");
     assert_refused(&within("<node id=a/>"), "line 2, column 10: malformed XML");
-    assert_refused(
-        "<graphml><graph>\n<node id='a'/>",
-        "line 2, column 15: the XML stops short",
-    );
+    assert_refused("<graphml><graph>\n<node id='a'/>", "line 2, column 15: the XML stops short");
 }
 
 #[test]
 fn json_ends_are_ids_positions_or_names() {
     let reads = |nodes: &str, link: &str, expected| {
-        assert_reads(
-            &format!(r#"{{"nodes": [{nodes}], "links": [{link}]}}"#),
-            expected,
-        );
-        assert_reads(
-            &format!(r#"{{"edges": [{link}], "nodes": [{nodes}]}}"#),
-            expected,
-        );
+        assert_reads(&format!(r#"{{"nodes": [{nodes}], "links": [{link}]}}"#), expected);
+        assert_reads(&format!(r#"{{"edges": [{link}], "nodes": [{nodes}]}}"#), expected);
     };
-    let (named, one_zero) = (
-        r#"{"name": "a"}, {"name": "b"}"#,
-        r#"{"source": 1, "target": 0}"#,
-    );
+    let (named, one_zero) = (r#"{"name": "a"}, {"name": "b"}"#, r#"{"source": 1, "target": 0}"#);
     reads(named, one_zero, "a-b");
     reads(named, r#"{"source": "a", "target": "b"}"#, "a-b");
     reads(r#"{"id": "a"}, {"id": "b"}"#, one_zero, "a-b");
@@ -134,10 +103,7 @@ fn json_ends_are_ids_positions_or_names() {
 #[test]
 fn json_ends_that_could_be_either_are_remarked_on() {
     let link = r#""links": [{"source": 0, "target": 1}]"#;
-    assert_says(
-        &format!(r#"{{"nodes": [2, 1, 0], {link}}}"#),
-        "for ids, not for positions",
-    );
+    assert_says(&format!(r#"{{"nodes": [2, 1, 0], {link}}}"#), "for ids, not for positions");
     assert_says(
         &format!(r#"{{"nodes": [1, 2, 3], {link}}}"#),
         "for positions in `nodes`, not for ids",
@@ -150,14 +116,8 @@ fn faulty_json_is_refused_at_the_fault() {
         "{\"nodes\": [\"a\"],\n\"links\": [[\"a\", \"b\"]]}",
         "line 2, column 21: an edge ends at `b`",
     );
-    assert_refused(
-        "{\"nodes\": [1, 1], \"links\": []}",
-        "two nodes have the id `1`",
-    );
-    assert_refused(
-        "{\"nodes\": [1], \"adjacency\": [[]]}",
-        "`links` or `edges`",
-    );
+    assert_refused("{\"nodes\": [1, 1], \"links\": []}", "two nodes have the id `1`");
+    assert_refused("{\"nodes\": [1], \"adjacency\": [[]]}", "`links` or `edges`");
     assert_refused("{\"nodes\": [1,\n]}", "line 2, column 1: bad JSON");
 }
 

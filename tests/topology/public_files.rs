@@ -12,11 +12,7 @@ const GRAPHS: &str = "../shared/graphs";
 #[ignore = "needs ../shared"]
 fn every_public_file_gives_its_known_facts() {
     let expected = fs::read_to_string(format!("{GRAPHS}/expected.tsv")).unwrap();
-    let rows: Vec<Vec<_>> = expected
-        .lines()
-        .skip(1)
-        .map(|row| row.split('\t').collect())
-        .collect();
+    let rows: Vec<Vec<_>> = expected.lines().skip(1).map(|row| row.split('\t').collect()).collect();
     assert!(!rows.is_empty());
     for row in rows {
         let path = format!("{GRAPHS}/{}", row[0]);
@@ -42,13 +38,7 @@ fn every_public_file_gives_its_known_facts() {
 #[test]
 #[ignore = "needs ../shared"]
 fn our_abilene_is_the_zoo_s() {
-    let [ours, theirs] = [
-        "configs/abilene.dot",
-        &format!("{GRAPHS}/gml/zoo-Abilene.gml"),
-    ]
-    .map(|path| load(path).unwrap());
-    assert_eq!(
-        crate::support::sketch(&ours),
-        crate::support::sketch(&theirs)
-    );
+    let [ours, theirs] = ["configs/abilene.dot", &format!("{GRAPHS}/gml/zoo-Abilene.gml")]
+        .map(|path| load(path).unwrap());
+    assert_eq!(crate::support::sketch(&ours), crate::support::sketch(&theirs));
 }

@@ -18,17 +18,12 @@ fn graphs(name: &'static str) -> impl Strategy<Value = Graph> {
     (btree_set(name, 1..12), vec(any::<(Index, Index)>(), 0..30)).prop_map(|(names, ends)| {
         let n = names.len();
         let edges = ends.iter().map(|(a, b)| (a.index(n), b.index(n)));
-        Graph::from_edges(n, edges)
-            .unwrap()
-            .with_names(names.into_iter().collect())
-            .unwrap()
+        Graph::from_edges(n, edges).unwrap().with_names(names.into_iter().collect()).unwrap()
     })
 }
 
 fn each_node(graph: &Graph, write: impl Fn(usize, &str) -> String) -> Vec<String> {
-    (0..graph.node_count())
-        .map(|p| write(p, &graph.name(p)))
-        .collect()
+    (0..graph.node_count()).map(|p| write(p, &graph.name(p))).collect()
 }
 
 fn each_edge(graph: &Graph, write: impl Fn(usize, usize) -> String) -> Vec<String> {
@@ -36,15 +31,12 @@ fn each_edge(graph: &Graph, write: impl Fn(usize, usize) -> String) -> Vec<Strin
 }
 
 fn escaped(name: &str) -> String {
-    name.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('"', "&quot;")
+    name.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;")
 }
 
 fn gml(graph: &Graph) -> String {
-    let nodes = each_node(graph, |p, name| {
-        format!("node [ id {p} label \"{}\" ]\n", escaped(name))
-    });
+    let nodes =
+        each_node(graph, |p, name| format!("node [ id {p} label \"{}\" ]\n", escaped(name)));
     let edges = each_edge(graph, |a, b| format!("edge [ source {a} target {b} ]\n"));
     format!("graph [\n{}{}]", nodes.concat(), edges.concat())
 }
@@ -67,14 +59,9 @@ fn graphml(graph: &Graph) -> String {
 fn json(graph: &Graph) -> String {
     let id = |p| serde_json::Value::from(graph.name(p));
     let nodes = each_node(graph, |p, _| format!("{{\"id\": {}}}", id(p)));
-    let links = each_edge(graph, |a, b| {
-        format!("{{\"source\": {}, \"target\": {}}}", id(a), id(b))
-    });
-    format!(
-        "{{\"nodes\": [{}], \"links\": [{}]}}",
-        nodes.join(","),
-        links.join(",")
-    )
+    let links =
+        each_edge(graph, |a, b| format!("{{\"source\": {}, \"target\": {}}}", id(a), id(b)));
+    format!("{{\"nodes\": [{}], \"links\": [{}]}}", nodes.join(","), links.join(","))
 }
 
 /// A self-loop on each node first keeps the order of the nodes, and the isolated ones.
@@ -84,12 +71,7 @@ fn table(graph: &Graph, separator: &str, field: impl Fn(usize) -> String) -> Str
 }
 
 fn config(cases: u32) -> Config {
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(7),
-        failure_persistence: None,
-        ..Config::default()
-    }
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
 }
 
 const AWKWARD: &str = r#"([a-c0-9 "\\&;#%<>{}+\n\r\t\x00\x1b\u{202e}é東]|&amp;|\\N|node|--){0,6}"#;
@@ -181,11 +163,8 @@ fn graphviz_accepts_our_dot_and_finds_the_same_graph() {
         "東京",
         &long,
     ];
-    let ring = Graph::from_edges(
-        names.len(),
-        (0..names.len()).map(|p| (p, (p + 1) % names.len())),
-    )
-    .unwrap();
+    let ring = Graph::from_edges(names.len(), (0..names.len()).map(|p| (p, (p + 1) % names.len())))
+        .unwrap();
     let graph = ring.with_names(names.map(String::from).into()).unwrap();
 
     let mut dot = Command::new("dot")
@@ -194,11 +173,7 @@ fn graphviz_accepts_our_dot_and_finds_the_same_graph() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    dot.stdin
-        .take()
-        .unwrap()
-        .write_all(graph.to_dot().as_bytes())
-        .unwrap();
+    dot.stdin.take().unwrap().write_all(graph.to_dot().as_bytes()).unwrap();
     let output = dot.wait_with_output().unwrap();
     assert!(output.status.success());
 
@@ -209,8 +184,5 @@ fn graphviz_accepts_our_dot_and_finds_the_same_graph() {
             .map(|(a, b)| BTreeSet::from([a, b].map(|p| graph.name(p).into_owned())))
             .collect()
     };
-    assert_eq!(
-        links(&parse(str::from_utf8(&output.stdout).unwrap())),
-        links(&graph)
-    );
+    assert_eq!(links(&parse(str::from_utf8(&output.stdout).unwrap())), links(&graph));
 }

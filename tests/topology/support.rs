@@ -26,11 +26,7 @@ pub(crate) fn noting<T>(load: impl FnOnce() -> T) -> (T, String) {
     // Scoped subscribers race with other threads over tracing's cache of call sites.
     static INSTALL: Once = Once::new();
     INSTALL.call_once(|| {
-        tracing_subscriber::fmt()
-            .with_writer(|| Notices)
-            .with_ansi(false)
-            .without_time()
-            .init()
+        tracing_subscriber::fmt().with_writer(|| Notices).with_ansi(false).without_time().init()
     });
     NOTICES.take();
     (load(), String::from_utf8(NOTICES.take()).unwrap())
@@ -59,21 +55,14 @@ pub(crate) fn parse(text: &str) -> Graph {
 }
 
 pub(crate) fn names(graph: &Graph) -> Vec<String> {
-    (0..graph.node_count())
-        .map(|p| graph.name(p).into_owned())
-        .collect()
+    (0..graph.node_count()).map(|p| graph.name(p).into_owned()).collect()
 }
 
 /// The edges by name and then the isolated nodes, as `a-b b-c d`.
 pub(crate) fn sketch(graph: &Graph) -> String {
-    let edges = graph
-        .edges()
-        .map(|(a, b)| format!("{}-{}", graph.name(a), graph.name(b)));
+    let edges = graph.edges().map(|(a, b)| format!("{}-{}", graph.name(a), graph.name(b)));
     let isolated = (0..graph.node_count()).filter(|&p| graph.neighbors(p).is_empty());
-    edges
-        .chain(isolated.map(|p| graph.name(p).into_owned()))
-        .collect::<Vec<_>>()
-        .join(" ")
+    edges.chain(isolated.map(|p| graph.name(p).into_owned())).collect::<Vec<_>>().join(" ")
 }
 
 #[track_caller]
@@ -91,25 +80,16 @@ pub(crate) fn assert_says(text: &str, notice: &str) {
 pub(crate) fn assert_refused(text: &str, reason: &str) {
     match try_parse(text).0 {
         Ok(graph) => panic!("read as {}", sketch(&graph)),
-        Err(error) => assert!(
-            error.to_string().contains(reason),
-            "{error} lacks {reason:?}"
-        ),
+        Err(error) => assert!(error.to_string().contains(reason), "{error} lacks {reason:?}"),
     }
 }
 
 /// The same four nodes in each format: the extension and the text.
 pub(crate) fn fixtures() -> Vec<(&'static str, String)> {
     let read = |extension| {
-        let path: PathBuf = [env!("CARGO_MANIFEST_DIR"), "tests/fixtures/topologies/alps"]
-            .iter()
-            .collect();
-        (
-            extension,
-            fs::read_to_string(path.with_extension(extension)).unwrap(),
-        )
+        let path: PathBuf =
+            [env!("CARGO_MANIFEST_DIR"), "tests/fixtures/topologies/alps"].iter().collect();
+        (extension, fs::read_to_string(path.with_extension(extension)).unwrap())
     };
-    ["dot", "gml", "graphml", "json", "csv", "txt", "col", "mtx"]
-        .map(read)
-        .into()
+    ["dot", "gml", "graphml", "json", "csv", "txt", "col", "mtx"].map(read).into()
 }

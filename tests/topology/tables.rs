@@ -38,18 +38,9 @@ fn names_hold_spaces_separators_and_quotes() {
         "New York,Los Angeles\nLos Angeles,Reno\n",
         "New York-Los Angeles Los Angeles-Reno",
     );
-    assert_reads(
-        "Lee, A;Lee, B\nLee, B;Lee, C\n",
-        "Lee, A-Lee, B Lee, B-Lee, C",
-    );
-    assert_reads(
-        "Source, Target\n\"a, b\", \"c \"\"d\"\"\"\n",
-        "a, b-c \"d\"",
-    );
-    assert_reads(
-        "\"a b\" 'c, d'\n'c, d' 's-Gravenhage\n",
-        "a b-c, d c, d-'s-Gravenhage",
-    );
+    assert_reads("Lee, A;Lee, B\nLee, B;Lee, C\n", "Lee, A-Lee, B Lee, B-Lee, C");
+    assert_reads("Source, Target\n\"a, b\", \"c \"\"d\"\"\"\n", "a, b-c \"d\"");
+    assert_reads("\"a b\" 'c, d'\n'c, d' 's-Gravenhage\n", "a b-c, d c, d-'s-Gravenhage");
     assert_reads("Source,Target,Note\na,b,\"two\nlines, here\"\n", "a-b");
     assert_reads("a, b, c\td, e, f\n", "a, b, c-d, e, f");
     for separator in [" ", ",", ";", "\t"] {
@@ -82,21 +73,9 @@ fn a_first_row_that_could_be_either_is_remarked_on() {
     for (text, expected, notice) in [
         ("u,v\n0,1\n", "0-1", "took `u,v` for a header"),
         ("left right\n0 1\n", "0-1", "pass --header no"),
-        (
-            "Person,Friend\na,b\nb,c\n",
-            "Person-Friend a-b b-c",
-            "pass --header yes",
-        ),
-        (
-            "gateway 1\n1 2\n",
-            "gateway-1 1-2",
-            "took `gateway 1` for an edge",
-        ),
-        (
-            "3 2\n1 2\n2 3\n",
-            "3-2 2-1",
-            "if it counts the nodes and edges",
-        ),
+        ("Person,Friend\na,b\nb,c\n", "Person-Friend a-b b-c", "pass --header yes"),
+        ("gateway 1\n1 2\n", "gateway-1 1-2", "took `gateway 1` for an edge"),
+        ("3 2\n1 2\n2 3\n", "3-2 2-1", "if it counts the nodes and edges"),
     ] {
         assert_reads(text, expected);
         assert_says(text, notice);
@@ -125,11 +104,7 @@ fn the_header_option_decides() {
 #[test]
 fn doubtful_rows_are_remarked_on() {
     for (text, expected, notice) in [
-        (
-            "Source,Target\na,b\nc,\n",
-            "a-b c",
-            "`c,`: an end is missing",
-        ),
+        ("Source,Target\na,b\nc,\n", "a-b c", "`c,`: an end is missing"),
         ("1 2\n2 3 4 5\n", "1-2 2-3", "adjacency lists are not read"),
         ("Ann Lee Bob\n", "Ann-Lee", "names with spaces need quotes"),
         ("Source,Target\n#a,#b\n", "#a-#b", "taken for edges"),
@@ -171,14 +146,8 @@ fn what_is_not_a_list_of_edges_is_refused() {
         "1 2\n2 3\n4\n",
         "line 3, column 1: expected two nodes with a space between them, found `4`",
     );
-    assert_refused(
-        "a,b\nb,c\nc d\n",
-        "line 3, column 1: expected two nodes with a comma",
-    );
-    assert_refused(
-        "a,b\nb,\"c\nc,\"d\"\n",
-        "line 2, column 3: this quote is never closed",
-    );
+    assert_refused("a,b\nb,c\nc d\n", "line 3, column 1: expected two nodes with a comma");
+    assert_refused("a,b\nb,\"c\nc,\"d\"\n", "line 2, column 3: this quote is never closed");
     assert_refused("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix");
     assert_refused(",a,b\na,0,2\nb,2,0\n", "adjacency matrix");
     assert_refused("1: 2 3\n2: 1\n", "adjacency list");

@@ -16,24 +16,19 @@ impl Shape {
                 let rank = (p + 1 - (1 << level)) as f64;
                 let leaves = f64::from(1 << height);
                 let rise = (leaves / f64::from(2 * height + 1)).max(1.0);
-                [
-                    (rank + 0.5) * leaves / f64::from(1 << level),
-                    f64::from(height - level) * rise,
-                ]
+                [(rank + 0.5) * leaves / f64::from(1 << level), f64::from(height - level) * rise]
             }
             Shape::Grid(rows, columns) | Shape::Torus(rows, columns) => {
                 [(p % columns) as f64, (rows - 1 - p / columns) as f64]
             }
             // Even bits step across and odd bits up, each a little askew to part collinear edges.
             Shape::Hypercube(dimension) => {
-                (0..dimension)
-                    .filter(|bit| p >> bit & 1 == 1)
-                    .fold([0.0; 2], |mut at, bit| {
-                        let step = 2.5_f64.powi(bit as i32 / 2);
-                        at[bit % 2] += step;
-                        at[1 - bit % 2] += 0.3 * (bit / 2) as f64;
-                        at
-                    })
+                (0..dimension).filter(|bit| p >> bit & 1 == 1).fold([0.0; 2], |mut at, bit| {
+                    let step = 2.5_f64.powi(bit as i32 / 2);
+                    at[bit % 2] += step;
+                    at[1 - bit % 2] += 0.3 * (bit / 2) as f64;
+                    at
+                })
             }
             // A quarter turn puts the clique's last node on the right, where the tail starts.
             Shape::Lollipop { clique, .. } if p < clique => {

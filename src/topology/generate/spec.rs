@@ -20,9 +20,7 @@ const GENERATORS: [Generator; 10] = [
     of_size("complete", |n| size(n).map(Shape::Complete)),
     of_size("tree", |n| size(n).map(Shape::Tree)),
     of_sides("grid", |sizes| sides(sizes).map(|(r, c)| Shape::Grid(r, c))),
-    of_sides("torus", |sizes| {
-        sides(sizes).map(|(r, c)| Shape::Torus(r, c))
-    }),
+    of_sides("torus", |sizes| sides(sizes).map(|(r, c)| Shape::Torus(r, c))),
     Generator {
         name: "hypercube",
         sizes: "DIM",
@@ -30,49 +28,25 @@ const GENERATORS: [Generator; 10] = [
         parse: |dimension| whole(dimension).map(Shape::Hypercube),
     },
     of_size("lollipop", |n| {
-        size(n).map(|n| Shape::Lollipop {
-            clique: n.div_ceil(2),
-            tail: n / 2,
-        })
+        size(n).map(|n| Shape::Lollipop { clique: n.div_ceil(2), tail: n / 2 })
     }),
-    Generator {
-        name: "random",
-        sizes: "N:DEGREE",
-        example: "100:4",
-        parse: random,
-    },
+    Generator { name: "random", sizes: "N:DEGREE", example: "100:4", parse: random },
 ];
 
 const fn of_size(name: &'static str, parse: fn(&str) -> Option<Shape>) -> Generator {
-    Generator {
-        name,
-        sizes: "N",
-        example: "8",
-        parse,
-    }
+    Generator { name, sizes: "N", example: "8", parse }
 }
 
 const fn of_sides(name: &'static str, parse: fn(&str) -> Option<Shape>) -> Generator {
-    Generator {
-        name,
-        sizes: "RxC",
-        example: "4x6",
-        parse,
-    }
+    Generator { name, sizes: "RxC", example: "4x6", parse }
 }
 
 impl Shape {
     /// The shape that `spec` describes, or `None` if it does not start with a generator's name.
     pub(in crate::topology) fn parse(spec: &str) -> Option<Result<Shape, Error>> {
         let (name, given) = spec.split_once(':').unwrap_or((spec, ""));
-        let Generator {
-            name,
-            sizes,
-            example,
-            parse,
-        } = GENERATORS
-            .iter()
-            .find(|known| known.name.eq_ignore_ascii_case(name.trim()))?;
+        let Generator { name, sizes, example, parse } =
+            GENERATORS.iter().find(|known| known.name.eq_ignore_ascii_case(name.trim()))?;
         Some(parse(given).ok_or_else(|| {
             Error::invalid(format!(
                 "expected {name}:{sizes} with at least one node, such as {name}:{example}"
@@ -113,13 +87,7 @@ fn sides(text: &str) -> Option<(usize, usize)> {
 
 fn random(text: &str) -> Option<Shape> {
     let (nodes, degree) = text.split_once(':')?;
-    let degree = degree
-        .trim()
-        .parse()
-        .ok()
-        .filter(|degree| (0.0..f64::INFINITY).contains(degree))?;
-    Some(Shape::Random {
-        nodes: size(nodes)?,
-        degree,
-    })
+    let degree =
+        degree.trim().parse().ok().filter(|degree| (0.0..f64::INFINITY).contains(degree))?;
+    Some(Shape::Random { nodes: size(nodes)?, degree })
 }

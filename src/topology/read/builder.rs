@@ -26,10 +26,7 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        Builder {
-            text,
-            ..Builder::default()
-        }
+        Builder { text, ..Builder::default() }
     }
 
     pub(super) fn node_count(&self) -> usize {
@@ -126,11 +123,7 @@ impl<'a> Builder<'a> {
             ids[p as usize] = id;
         }
         // A file that declares no node at all is an edge list in another dress.
-        let strays = || {
-            ids.iter()
-                .zip(&self.undeclared)
-                .filter_map(|(id, at)| Some((id, (*at)?)))
-        };
+        let strays = || ids.iter().zip(&self.undeclared).filter_map(|(id, at)| Some((id, (*at)?)));
         if let Some((id, at)) = strays().next().filter(|_| strays().count() < nodes) {
             return Err(no_such_id(id).at(self.text, at as usize));
         }
@@ -144,8 +137,7 @@ impl<'a> Builder<'a> {
         let repeats = listed - loops - graph.edge_count();
         let changes = [
             (self.directed && listed > 0).then(|| "ignored directions".to_owned()),
-            self.weighted
-                .then(|| "ignored weights and other edge data".to_owned()),
+            self.weighted.then(|| "ignored weights and other edge data".to_owned()),
             (loops > 0).then(|| format!("dropped {}", count(loops, "self-loop"))),
             (repeats > 0).then(|| format!("merged {}", count(repeats, "repeated edge"))),
         ];

@@ -17,12 +17,7 @@ pub(super) fn is_marked(text: &str) -> bool {
     };
     let is_edge = |mut line: Line| line.word() == Some("e") && numbers_follow(line);
     statements(text).take(3).any(is_problem)
-        || statements(text)
-            .take(3)
-            .map(is_edge)
-            .filter(|&is| is)
-            .count()
-            == 3
+        || statements(text).take(3).map(is_edge).filter(|&is| is).count() == 3
 }
 
 fn statements(text: &str) -> impl Iterator<Item = Line<'_>> {
@@ -38,15 +33,15 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
             line.word();
         }
         match first {
-            "p" | "P" if claimed.is_some() => Err(Error::invalid(
-                "a second `p` line; keep one graph to a file",
-            )),
+            "p" | "P" if claimed.is_some() => {
+                Err(Error::invalid("a second `p` line; keep one graph to a file"))
+            }
             "p" | "P" => problem(&mut line, builder).map(|edges| claimed = Some(edges)),
             // Weights, coordinates and parameters of nodes, and the known optimum.
             "n" | "v" | "d" | "x" | "o" | "s" => Ok(()),
-            _ if claimed.is_none() => Err(Error::invalid(
-                "expected `p edge NODES EDGES` before the edges",
-            )),
+            _ if claimed.is_none() => {
+                Err(Error::invalid("expected `p edge NODES EDGES` before the edges"))
+            }
             _ if matches!(first, "e" | "E" | "a" | "A") || is_whole(first) => {
                 let (a, b) = line.ends(builder.node_count())?;
                 builder.directed |= first.eq_ignore_ascii_case("a");
@@ -75,9 +70,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
 
 /// Reads the rest of the problem line, and returns how many edges it promises.
 fn problem(line: &mut Line, builder: &mut Builder) -> Result<usize, Error> {
-    line.expect("a graph problem such as `edge`", |kind| {
-        (!kind.ends_with("cnf")).then_some(())
-    })?;
+    line.expect("a graph problem such as `edge`", |kind| (!kind.ends_with("cnf")).then_some(()))?;
     let nodes = line.count("the number of nodes")?;
     let edges = line.count("the number of edges")?;
     Limit::FileNodes.check(nodes)?;

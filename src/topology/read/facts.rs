@@ -59,17 +59,12 @@ pub(super) fn point(text: &str) -> Option<[f64; 2]> {
 }
 
 fn coordinate(text: &str) -> Option<f64> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite())
+    text.trim().parse().ok().filter(|value: &f64| value.is_finite())
 }
 
 /// Whether an edge attribute of this name is a weight.
 pub(super) fn is_weight(key: &str) -> bool {
-    ["weight", "value"]
-        .iter()
-        .any(|weight| key.eq_ignore_ascii_case(weight))
+    ["weight", "value"].iter().any(|weight| key.eq_ignore_ascii_case(weight))
 }
 
 /// `text` with `&amp;`, `&#233;` and their kin decoded.
@@ -82,9 +77,8 @@ pub(super) fn decode_entities(text: &str) -> Cow<'_, str> {
         let (plain, entity) = piece.split_at(piece.rfind('&').unwrap_or(piece.len()));
         decoded.push_str(plain);
         // HTML has no entities for control characters, but DOT and GML do.
-        let number = entity
-            .strip_prefix("&#")
-            .and_then(|rest| rest.strip_suffix(';')?.parse().ok());
+        let number =
+            entity.strip_prefix("&#").and_then(|rest| rest.strip_suffix(';')?.parse().ok());
         match number.and_then(char::from_u32) {
             Some(c) => decoded.push(c),
             None => decoded.push_str(&html_escape::decode_html_entities(entity)),

@@ -6,13 +6,11 @@ use super::{dimacs, dot, gml, matrix_market};
 use crate::topology::Error;
 
 /// A topology file's format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[value(rename_all = "lower")]
 #[non_exhaustive]
 pub enum Format {
     /// Graphviz DOT
-    #[serde(alias = "gv")]
     #[value(alias = "gv")]
     Dot,
     /// Graph Modelling Language
@@ -20,7 +18,6 @@ pub enum Format {
     /// GraphML
     GraphMl,
     /// One edge to a row, its ends parted by spaces, tabs, commas or semicolons
-    #[serde(alias = "edge-list", alias = "edges", alias = "csv", alias = "tsv")]
     #[value(aliases = ["edge-list", "edges", "csv", "tsv"])]
     EdgeList,
     /// Node-link JSON
@@ -28,7 +25,6 @@ pub enum Format {
     /// DIMACS
     Dimacs,
     /// Matrix Market
-    #[serde(rename = "mtx", alias = "matrix-market")]
     #[value(name = "mtx", alias = "matrix-market")]
     MatrixMarket,
 }
@@ -47,11 +43,7 @@ impl Format {
         let text = text.trim_start();
         let head = text[..text.floor_char_boundary(4096)].to_ascii_lowercase();
         // These would pass for edge lists.
-        for line in head
-            .lines()
-            .filter(|line| !line.starts_with(['%', '#']))
-            .take(3)
-        {
+        for line in head.lines().filter(|line| !line.starts_with(['%', '#'])).take(3) {
             let starts = |(mark, _): &&(&str, &str)| line.trim_start().starts_with(mark);
             if let Some((_, name)) = FOREIGN.iter().find(starts) {
                 return Err(Error::invalid(format!(
@@ -65,16 +57,11 @@ impl Format {
             ));
         }
         if head.starts_with("<!doctype html") || head.starts_with("<html") {
-            return Err(Error::invalid(
-                "this is a web page; download the raw file instead",
-            ));
+            return Err(Error::invalid("this is a web page; download the raw file instead"));
         }
         let starts_with = |marks: &[&str]| marks.iter().any(|mark| head.starts_with(mark));
         let is_json = head.strip_prefix(['{', '[']).is_some_and(|rest| {
-            rest.starts_with('\n')
-                || rest
-                    .trim_start()
-                    .starts_with(['"', '\'', '{', '[', '}', ']'])
+            rest.starts_with('\n') || rest.trim_start().starts_with(['"', '\'', '{', '[', '}', ']'])
         });
         let signs = [
             (starts_with(&["<?xml", "<!", "<graph"]), Format::GraphMl),
@@ -84,9 +71,7 @@ impl Format {
             (gml::is_marked(text), Format::Gml),
             (dimacs::is_marked(text), Format::Dimacs),
         ];
-        Ok(signs
-            .into_iter()
-            .find_map(|(shown, format)| shown.then_some(format)))
+        Ok(signs.into_iter().find_map(|(shown, format)| shown.then_some(format)))
     }
 }
 

@@ -14,30 +14,16 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
     // XML allows nothing before its declaration, but pasted text often has a blank line there.
     let xml = text.trim_start();
     let margin = text.len() - xml.len();
-    let options = ParsingOptions {
-        allow_dtd: true,
-        ..ParsingOptions::default()
-    };
+    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let document = Document::parse_with_options(xml, options)
         .map_err(|error| malformed(&error, text, margin))?;
 
     let root = document.root_element();
     let keys =
         children(root, "key").filter_map(|key| key.attribute("id").zip(key.attribute("attr.name")));
-    let mut reader = Reader {
-        text,
-        margin,
-        keys: keys.collect(),
-        builder,
-    };
-    let mut graphs = children(
-        if root.has_tag_name("graph") {
-            document.root()
-        } else {
-            root
-        },
-        "graph",
-    );
+    let mut reader = Reader { text, margin, keys: keys.collect(), builder };
+    let mut graphs =
+        children(if root.has_tag_name("graph") { document.root() } else { root }, "graph");
     match (root.tag_name().name(), graphs.next(), graphs.next()) {
         ("graphml" | "graph", Some(graph), None) => reader.graph(graph),
         ("graphml", None, _) => Err(Error::Empty),
@@ -90,9 +76,8 @@ impl<'a> Reader<'a, '_> {
                 .flat_map(|data| data.descendants())
                 .filter(move |part| part.has_tag_name(name))
         };
-        if let Some(label) = drawn("NodeLabel")
-            .filter_map(|label| label.text())
-            .find(|text| !text.trim().is_empty())
+        if let Some(label) =
+            drawn("NodeLabel").filter_map(|label| label.text()).find(|text| !text.trim().is_empty())
         {
             facts.set("label", label);
         }
@@ -133,18 +118,12 @@ fn children<'a, 'x>(
     parent: Node<'a, 'x>,
     name: &'static str,
 ) -> impl Iterator<Item = Node<'a, 'x>> {
-    parent
-        .children()
-        .filter(move |child| child.has_tag_name(name))
+    parent.children().filter(move |child| child.has_tag_name(name))
 }
 
 fn required<'a>(element: Node<'a, '_>, attribute: &str) -> Result<&'a str, Error> {
-    let missing = || {
-        Error::invalid(format!(
-            "this {} has no `{attribute}`",
-            element.tag_name().name()
-        ))
-    };
+    let missing =
+        || Error::invalid(format!("this {} has no `{attribute}`", element.tag_name().name()));
     element.attribute(attribute).ok_or_else(missing)
 }
 
@@ -167,11 +146,7 @@ fn malformed(error: &roxmltree::Error, text: &str, margin: usize) -> Error {
 /// Measures the markup before the XML parser sees it, since that recurses and keeps it all.
 fn check_limits(text: &str) -> Result<(), Error> {
     // The parser sets aside room for a node at each `<` and for an attribute at each `=`.
-    Limit::Markup.check(
-        text.bytes()
-            .filter(|byte| matches!(byte, b'<' | b'='))
-            .count(),
-    )?;
+    Limit::Markup.check(text.bytes().filter(|byte| matches!(byte, b'<' | b'=')).count())?;
     let mut depth = 0_usize;
     let mut rest = text;
     while let Some(start) = rest.find('<') {
@@ -179,9 +154,7 @@ fn check_limits(text: &str) -> Result<(), Error> {
         let blame = |error: Error| error.at(text, text.len() - tag.len());
         let opaque = [("<!--", "-->"), ("<![CDATA[", "]]>"), ("<?", "?>")];
         if let Some((open, close)) = opaque.iter().find(|(open, _)| tag.starts_with(open)) {
-            rest = tag[open.len()..]
-                .split_once(close)
-                .map_or("", |(_, after)| after);
+            rest = tag[open.len()..].split_once(close).map_or("", |(_, after)| after);
             continue;
         }
         if tag.starts_with("<!ENTITY") {

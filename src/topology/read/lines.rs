@@ -23,11 +23,7 @@ pub(super) fn lines<'a>(text: &'a str, comments: &'a [char]) -> impl Iterator<It
     text.lines()
         .map(str::trim)
         .filter(move |line| !line.is_empty() && !line.starts_with(comments))
-        .map(move |line| Line {
-            text,
-            line,
-            words: line.split_whitespace(),
-        })
+        .map(move |line| Line { text, line, words: line.split_whitespace() })
 }
 
 impl<'a> Line<'a> {
@@ -50,29 +46,22 @@ impl<'a> Line<'a> {
                 Some(value) => return Ok(value),
                 None => (quote(word), offset(self.text, word)),
             },
-            None => (
-                "the end of the line".to_owned(),
-                offset(self.text, self.line) + self.line.len(),
-            ),
+            None => {
+                ("the end of the line".to_owned(), offset(self.text, self.line) + self.line.len())
+            }
         };
         Err(Error::invalid(format!("expected {what}, found {found}")).at(self.text, at))
     }
 
     /// A count. One too large to hold becomes the largest, for the limits to refuse.
     pub(super) fn count(&mut self, what: &str) -> Result<usize, Error> {
-        self.expect(what, |word| {
-            is_whole(word).then(|| word.parse().unwrap_or(usize::MAX))
-        })
+        self.expect(what, |word| is_whole(word).then(|| word.parse().unwrap_or(usize::MAX)))
     }
 
     /// The ends of an edge, written from 1 to `nodes`, as indexes from 0.
     pub(super) fn ends(&mut self, nodes: usize) -> Result<(u32, u32), Error> {
-        let index = |word: &str| {
-            word.parse::<u32>()
-                .ok()?
-                .checked_sub(1)
-                .filter(|&p| (p as usize) < nodes)
-        };
+        let index =
+            |word: &str| word.parse::<u32>().ok()?.checked_sub(1).filter(|&p| (p as usize) < nodes);
         let mut end = || self.expect(format_args!("a node from 1 to {nodes}"), index);
         Ok((end()?, end()?))
     }

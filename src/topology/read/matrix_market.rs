@@ -20,38 +20,27 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
     let mut lines = lines(text, &['%', '#']);
     let mut size = lines.next().ok_or(Error::Empty)?;
     let nodes = size.count("the number of rows")?;
-    Limit::FileNodes
-        .check(nodes)
-        .map_err(|error| size.blame(error))?;
+    Limit::FileNodes.check(nodes).map_err(|error| size.blame(error))?;
     let square = format!("{nodes} columns, since a graph's matrix is square");
-    size.expect(square, |columns| {
-        (columns.parse() == Ok(nodes)).then_some(())
-    })?;
+    size.expect(square, |columns| (columns.parse() == Ok(nodes)).then_some(()))?;
     builder.directed = banner.contains("general");
 
     if banner.contains("array") {
         // Values go column by column. A symmetric matrix gives only its lower triangle.
         let (full, skew) = (builder.directed, usize::from(banner.contains("skew")));
         let rows = move |column| if full { 0..nodes } else { column + skew..nodes };
-        let promised = (0..nodes)
-            .map(|column| rows(column).len())
-            .fold(0, usize::saturating_add);
+        let promised = (0..nodes).map(|column| rows(column).len()).fold(0, usize::saturating_add);
         let mut cells =
             (0..nodes).flat_map(|column| rows(column).map(move |row| (row as u32, column as u32)));
         builder.number_nodes(nodes)?;
         entries(lines, promised, &size, |line| {
             let value: f64 = line.expect("a number", |word| word.parse().ok())?;
             builder.weighted |= value != 0.0 && value != 1.0;
-            cells
-                .next()
-                .filter(|_| value != 0.0)
-                .map_or(Ok(()), |(a, b)| builder.edge(a, b))
+            cells.next().filter(|_| value != 0.0).map_or(Ok(()), |(a, b)| builder.edge(a, b))
         })
     } else {
         let promised = size.count("the number of entries")?;
-        Limit::Edges
-            .check(promised)
-            .map_err(|error| size.blame(error))?;
+        Limit::Edges.check(promised).map_err(|error| size.blame(error))?;
         builder.number_nodes(nodes)?;
         entries(lines, promised, &size, |line| {
             let (a, b) = line.ends(nodes)?;

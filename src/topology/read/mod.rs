@@ -31,9 +31,7 @@ pub(super) fn graph(
     }
     let format = match options.format {
         Some(format) => format,
-        None => Format::of_content(text)?
-            .or(named)
-            .unwrap_or(Format::EdgeList),
+        None => Format::of_content(text)?.or(named).unwrap_or(Format::EdgeList),
     };
     let mut builder = Builder::new(text);
     match format {

@@ -61,13 +61,7 @@ pub(super) struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(text: &'a str) -> Result<Self, Error> {
-        let mut lexer = Lexer {
-            text,
-            rest: text,
-            token: Token::End,
-            at: 0,
-            end: 0,
-        };
+        let mut lexer = Lexer { text, rest: text, token: Token::End, at: 0, end: 0 };
         lexer.advance()?;
         Ok(lexer)
     }
@@ -109,10 +103,7 @@ impl<'a> Lexer<'a> {
             }
             _ => written,
         };
-        self.blame(
-            self.at,
-            Error::invalid(format!("expected {what}, found {found}")),
-        )
+        self.blame(self.at, Error::invalid(format!("expected {what}, found {found}")))
     }
 
     pub(super) fn blame(&self, at: usize, error: Error) -> Error {
@@ -133,14 +124,7 @@ impl<'a> Lexer<'a> {
                 let length = self.rest[1..].find(|c| !is_letter(c) && c != '.');
                 let word = self.take(length.map_or(self.rest.len(), |length| length + 1));
                 let is_number = !word.contains(char::is_alphabetic) && word.parse::<f64>().is_ok();
-                id(
-                    word.into(),
-                    if is_number {
-                        Spelling::Plain
-                    } else {
-                        Spelling::RunOn
-                    },
-                )
+                id(word.into(), if is_number { Spelling::Plain } else { Spelling::RunOn })
             }
             &[byte, ..] if !self.rest.starts_with(is_letter) => {
                 self.take(1);
@@ -148,10 +132,7 @@ impl<'a> Lexer<'a> {
             }
             _ => {
                 let word = self.take(self.rest.find(|c| !is_letter(c)).unwrap_or(self.rest.len()));
-                match KEYWORDS
-                    .iter()
-                    .find(|(name, _)| name.eq_ignore_ascii_case(word))
-                {
+                match KEYWORDS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)) {
                     Some(&(_, keyword)) => Token::Keyword(keyword),
                     None => id(word.into(), Spelling::Plain),
                 }
@@ -170,10 +151,9 @@ impl<'a> Lexer<'a> {
             self.take(1);
             self.skip_comments()?;
             if !self.rest.starts_with('"') {
-                return Err(self.blame(
-                    self.offset(),
-                    Error::invalid("expected a quoted string after `+`"),
-                ));
+                return Err(
+                    self.blame(self.offset(), Error::invalid("expected a quoted string after `+`"))
+                );
             }
             joined.to_mut().push_str(&self.string()?);
         }
@@ -204,9 +184,7 @@ impl<'a> Lexer<'a> {
                 return Ok(&self.take(i + 1)[1..i]);
             }
         }
-        Err(Error::invalid(
-            "this HTML string is never closed; add its `>`",
-        ))
+        Err(Error::invalid("this HTML string is never closed; add its `>`"))
     }
 
     fn skip_comments(&mut self) -> Result<(), Error> {

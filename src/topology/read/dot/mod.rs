@@ -18,10 +18,7 @@ pub(super) fn is_marked(text: &str) -> bool {
     let Ok(mut lexer) = Lexer::new(text) else {
         return false;
     };
-    if !matches!(
-        lexer.token,
-        Token::Keyword(Keyword::Strict | Keyword::Graph | Keyword::Digraph)
-    ) {
+    if !matches!(lexer.token, Token::Keyword(Keyword::Strict | Keyword::Graph | Keyword::Digraph)) {
         return false;
     }
     let next = std::iter::from_fn(|| lexer.advance().ok());
@@ -41,9 +38,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
         members: 0,
         has_records: false,
     };
-    parser
-        .graph()
-        .map_err(|error| error.at(text, parser.lexer.at))
+    parser.graph().map_err(|error| error.at(text, parser.lexer.at))
 }
 
 struct Parser<'a, 'b> {
@@ -105,10 +100,9 @@ impl<'a> Parser<'a, '_> {
         while !self.symbol('}')? {
             match self.lexer.token {
                 Token::End => {
-                    return Err(self.lexer.blame(
-                        start,
-                        Error::invalid("this `{` is never closed; add its `}`"),
-                    ));
+                    return Err(self
+                        .lexer
+                        .blame(start, Error::invalid("this `{` is never closed; add its `}`")));
                 }
                 Token::Symbol(';') => drop(self.lexer.advance()?),
                 Token::Keyword(Keyword::Graph | Keyword::Node | Keyword::Edge) => {
@@ -158,9 +152,7 @@ impl<'a> Parser<'a, '_> {
 
     /// Reads the attributes of a node statement, whose first id is `id`.
     fn describe(&mut self, nodes: &[u32], id: &Id) -> Result<(), Error> {
-        let Attributes {
-            label, position, ..
-        } = self.attributes()?;
+        let Attributes { label, position, .. } = self.attributes()?;
         // What several nodes share does not tell them apart.
         let &[p] = nodes else {
             return Ok(());
@@ -182,10 +174,7 @@ impl<'a> Parser<'a, '_> {
         let mut nodes = vec![self.node(first, at)?];
         while self.symbol(',')? {
             let at = self.lexer.at;
-            let id = self
-                .lexer
-                .id()?
-                .ok_or_else(|| self.lexer.expected("a node after `,`"))?;
+            let id = self.lexer.id()?.ok_or_else(|| self.lexer.expected("a node after `,`"))?;
             nodes.push(self.node(&id, at)?);
             Limit::FileNodes.check(nodes.len())?;
         }
@@ -210,28 +199,20 @@ impl<'a> Parser<'a, '_> {
             self.mentions.push(p);
         }
         while self.symbol(':')? {
-            self.lexer
-                .id()?
-                .ok_or_else(|| self.lexer.expected("a port after `:`"))?;
+            self.lexer.id()?.ok_or_else(|| self.lexer.expected("a port after `:`"))?;
         }
         Ok(p)
     }
 
     /// Reads a subgraph, and returns its nodes if it is an end of an edge.
     fn subgraph(&mut self, after_link: bool) -> Result<Vec<u32>, Error> {
-        let fresh = Subgraph {
-            scope: self.lexer.at,
-            spans: Vec::new(),
-        };
+        let fresh = Subgraph { scope: self.lexer.at, spans: Vec::new() };
         let key = match self.lexer.eat(&Token::Keyword(Keyword::Subgraph))? {
             true => self.lexer.id()?.map(|name| (self.scope, name.text)),
             false if self.lexer.token == Token::Symbol('{') => None,
             false => return Err(self.lexer.expected("a node or a subgraph")),
         };
-        let mut subgraph = key
-            .as_ref()
-            .and_then(|key| self.named.remove(key))
-            .unwrap_or(fresh);
+        let mut subgraph = key.as_ref().and_then(|key| self.named.remove(key)).unwrap_or(fresh);
 
         // Old files refer to a subgraph by its name alone.
         if key.is_none() || self.lexer.token == Token::Symbol('{') {
@@ -240,9 +221,7 @@ impl<'a> Parser<'a, '_> {
             Limit::Nesting.check(self.depth)?;
             self.block()?;
             (self.scope, self.depth) = (parent, self.depth - 1);
-            subgraph
-                .spans
-                .extend(Some(start..self.mentions.len()).filter(|span| !span.is_empty()));
+            subgraph.spans.extend(Some(start..self.mentions.len()).filter(|span| !span.is_empty()));
         }
 
         let mut nodes = Vec::new();
@@ -271,10 +250,8 @@ impl<'a> Parser<'a, '_> {
         let mut attributes = Attributes::default();
         while self.symbol('[')? {
             while !self.symbol(']')? {
-                let name = self
-                    .lexer
-                    .id()?
-                    .ok_or_else(|| self.lexer.expected("an attribute or `]`"))?;
+                let name =
+                    self.lexer.id()?.ok_or_else(|| self.lexer.expected("an attribute or `]`"))?;
                 if self.symbol('=')? {
                     let value = self.value()?;
                     match &*name.text {
@@ -291,9 +268,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn value(&mut self) -> Result<Id<'a>, Error> {
-        self.lexer
-            .id()?
-            .ok_or_else(|| self.lexer.expected("a value after `=`"))
+        self.lexer.id()?.ok_or_else(|| self.lexer.expected("a value after `=`"))
     }
 
     fn symbol(&mut self, symbol: char) -> Result<bool, Error> {

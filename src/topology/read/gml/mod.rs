@@ -12,9 +12,7 @@ pub(super) fn is_marked(text: &str) -> bool {
     let mut parser = Parser::new(text);
     for _ in 0..16 {
         match parser.pair() {
-            Ok(Some(Pair {
-                key, value: None, ..
-            })) => return key == "graph",
+            Ok(Some(Pair { key, value: None, .. })) => return key == "graph",
             Ok(Some(_)) => {}
             _ => break,
         }
@@ -41,10 +39,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
     if found {
         Ok(())
     } else {
-        Err(parser.error(
-            0,
-            "expected GML's `graph [`; pass --format if this is another format",
-        ))
+        Err(parser.error(0, "expected GML's `graph [`; pass --format if this is another format"))
     }
 }
 
@@ -89,10 +84,8 @@ fn node(parser: &mut Parser, builder: &mut Builder, y_down: bool) -> Result<(), 
     if y_down {
         facts.flip_y();
     }
-    let id = id
-        .as_deref()
-        .or(facts.label())
-        .ok_or_else(|| Error::invalid("this node has no `id`"))?;
+    let id =
+        id.as_deref().or(facts.label()).ok_or_else(|| Error::invalid("this node has no `id`"))?;
     facts.apply(builder.declare(id)?, builder);
     Ok(())
 }
@@ -116,9 +109,7 @@ fn edge(parser: &mut Parser, builder: &mut Builder) -> Result<(), Error> {
 
 fn set_once<T: PartialEq>(slot: &mut Option<T>, value: T, key: &str) -> Result<(), Error> {
     if slot.as_ref().is_some_and(|first| *first != value) {
-        return Err(Error::invalid(format!(
-            "this list has two values for `{key}`; keep one"
-        )));
+        return Err(Error::invalid(format!("this list has two values for `{key}`; keep one")));
     }
     *slot = Some(value);
     Ok(())

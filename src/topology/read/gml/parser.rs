@@ -25,11 +25,7 @@ pub(super) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        Parser {
-            text,
-            rest: text,
-            open: Vec::new(),
-        }
+        Parser { text, rest: text, open: Vec::new() }
     }
 
     /// The next pair of the innermost list, or `None` as that list ends.
@@ -37,10 +33,7 @@ impl<'a> Parser<'a> {
         self.skip_comments();
         let at = self.offset();
         if self.rest.is_empty() {
-            return self
-                .open
-                .last()
-                .map_or(Ok(None), |&start| Err(self.error(start, UNCLOSED)));
+            return self.open.last().map_or(Ok(None), |&start| Err(self.error(start, UNCLOSED)));
         }
         if self.eat(']') {
             return self
@@ -68,9 +61,7 @@ impl<'a> Parser<'a> {
         }
         let value = if self.eat('[') {
             self.open.push(at);
-            Limit::Nesting
-                .check(self.open.len())
-                .map_err(|error| error.at(self.text, at))?;
+            Limit::Nesting.check(self.open.len()).map_err(|error| error.at(self.text, at))?;
             None
         } else if self.eat('"') {
             Some(
@@ -82,25 +73,17 @@ impl<'a> Parser<'a> {
                 "" => {
                     return Err(self.error(
                         at,
-                        format!(
-                            "{} has no value; a value with spaces needs quotes",
-                            quote(key)
-                        ),
+                        format!("{} has no value; a value with spaces needs quotes", quote(key)),
                     ));
                 }
                 // As numbers, 7, +7 and 007 are one id.
-                word if word.starts_with(['+', '0']) => Some(
-                    word.parse::<u128>()
-                        .map_or(word.into(), |n| n.to_string().into()),
-                ),
+                word if word.starts_with(['+', '0']) => {
+                    Some(word.parse::<u128>().map_or(word.into(), |n| n.to_string().into()))
+                }
                 word => Some(word.into()),
             }
         };
-        Ok(Some(Pair {
-            key: key.to_ascii_lowercase(),
-            value,
-            at,
-        }))
+        Ok(Some(Pair { key: key.to_ascii_lowercase(), value, at }))
     }
 
     /// Passes over the list that `pair` opens, if it opens one.
@@ -117,15 +100,13 @@ impl<'a> Parser<'a> {
         let rest = self.rest;
         let plain = rest.find('"')?;
         let mut quotes = rest.match_indices('"').map(|(end, _)| end);
-        let escaped = quotes
-            .find(|&end| !rest[..end].ends_with('\\'))
-            .filter(|&end| {
-                let (inside, after) = (&rest[..end], &rest[end + 1..]);
-                end > plain
-                    && !inside.contains('\n')
-                    && !inside.ends_with(' ')
-                    && after.starts_with(|c: char| c.is_whitespace() || c == ']')
-            });
+        let escaped = quotes.find(|&end| !rest[..end].ends_with('\\')).filter(|&end| {
+            let (inside, after) = (&rest[..end], &rest[end + 1..]);
+            end > plain
+                && !inside.contains('\n')
+                && !inside.ends_with(' ')
+                && after.starts_with(|c: char| c.is_whitespace() || c == ']')
+        });
         self.rest = &rest[escaped.unwrap_or(plain) + 1..];
         Some(match escaped {
             Some(end) => decode_entities(&rest[..end]).replace("\\\"", "\"").into(),
@@ -134,28 +115,20 @@ impl<'a> Parser<'a> {
     }
 
     fn word(&mut self) -> &'a str {
-        let end = self
-            .rest
-            .find(|c: char| c.is_whitespace() || matches!(c, '[' | ']' | '"'));
+        let end = self.rest.find(|c: char| c.is_whitespace() || matches!(c, '[' | ']' | '"'));
         let (word, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
         self.rest = rest;
         word
     }
 
     fn eat(&mut self, c: char) -> bool {
-        self.rest
-            .strip_prefix(c)
-            .map(|rest| self.rest = rest)
-            .is_some()
+        self.rest.strip_prefix(c).map(|rest| self.rest = rest).is_some()
     }
 
     fn skip_comments(&mut self) {
         self.rest = self.rest.trim_start();
         while self.rest.starts_with('#') {
-            self.rest = self
-                .rest
-                .split_once('\n')
-                .map_or("", |(_, rest)| rest.trim_start());
+            self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
         }
     }
 

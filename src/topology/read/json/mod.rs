@@ -21,9 +21,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
     let naming = nodes.naming(&json, builder)?;
     json.each(LINKS, |link| {
         let [a, b] = ends(&link)?.map(|end| match naming {
-            Some(naming) => nodes
-                .find(end, naming, builder)
-                .ok_or_else(|| no_such_id(&end.text)),
+            Some(naming) => nodes.find(end, naming, builder).ok_or_else(|| no_such_id(&end.text)),
             None => builder.node(&end.text),
         });
         builder.weighted |= link.members.iter().any(|(key, _)| is_weight(key));
@@ -63,10 +61,7 @@ impl Nodes {
         for (key, value) in &node.members {
             facts.set(key, &value.text);
         }
-        let p = match Some(&node.own)
-            .filter(|id| !id.is_absent())
-            .or(node.get("key"))
-        {
+        let p = match Some(&node.own).filter(|id| !id.is_absent()).or(node.get("key")) {
             Some(id) => {
                 self.has_ids = true;
                 self.has_numeric_ids |= id.is_number;

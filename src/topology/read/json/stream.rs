@@ -29,9 +29,7 @@ impl<'a> Json<'a> {
                 _ if in_string => {}
                 b'[' | b'{' => {
                     depth += 1;
-                    Limit::Nesting
-                        .check(depth)
-                        .map_err(|error| error.at(text, at))?;
+                    Limit::Nesting.check(depth).map_err(|error| error.at(text, at))?;
                 }
                 b']' | b'}' => depth = depth.saturating_sub(1),
                 b'N' | b'I' | b'-' => {
@@ -71,28 +69,20 @@ impl<'a> Json<'a> {
         let mut refusal = None;
         let mut visit = |item| visit(item).map_err(|error| refusal = Some(error)).is_ok();
         let mut parser = serde_json::Deserializer::from_str(&self.0);
-        let found = parser.deserialize_map(Top {
-            keys,
-            visit: &mut visit,
-        });
-        found
-            .and_then(|found| parser.end().map(|()| found))
-            .map_err(|error| {
-                let place = format!(" at line {} column {}", error.line(), error.column());
-                let cause = refusal.unwrap_or_else(|| {
-                    Error::invalid(format!(
-                        "bad JSON: {}",
-                        error.to_string().replace(&place, "")
-                    ))
-                });
-                let line: usize = self
-                    .0
-                    .split_inclusive('\n')
-                    .take(error.line().saturating_sub(1))
-                    .map(str::len)
-                    .sum();
-                cause.at(&self.0, line + error.column().saturating_sub(1))
-            })
+        let found = parser.deserialize_map(Top { keys, visit: &mut visit });
+        found.and_then(|found| parser.end().map(|()| found)).map_err(|error| {
+            let place = format!(" at line {} column {}", error.line(), error.column());
+            let cause = refusal.unwrap_or_else(|| {
+                Error::invalid(format!("bad JSON: {}", error.to_string().replace(&place, "")))
+            });
+            let line: usize = self
+                .0
+                .split_inclusive('\n')
+                .take(error.line().saturating_sub(1))
+                .map(str::len)
+                .sum();
+            cause.at(&self.0, line + error.column().saturating_sub(1))
+        })
     }
 }
 
@@ -118,21 +108,12 @@ pub(super) struct Item {
 
 impl Item {
     pub(super) fn get(&self, key: &str) -> Option<&Atom> {
-        let (_, value) = self
-            .members
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(key))?;
+        let (_, value) = self.members.iter().find(|(name, _)| name.eq_ignore_ascii_case(key))?;
         Some(value).filter(|value| !value.is_absent())
     }
 
     fn atom(value: impl ToString, is_number: bool) -> Item {
-        Item {
-            own: Atom {
-                text: value.to_string(),
-                is_number,
-            },
-            members: Vec::new(),
-        }
+        Item { own: Atom { text: value.to_string(), is_number }, members: Vec::new() }
     }
 }
 
@@ -154,11 +135,7 @@ impl<'de> Visitor<'de> for Top<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<bool, A::Error> {
         let mut found = false;
         while let Some(key) = map.next_key::<String>()? {
-            if self
-                .keys
-                .iter()
-                .any(|wanted| wanted.eq_ignore_ascii_case(&key))
-            {
+            if self.keys.iter().any(|wanted| wanted.eq_ignore_ascii_case(&key)) {
                 map.next_value_seed(List(&mut *self.visit))?;
                 found = true;
             } else {
@@ -231,10 +208,7 @@ impl<'de> Visitor<'de> for Item {
 
     fn visit_f64<E>(self, value: f64) -> Result<Item, E> {
         // Debug keeps 1e300 short, but would make 1.0 another id than 1.
-        Ok(Item::atom(
-            format!("{value:?}").trim_end_matches(".0"),
-            true,
-        ))
+        Ok(Item::atom(format!("{value:?}").trim_end_matches(".0"), true))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<Item, A::Error> {

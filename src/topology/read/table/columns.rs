@@ -31,34 +31,25 @@ pub(super) fn named_ends(row: &Row) -> Option<[usize; 2]> {
     let exact: Vec<_> = row.fields.iter().map(|field| simplified(field)).collect();
     let loose: Vec<_> = exact
         .iter()
-        .map(|name| {
-            FILLERS
-                .iter()
-                .fold(name.clone(), |name, filler| name.replace(filler, ""))
-        })
+        .map(|name| FILLERS.iter().fold(name.clone(), |name, filler| name.replace(filler, "")))
         .collect();
     let find = |names: &[String], [a, b]: [&str; 2]| {
         let column = |wanted| names.iter().position(|name| name == wanted);
         Some([column(a)?, column(b)?])
     };
-    ENDS.iter()
-        .find_map(|&ends| find(&exact, ends).or_else(|| find(&loose, ends)))
-        .or_else(|| {
-            ["node", "vertex", "id", "nodeid"].iter().find_map(|word| {
-                find(&exact, [&format!("{word}1"), &format!("{word}2")])
-                    .or_else(|| find(&exact, [&format!("{word}a"), &format!("{word}b")]))
-            })
+    ENDS.iter().find_map(|&ends| find(&exact, ends).or_else(|| find(&loose, ends))).or_else(|| {
+        ["node", "vertex", "id", "nodeid"].iter().find_map(|word| {
+            find(&exact, [&format!("{word}1"), &format!("{word}2")])
+                .or_else(|| find(&exact, [&format!("{word}a"), &format!("{word}b")]))
         })
+    })
 }
 
 /// The columns of the ends under any header: the named ones, or the first two that may be.
 pub(super) fn ends_under(header: &Row) -> [usize; 2] {
-    let mut possible = header
-        .filled()
-        .filter(|&column| !OTHERS.contains(&&*simplified(header.field(column))));
-    named_ends(header)
-        .or_else(|| Some([possible.next()?, possible.next()?]))
-        .unwrap_or([0, 1])
+    let mut possible =
+        header.filled().filter(|&column| !OTHERS.contains(&&*simplified(header.field(column))));
+    named_ends(header).or_else(|| Some([possible.next()?, possible.next()?])).unwrap_or([0, 1])
 }
 
 /// Whether the ends are called Source and Target, which needs no remark.
@@ -69,9 +60,5 @@ pub(super) fn is_plain(header: &Row) -> bool {
 
 fn simplified(name: &str) -> String {
     // Every name that we know is shorter than this.
-    name.chars()
-        .take(40)
-        .filter(|c| c.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
+    name.chars().take(40).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

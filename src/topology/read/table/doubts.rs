@@ -37,16 +37,13 @@ impl<'a> Doubt<'a> {
 
 impl Doubts<'_> {
     pub(super) fn report(&self) {
-        self.one_ended
-            .report("an end is missing, so took the other for a node with no edge");
+        self.one_ended.report("an end is missing, so took the other for a node with no edge");
         self.irregular.report(
             "took one edge from each, between its first two fields; \
              names with spaces need quotes, and adjacency lists are not read",
         );
-        self.taken_for_comments
-            .report("taken for comments; for an edge, put the name in quotes");
-        self.taken_for_edges
-            .report("taken for edges; for a comment, put a space after the sign");
+        self.taken_for_comments.report("taken for comments; for an edge, put the name in quotes");
+        self.taken_for_edges.report("taken for edges; for a comment, put a space after the sign");
     }
 }
 
@@ -75,9 +72,8 @@ pub(super) fn report_lookalikes(builder: &Builder) {
     let ids = builder.ids();
     let hide_accents = ids.iter().any(|id| id.contains(is_accent));
     let mut seen = HashMap::new();
-    let mut twins = ids
-        .iter()
-        .filter_map(|id| Some((seen.insert(likeness(id, hide_accents), id)?, id)));
+    let mut twins =
+        ids.iter().filter_map(|id| Some((seen.insert(likeness(id, hide_accents), id)?, id)));
     if let Some((a, b)) = twins.next() {
         tracing::warn!(
             "{} of names like {} and {}: took them for different nodes; if they are one, spell them alike",
@@ -94,17 +90,10 @@ fn likeness(name: &str, hide_accents: bool) -> String {
         let whole = name
             .split_once('.')
             .filter(|(_, fraction)| fraction.bytes().all(|digit| digit == b'0'));
-        return whole
-            .map_or(name, |(whole, _)| whole)
-            .trim_start_matches('0')
-            .to_owned();
+        return whole.map_or(name, |(whole, _)| whole).trim_start_matches('0').to_owned();
     }
     let mut plain = String::new();
-    for c in name
-        .trim_end_matches('.')
-        .chars()
-        .flat_map(char::to_lowercase)
-    {
+    for c in name.trim_end_matches('.').chars().flat_map(char::to_lowercase) {
         match c {
             '！'..='～' => plain.extend(char::from_u32(u32::from(c) - 0xfee0)),
             // An accented letter is one character on Windows and two on macOS.

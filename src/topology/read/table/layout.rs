@@ -29,26 +29,15 @@ impl<'a> Layout<'a> {
         let rows = Rows::new(text, start, separator);
         let sample: Vec<_> = rows.clone().data().take(SAMPLE).collect();
         if sample.is_empty() {
-            return Ok(Layout {
-                start,
-                header: None,
-                ends: [0, 1],
-            });
+            return Ok(Layout { start, header: None, ends: [0, 1] });
         }
         if let Some(kind) = adjacency(&sample) {
             let message = format!("this looks like an adjacency {kind}; list one edge to a row");
             return Err(Error::invalid(message).at(text, offset(text, sample[0].written)));
         }
-        let first_pair = sample
-            .iter()
-            .take(PREAMBLE)
-            .position(|row| row.pair().is_some())
-            .unwrap_or(0);
-        let mut top = Top {
-            rows,
-            sample,
-            first_pair,
-        };
+        let first_pair =
+            sample.iter().take(PREAMBLE).position(|row| row.pair().is_some()).unwrap_or(0);
+        let mut top = Top { rows, sample, first_pair };
         let header = match has_header {
             Some(false) => None,
             Some(true) => top.named_header().or(Some(first_pair)),
@@ -118,10 +107,7 @@ impl Top<'_> {
     }
 
     fn named_header(&self) -> Option<usize> {
-        self.sample
-            .iter()
-            .take(PREAMBLE)
-            .position(|row| named_ends(row).is_some())
+        self.sample.iter().take(PREAMBLE).position(|row| named_ends(row).is_some())
     }
 
     /// The lowest row near the top with a word in a column that is all numbers below it.
@@ -131,11 +117,7 @@ impl Top<'_> {
         bottom
             .filled()
             .filter(|&column| is_number(bottom.field(column)))
-            .filter_map(|column| {
-                self.sample
-                    .iter()
-                    .rposition(|row| is_word(row.field(column)))
-            })
+            .filter_map(|column| self.sample.iter().rposition(|row| is_word(row.field(column))))
             .filter(|&i| i < PREAMBLE)
             .max()
     }
@@ -146,11 +128,8 @@ impl Top<'_> {
         let columns = ends_under(own);
         let names = columns.map(|column| own.field(column));
         let is_shared = |end: &str| !end.is_empty() && names.contains(&end);
-        let mut others = self
-            .rows
-            .clone()
-            .data()
-            .filter(|row| row.fields != own.fields && row.pair().is_some());
+        let mut others =
+            self.rows.clone().data().filter(|row| row.fields != own.fields && row.pair().is_some());
         others.any(|row| columns.iter().any(|&column| is_shared(row.field(column))))
     }
 }
@@ -179,10 +158,7 @@ pub(super) fn is_arrow(field: &str) -> bool {
 fn adjacency(sample: &[Row]) -> Option<&'static str> {
     let (first, body) = sample.split_first()?;
     let has_colon = |row: &Row| row.field(0).ends_with(':') || row.field(0).contains(": ");
-    if sample
-        .iter()
-        .all(|row| has_colon(row) && !row.field(1).contains(':'))
-    {
+    if sample.iter().all(|row| has_colon(row) && !row.field(1).contains(':')) {
         return Some("list");
     }
     let is_square = |rows: &[Row], width| {

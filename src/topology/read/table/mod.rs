@@ -38,9 +38,7 @@ pub(super) fn read(
     let rows = Rows::new(text, layout.start, separator);
     for row in rows.clone() {
         let row = row?;
-        table
-            .row(&row, builder)
-            .map_err(|error| error.at(text, offset(text, row.written)))?;
+        table.row(&row, builder).map_err(|error| error.at(text, offset(text, row.written)))?;
     }
 
     if table.is_bipartite {
@@ -84,21 +82,14 @@ struct Table<'a> {
 impl<'a> Table<'a> {
     fn row(&mut self, row: &Row<'a>, builder: &mut Builder) -> Result<(), Error> {
         // Files joined end to end repeat their header.
-        let is_header = self
-            .layout
-            .header
-            .as_ref()
-            .is_some_and(|header| header.fields == row.fields);
+        let is_header =
+            self.layout.header.as_ref().is_some_and(|header| header.fields == row.fields);
         if is_header || self.is_comment(row) {
             return Ok(());
         }
         // Blanks cannot show an empty field.
         let has_both_fields = self.separator != Separator::Blanks
-            && self
-                .layout
-                .ends
-                .iter()
-                .all(|&column| column < row.fields.len());
+            && self.layout.ends.iter().all(|&column| column < row.fields.len());
         match self.ends(row) {
             ["", ""] => Err(Error::invalid(format!(
                 "{} names no node; delete it, or start it with #",
@@ -118,10 +109,7 @@ impl<'a> Table<'a> {
                 builder.weighted |= self.has_further_fields(row);
                 self.edges += 1;
                 let (a, b) = match self.is_bipartite {
-                    true => (
-                        builder.node(&format!("L{a}"))?,
-                        builder.node(&format!("R{b}"))?,
-                    ),
+                    true => (builder.node(&format!("L{a}"))?, builder.node(&format!("R{b}"))?),
                     false => (builder.node(a)?, builder.node(b)?),
                 };
                 builder.edge(a, b)
@@ -137,11 +125,7 @@ impl<'a> Table<'a> {
         if comment.starts_with([' ', '\t', '#', '%']) {
             return true;
         }
-        let header = self
-            .layout
-            .header
-            .as_ref()
-            .filter(|_| self.separator != Separator::Blanks);
+        let header = self.layout.header.as_ref().filter(|_| self.separator != Separator::Blanks);
         if header.is_some_and(|header| header.fields.len() == row.fields.len()) {
             self.doubts.taken_for_edges.note(row);
             return false;

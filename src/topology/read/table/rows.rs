@@ -72,12 +72,8 @@ pub(super) fn uncommented(line: &str) -> Option<&str> {
 
 /// The length of the tuple that `text` starts with, or 0. NetworkX calls a grid's nodes `(0, 1)`.
 pub(super) fn tuple_length(text: &str) -> usize {
-    let close = text
-        .strip_prefix('(')
-        .and_then(|inside| inside.find(['(', ')', '\t', '\n']));
-    close
-        .filter(|&end| text[end + 1..].starts_with(')'))
-        .map_or(0, |end| end + 2)
+    let close = text.strip_prefix('(').and_then(|inside| inside.find(['(', ')', '\t', '\n']));
+    close.filter(|&end| text[end + 1..].starts_with(')')).map_or(0, |end| end + 2)
 }
 
 /// The rows that are not empty, comments included.
@@ -91,11 +87,7 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// The rows of `text` from the byte offset `start`.
     pub(super) fn new(text: &'a str, start: usize, separator: Separator) -> Self {
-        Rows {
-            text,
-            rest: &text[start..],
-            separator,
-        }
+        Rows { text, rest: &text[start..], separator }
     }
 
     /// The rows that are neither comments nor malformed, for making guesses.
@@ -119,11 +111,7 @@ impl<'a> Rows<'a> {
             let is_padding =
                 |c: char| c.is_whitespace() && c != '\n' && Separator::Mark(c) != separator;
             self.rest = self.rest.trim_start_matches(is_padding);
-            let quoted = if is_comment {
-                None
-            } else {
-                self.quoted(separator)?
-            };
+            let quoted = if is_comment { None } else { self.quoted(separator)? };
             let field = quoted.unwrap_or_else(|| self.bare(separator).into());
             if fields.len() < COLUMNS {
                 fields.push(field);
@@ -132,10 +120,7 @@ impl<'a> Rows<'a> {
             let after = chars.next();
             self.rest = chars.as_str();
             if matches!(after, None | Some('\n')) {
-                return Ok(Row {
-                    fields,
-                    written: start[..start.len() - self.rest.len()].trim(),
-                });
+                return Ok(Row { fields, written: start[..start.len() - self.rest.len()].trim() });
             }
         }
     }
@@ -143,9 +128,7 @@ impl<'a> Rows<'a> {
     fn bare(&mut self, separator: Separator) -> &'a str {
         let tuple = tuple_length(self.rest);
         let end = self.rest[tuple..].find(|c| c == '\n' || separator.matches(c));
-        let (field, rest) = self
-            .rest
-            .split_at(end.map_or(self.rest.len(), |end| tuple + end));
+        let (field, rest) = self.rest.split_at(end.map_or(self.rest.len(), |end| tuple + end));
         self.rest = rest;
         match separator {
             Separator::Blanks => field.trim_end_matches([',', ';']),
@@ -171,11 +154,7 @@ impl<'a> Rows<'a> {
                 continue;
             }
             let after = after.trim_start_matches(|c| c == ' ' && !separator.matches(c));
-            if after
-                .chars()
-                .next()
-                .is_none_or(|c| c == '\n' || separator.matches(c))
-            {
+            if after.chars().next().is_none_or(|c| c == '\n' || separator.matches(c)) {
                 self.rest = after;
                 let single = &self.text[self.text.len() - body.len() - 1..][..1];
                 return Ok(Some(match inside.contains(quote) {

@@ -16,20 +16,13 @@ pub(super) fn detect(text: &str) -> (Separator, usize) {
         return (Separator::Mark(mark), first.len());
     }
     let trials = MARKS.map(|mark| Trial::new(text, mark));
-    let usual = || {
-        trials
-            .iter()
-            .filter(|trial| trial.most(|row| trial.splits(row)))
-    };
+    let usual = || trials.iter().filter(|trial| trial.most(|row| trial.splits(row)));
     let chosen = trials
         .iter()
         .find(|trial| trial.has_header())
         .or_else(|| usual().find(|trial| trial.mark == '\t' || trial.most(has_clean_ends)))
         .or_else(|| usual().next());
-    (
-        chosen.map_or(Separator::Blanks, |trial| Separator::Mark(trial.mark)),
-        0,
-    )
+    (chosen.map_or(Separator::Blanks, |trial| Separator::Mark(trial.mark)), 0)
 }
 
 /// The first rows, as one mark would split them.
@@ -41,16 +34,11 @@ struct Trial<'a> {
 impl<'a> Trial<'a> {
     fn new(text: &'a str, mark: char) -> Self {
         let rows = Rows::new(text, 0, Separator::Mark(mark));
-        Trial {
-            mark,
-            rows: rows.data().take(SAMPLE).collect(),
-        }
+        Trial { mark, rows: rows.data().take(SAMPLE).collect() }
     }
 
     fn has_header(&self) -> bool {
-        self.rows
-            .iter()
-            .any(|row| self.splits(row) && named_ends(row).is_some())
+        self.rows.iter().any(|row| self.splits(row) && named_ends(row).is_some())
     }
 
     /// Whether the mark parts the ends, rather than being in a quoted name or after both ends.
@@ -77,8 +65,7 @@ impl<'a> Trial<'a> {
 }
 
 fn has_clean_ends(row: &Row) -> bool {
-    row.pair()
-        .is_some_and(|pair| !pair.iter().any(|end| end.contains(MARKS)))
+    row.pair().is_some_and(|pair| !pair.iter().any(|end| end.contains(MARKS)))
 }
 
 /// `line` up to the first `mark` outside quotes and tuples.
