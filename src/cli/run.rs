@@ -70,50 +70,51 @@ struct CommonArgs {
 }
 
 #[derive(Args, Debug)]
-#[command(after_help = RUN_EXAMPLES, next_help_heading = "Length")]
+#[command(after_help = RUN_EXAMPLES)]
 pub(super) struct RunArgs {
+    #[command(flatten)]
+    common: CommonArgs,
+
     /// Go on after stabilization until each node has ticked this many more times
-    #[arg(long, value_name = "K", default_value_t = Options::default().ticks)]
+    #[arg(long, value_name = "K", default_value_t = Options::default().ticks, help_heading = "Length")]
     ticks: u64,
 
     /// Run for this long instead; a silent algorithm ends when it is silent
     #[arg(long, value_name = "TIME", value_parser = values::span, conflicts_with = "ticks")]
+    #[arg(help_heading = "Length")]
     duration: Option<Duration>,
-
-    #[command(flatten)]
-    common: CommonArgs,
 }
 
 #[derive(Args, Debug)]
-#[command(after_help = STRESS_EXAMPLES, next_help_heading = "Faults")]
+#[command(after_help = STRESS_EXAMPLES)]
 pub(super) struct StressArgs {
+    #[command(flatten)]
+    common: CommonArgs,
+
     /// How long to run; 0 or `forever` means until interrupted
     #[arg(long, value_name = "TIME", default_value = "10s", help_heading = "Length")]
     duration: Lifetime,
 
     /// How many nodes each fault hits: a count, or a percentage such as 10%
-    #[arg(long, value_name = "N", default_value = "1")]
+    #[arg(long, value_name = "N", default_value = "1", help_heading = "Faults")]
     fault_nodes: Share,
 
     /// What a fault does to them
-    #[arg(long, value_name = "KIND", value_enum, default_value_t)]
+    #[arg(long, value_name = "KIND", value_enum, default_value_t, help_heading = "Faults")]
     fault_kind: FaultKind,
 
     /// A fixed time between faults, so that they also land during recovery
-    #[arg(long, value_name = "TIME", value_parser = values::pause)]
+    #[arg(long, value_name = "TIME", value_parser = values::pause, help_heading = "Faults")]
     fault_interval: Option<Duration>,
 
     /// Otherwise, the ticks that each node makes after a recovery, before the next fault
-    #[arg(long, value_name = "K", default_value_t = 3)]
+    #[arg(long, value_name = "K", default_value_t = 3, help_heading = "Faults")]
     ticks: u64,
 
     /// Where the last steps go if there is a violation and no --trace
     /// [default: unison-rt-violation-PID.jsonl]
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     violation_trace: Option<PathBuf>,
-
-    #[command(flatten)]
-    common: CommonArgs,
 }
 
 pub(super) fn run(args: &RunArgs) -> Result<Verdict, Error> {

@@ -99,7 +99,9 @@ fn argument(
     }
     let text = flag_text(value).ok_or_else(|| format!("`{name}` must be a value or a list"))?;
     if !arg.is_positional() {
-        return Ok(Some(format!("--{name}={text}")));
+        let choices = arg.get_possible_values();
+        let choice = choices.iter().find(|choice| choice.matches(text.trim(), true));
+        return Ok(Some(format!("--{name}={}", choice.map_or(&*text, |choice| choice.get_name()))));
     }
     // A topology file is looked for beside the scenario, so that the two can move together.
     let beside = Path::new(".").join(scenario.with_file_name(&text));

@@ -35,7 +35,7 @@ fn flags_win_over_the_file() {
     let desk = Desk::new();
     desk.write(
         "s.toml",
-        "topology = 'ring:5'\nseed = 1\nduration = '1h'\nno_audit = false\nperiod = 30",
+        "topology = 'ring:5'\nseed = 1\nduration = '1h'\nno_audit = false\nperiod = 30\nwait = 'Park'",
     );
     let summary = desk.json("run ring:7 --config s.toml --seed 2 --ticks 1", 0);
     assert_eq!((&summary["topology"]["nodes"], &summary["seed"]), (&7.into(), &2.into()));

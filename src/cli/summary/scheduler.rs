@@ -22,6 +22,8 @@ pub(super) fn describe(page: &mut Page, summary: &Summary) {
     }
     if let Some(machine) = &summary.machine {
         page.row("Machine", identity(machine));
+        let arguments = machine.command_line.get(1..).unwrap_or_default().join(" ");
+        page.row("Command", format!("{arguments} (unison-rt {})", machine.version));
         if machine.observer_wait_seconds > 0.0 {
             let waited = units::seconds(machine.observer_wait_seconds);
             page.row(
