@@ -28,10 +28,21 @@ pub enum Daemon {
 /// The most moves that the greedy daemon weighs in one step. Each costs as much as a step does.
 const LOOKAHEADS: usize = 16;
 
+/// From `step` on, a daemon draws from `seed`. If it is free to, it moves `shunned` only when it
+/// must, as long executions keep one root waiting and chance seldom does.
+#[derive(Clone, Copy)]
+pub(super) struct Fork {
+    pub(super) step: u64,
+    pub(super) seed: u64,
+    pub(super) shunned: Option<usize>,
+}
+
 /// A daemon at work.
 pub(super) struct Chooser {
     daemon: Daemon,
-    pub(super) rng: Rng,
+    rng: Rng,
+    /// A node that a search has chosen to move last.
+    shunned: Option<usize>,
     is_starved: Vec<bool>,
     /// Scratch: the nodes that are in this step so far.
     is_chosen: Vec<bool>,
@@ -41,7 +52,13 @@ impl Chooser {
     pub(super) fn new(daemon: Daemon, nodes: usize, starved: &[usize], rng: Rng) -> Self {
         let mut is_starved = vec![false; nodes];
         starved.iter().for_each(|&p| is_starved[p] = true);
-        Self { daemon, rng, is_starved, is_chosen: vec![false; nodes] }
+        Self { daemon, rng, shunned: None, is_starved, is_chosen: vec![false; nodes] }
+    }
+
+    pub(super) fn fork(&mut self, fork: &Fork) {
+        let is_free =
+            matches!(self.daemon, Daemon::Central | Daemon::LocallyCentral | Daemon::Distributed);
+        (self.rng, self.shunned) = (Rng::new(fork.seed), fork.shunned.filter(|_| is_free));
     }
 
     /// Takes the next step's moves out of a system that is not terminal.
@@ -51,13 +68,19 @@ impl Chooser {
         step: &mut Vec<Move<A::State>>,
     ) {
         step.clear();
+        if let Some(p) = self.shunned {
+            system.enabled.defer(p, 1);
+        }
+        if self.daemon == Daemon::Unfair {
+            self.starve(&mut system.enabled);
+        }
         match self.daemon {
             Daemon::Synchronous => system.enabled.take_all(step),
-            Daemon::Central => self.one(&mut system.enabled, step),
-            Daemon::LocallyCentral => self.apart(system, step),
-            Daemon::Distributed => self.some(&mut system.enabled, step),
-            Daemon::Unfair => self.unstarved(&mut system.enabled, step),
             Daemon::Greedy => step.extend(self.least_helpful(system)),
+            Daemon::Central => self.one(&mut system.enabled, step),
+            _ if system.enabled.pool(0).is_empty() => self.one(&mut system.enabled, step),
+            Daemon::LocallyCentral => self.apart(system, step),
+            Daemon::Distributed | Daemon::Unfair => self.some(&mut system.enabled, step),
         }
     }
 
@@ -98,14 +121,13 @@ impl Chooser {
         step.iter().for_each(|m| self.is_chosen[m.node] = false);
     }
 
-    fn unstarved<S>(&mut self, enabled: &mut Enabled<S>, step: &mut Vec<Move<S>>) {
+    fn starve<S>(&self, enabled: &mut Enabled<S>) {
         for index in (0..enabled.pool(0).len()).rev() {
             let p = enabled.pool(0)[index].node;
             if self.is_starved[p] {
                 enabled.defer(p, 1);
             }
         }
-        if enabled.pool(0).is_empty() { self.one(enabled, step) } else { self.some(enabled, step) }
     }
 
     /// Weighs moves as it draws them, and defers those that help more than their rank says.

@@ -14,6 +14,8 @@ pub(super) struct Enabled<S> {
     /// Where each node's move was last put. It counts only if the move is still there, so emptying
     /// a pool needs no pass over its nodes.
     places: Vec<Place>,
+    /// After a [`refill`](Self::refill), places wait until one is needed.
+    placed: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -24,7 +26,7 @@ struct Place {
 
 impl<S> Enabled<S> {
     pub(super) fn new(nodes: usize) -> Self {
-        Self { pools: Default::default(), places: vec![Place::default(); nodes] }
+        Self { pools: Default::default(), places: vec![Place::default(); nodes], placed: true }
     }
 
     pub(super) fn pool(&self, rank: usize) -> &[Move<S>] {
@@ -45,6 +47,11 @@ impl<S> Enabled<S> {
 
     #[inline]
     pub(super) fn remove(&mut self, p: usize) -> Option<Move<S>> {
+        if !std::mem::replace(&mut self.placed, true) {
+            for (m, index) in self.pools[0].iter().zip(0..) {
+                self.places[m.node] = Place { rank: 0, index };
+            }
+        }
         let place = self.places[p];
         let (pool, index) = (&mut self.pools[usize::from(place.rank)], place.index as usize);
         if pool.get(index)?.node != p {
@@ -65,7 +72,13 @@ impl<S> Enabled<S> {
         std::mem::swap(&mut self.pools[0], empty);
     }
 
-    pub(super) fn clear(&mut self) {
+    /// Replaces all the moves.
+    #[inline]
+    pub(super) fn refill(&mut self, moves: impl Iterator<Item = Move<S>>) {
         self.pools.iter_mut().for_each(Vec::clear);
+        // A local list keeps its length in a register.
+        let mut pool = std::mem::take(&mut self.pools[0]);
+        moves.for_each(|m| pool.push(m));
+        (self.pools[0], self.placed) = (pool, false);
     }
 }

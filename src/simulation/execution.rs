@@ -2,11 +2,15 @@
 
 use std::time::Duration;
 
-use super::{daemon::Chooser, stop::Stop, system::System};
+use super::{
+    daemon::{Chooser, Fork},
+    stop::Stop,
+    system::System,
+};
 use crate::{
     Error,
     audit::{Audit, Event, Phase, Sinks},
-    model::{Algorithm, Move, Rng},
+    model::{Algorithm, Move},
     summary::Ending,
 };
 
@@ -74,13 +78,6 @@ pub(super) enum Until {
     Elapsed(Duration),
 }
 
-/// From `step` on, the daemon draws from `seed`.
-#[derive(Clone, Copy)]
-pub(super) struct Fork {
-    pub(super) step: u64,
-    pub(super) seed: u64,
-}
-
 pub(super) struct Execution<'a, A: Algorithm> {
     pub(super) system: System<'a, A>,
     pub(super) chooser: Chooser,
@@ -123,7 +120,8 @@ impl<A: Algorithm> Execution<'_, A> {
             if let Some((fork, later)) = self.forks.split_first()
                 && fork.step == self.steps
             {
-                (self.chooser.rng, self.forks) = (Rng::new(fork.seed), later);
+                self.chooser.fork(fork);
+                self.forks = later;
             }
             self.chooser.choose(&mut self.system, &mut step);
             self.system.apply(&step);

@@ -3,14 +3,15 @@
 use serde::Serialize;
 
 use super::{
-    execution::{Audited, Fork, Progress, Until},
+    daemon::Fork,
+    execution::{Audited, Progress, Until},
     simulate::Setup,
     stop::Stop,
 };
 use crate::{
     Error,
-    audit::{Phase, Sinks},
-    model::{Algorithm, FaultKind, Rng, Stream},
+    audit::{Event, Phase, Sinks},
+    model::{Algorithm, Fault, FaultKind, Rng, Stream},
     summary::Ending,
 };
 
@@ -57,7 +58,8 @@ pub(super) fn climb<A: Algorithm>(
     show: &mut dyn FnMut(Progress),
 ) -> Result<(Trial<A::State>, Option<Ending>), Error> {
     let mut rng = Rng::stream(setup.seed, Stream::Faults);
-    let (mut worst, mut stopped) = attempt(setup, first, figure, stop, show)?;
+    let follower = &mut Audited { audit: setup.audit(first.start.clone()), sinks: Sinks::new() };
+    let (mut worst, mut stopped) = attempt(setup, follower, first, figure, stop, show)?;
     let mut base = worst.clone();
     for trials in 1..budget {
         stopped = stopped.or_else(|| stop.reason());
@@ -68,7 +70,7 @@ pub(super) fn climb<A: Algorithm>(
         show(progress);
         let plan = vary(setup.algorithm, &base, &mut rng);
         let trial;
-        (trial, stopped) = attempt(setup, plan, figure, stop, &mut |_| show(progress))?;
+        (trial, stopped) = attempt(setup, follower, plan, figure, stop, &mut |_| show(progress))?;
         if stopped.is_none() && (!trial.stabilized || trial.figure >= worst.figure) {
             worst = trial.clone();
         }
@@ -82,17 +84,24 @@ pub(super) fn climb<A: Algorithm>(
 
 fn attempt<A: Algorithm>(
     setup: &Setup<A>,
+    follower: &mut Audited<A>,
     plan: Plan<A::State>,
     figure: Figure,
     stop: &Stop,
     show: &mut dyn FnMut(Progress),
 ) -> Result<(Trial<A::State>, Option<Ending>), Error> {
-    let mut follower = Audited { audit: setup.audit(plan.start.clone()), sinks: Sinks::new() };
+    // To the audit, a trial is an episode that a fault begins. A new audit would cost more than a
+    // small trial does.
+    let start = plan.start.iter().cloned().enumerate();
+    let hits: Vec<_> = start.map(|(node, state)| Fault { node, state }).collect();
+    follower.audit.push(Event::Fault(&hits), None, &mut follower.sinks)?;
+    let earlier_moves = follower.audit.moves();
+
     let mut execution = setup.execution(plan.start.clone(), &plan.forks);
-    let ending = execution.run(&mut follower, Until::Legitimate, stop, show)?;
-    let (steps, audit) = (execution.steps, follower.audit);
+    let ending = execution.run(follower, Until::Legitimate, stop, show)?;
+    let (steps, audit) = (execution.steps, &follower.audit);
     let figure = match figure {
-        Figure::Moves => audit.moves(),
+        Figure::Moves => audit.moves() - earlier_moves,
         Figure::Rounds => audit.episode_rounds(),
     };
     let stabilized = ending == Ending::Completed && audit.phase() != Phase::Stabilizing;
@@ -107,9 +116,10 @@ fn vary<A: Algorithm>(algorithm: &A, trial: &Trial<A::State>, rng: &mut Rng) -> 
 
     let mut plan = trial.plan.clone();
     if trial.steps > 0 && rng.below(3) == 0 {
-        let step = rng.below(trial.steps);
+        let step = rng.below(trial.steps) * rng.below(4).min(1);
+        let shunned = (rng.below(4) > 0).then(|| rng.below(plan.start.len() as u64) as usize);
         plan.forks.retain(|fork| fork.step < step);
-        plan.forks.push(Fork { step, seed: rng.below(u64::MAX) });
+        plan.forks.push(Fork { step, seed: rng.below(u64::MAX), shunned });
         return plan;
     }
     loop {

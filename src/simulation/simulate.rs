@@ -4,8 +4,8 @@ use std::{path::PathBuf, sync::atomic::AtomicBool, time::Duration};
 
 use super::{
     Daemon, Figure,
-    daemon::Chooser,
-    execution::{Audited, Execution, Fork, Progress, Until},
+    daemon::{Chooser, Fork},
+    execution::{Audited, Execution, Progress, Until},
     search::{Plan, climb},
     stop::{Limits, Stop},
     sweep::Sweep,

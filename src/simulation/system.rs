@@ -3,7 +3,7 @@
 use super::enabled::Enabled;
 use crate::{
     model::{Algorithm, Move, Neighbors},
-    topology::Network,
+    topology::{Graph, Network},
 };
 
 /// When the movers hold this share of the edges' ends or more, asking every node in order is
@@ -76,10 +76,7 @@ impl<'a, A: Algorithm> System<'a, A> {
 
     fn ask_everyone(&mut self) {
         self.reads += self.size();
-        self.enabled.clear();
-        for p in 0..self.states.len() {
-            self.ask(p);
-        }
+        list_moves(self.network, self.algorithm, &self.states, &mut self.enabled);
     }
 
     fn ask_around(&mut self, moves: &[Move<A::State>]) {
@@ -90,17 +87,11 @@ impl<'a, A: Algorithm> System<'a, A> {
             self.is_touched[p] = false;
             self.reads += self.neighborhood_size(p);
             self.enabled.remove(p);
-            self.ask(p);
+            if let Some(m) = ask(self.network, self.algorithm, &self.states, p) {
+                self.enabled.insert(0, m);
+            }
         }
         self.touched = touched;
-    }
-
-    #[inline]
-    fn ask(&mut self, node: usize) {
-        let neighbors = Neighbors::new(&self.states, self.network.neighbors(node));
-        if let Some((rule, state)) = self.algorithm.step(&self.states[node], neighbors) {
-            self.enabled.insert(0, Move { node, rule, state });
-        }
     }
 
     fn neighborhood_size(&self, p: usize) -> usize {
@@ -111,6 +102,28 @@ impl<'a, A: Algorithm> System<'a, A> {
     fn size(&self) -> usize {
         self.states.len() + 2 * self.network.edge_count()
     }
+}
+
+/// The hot loop. As a function of its own it is known to change nothing that it reads.
+#[inline(never)]
+fn list_moves<A: Algorithm>(
+    graph: &Graph,
+    algorithm: &A,
+    states: &[A::State],
+    enabled: &mut Enabled<A::State>,
+) {
+    enabled.refill((0..states.len()).filter_map(|p| ask(graph, algorithm, states, p)));
+}
+
+#[inline(always)]
+fn ask<A: Algorithm>(
+    graph: &Graph,
+    algorithm: &A,
+    states: &[A::State],
+    node: usize,
+) -> Option<Move<A::State>> {
+    let neighbors = Neighbors::new(states, graph.neighbors(node));
+    algorithm.step(&states[node], neighbors).map(|(rule, state)| Move { node, rule, state })
 }
 
 /// A node and its neighbours.
