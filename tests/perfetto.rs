@@ -104,11 +104,12 @@ fn times_are_the_stamps_in_microseconds_and_lock_waits_lie_inside_waits() {
 #[test]
 fn faults_are_marked_and_slices_still_nest() {
     let folder = Folder::new();
-    let flags = format!("--duration 100ms --fault-nodes 2 --jitter 20us {FLAGS}");
-    let summary = folder.summary("stress", "torus:3x3", &flags);
+    let trace = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1/faults.jsonl");
+    let summary = folder.summary("replay", trace, "--perfetto timeline.json");
+    let hits = fs::read_to_string(trace).unwrap().matches(r#""rule":"fault""#).count();
     let timeline = Timeline::of(&folder);
     assert_eq!(timeline.named("fault").len(), summary["faults"]);
-    assert_eq!(timeline.named("hit").len(), 2 * timeline.named("fault").len());
+    assert!(hits > 0 && timeline.named("hit").len() == hits);
     assert_eq!(timeline.named("stabilized").len(), summary["episodes"]);
     assert!(slices_nest(&timeline.trace_events));
 }

@@ -8,6 +8,7 @@ use report_support::{ABILENE, Folder, HOSTILE_NAMES};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 
+const FAULTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1/faults.jsonl");
 const BOTH: &str = "--seed 7 --trace trace.jsonl --report report.html";
 
 struct Page {
@@ -76,6 +77,8 @@ struct Record {
     node: usize,
     rule: String,
     state: Value,
+    #[serde(default)]
+    joined: bool,
 }
 
 impl Trace {
@@ -96,7 +99,7 @@ fn assert_frames_are_true(page: &Page, trace: &Trace) {
     let mut states = trace.start.clone();
     let mut records = trace.records.iter().peekable();
     page.play("states", 3, |frame, rows| {
-        while let Some(record) = records.next_if(|record| record.step <= steps[frame]) {
+        while let Some(record) = records.next_if(|next| next.step <= steps[frame] || next.joined) {
             states[record.node] = record.state.clone();
         }
         assert_eq!(rows.len(), page.data["names"].as_array().unwrap().len());
@@ -138,7 +141,8 @@ fn a_short_run_has_a_true_frame_for_every_step() {
 fn the_rule_shown_as_enabled_is_the_one_applied_next() {
     for algorithm in ["unison", "leader", "bfs", "boulinier", "couvreur"] {
         let folder = Folder::new();
-        folder.summary("run", "torus:4x4", &format!("--algorithm {algorithm} {BOTH}"));
+        let flags = format!("--algorithm {algorithm} --daemon central {BOTH}");
+        folder.summary("simulate", "torus:4x4", &flags);
         let (page, trace) = (Page::of(&folder), Trace::of(&folder));
         let roots: Vec<usize> = page.get("/reel/frames/roots");
         page.play("notes", 2, |frame, notes| {
@@ -176,14 +180,15 @@ fn a_long_run_is_sampled_and_ends_on_its_final_configuration() {
 #[test]
 fn every_fault_of_the_opening_is_marked() {
     let folder = Folder::new();
-    folder.summary("stress", "ring:6", &format!("--duration 200ms {BOTH}"));
-    let (page, trace) = (Page::of(&folder), Trace::of(&folder));
+    fs::copy(FAULTS, folder.path("trace.jsonl")).unwrap();
+    let (summary, page) = replay(&folder);
+    let trace = Trace::of(&folder);
     assert_frames_are_true(&page, &trace);
-    let early = |step: &u64| *step < 20_000;
-    let faults = trace.records.iter().filter(|record| record.rule == "fault");
-    let marks: Vec<(u64, String)> = page.get("/reel/marks");
-    let marked = marks.iter().filter(|(_, mark)| mark == "fault").map(|&(frame, _)| frame);
-    assert!(marked.filter(early).eq(faults.map(|record| record.step).filter(early)));
+    let (marks, steps) = (page.get::<Vec<(usize, String)>>("/reel/marks"), page.steps());
+    let marked = marks.iter().filter(|(_, mark)| mark == "fault").map(|&(frame, _)| steps[frame]);
+    let faults = trace.records.iter().filter(|record| record.rule == "fault" && !record.joined);
+    assert_ne!(summary["faults"], 0);
+    assert!(marked.eq(faults.map(|record| record.step)));
 }
 
 #[test]

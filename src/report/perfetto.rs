@@ -127,7 +127,11 @@ impl Perfetto {
         if self.cut_at.is_none() && self.events.count >= MAX_EVENTS - KEPT_FOR_MARKS {
             let step = *self.cut_at.insert(self.gauges.now().step);
             let (cap, step) = (count(MAX_EVENTS as u64), count(step));
-            self.notice(format!("capped at {cap} events: slices and counters end at step {step}"));
+            self.notice(format!(
+                "capped at {cap} events: slices and counters end at step {step}, and at most {} \
+                 marks follow",
+                count(KEPT_FOR_MARKS as u64)
+            ));
         }
         self.cut_at.is_none()
     }

@@ -72,9 +72,10 @@ const states = reel.states.map(([values, inError, clock, leader, madeUp, dist, p
   values,
   inError: inError === 1,
   clock,
-  branch: leader === undefined
-    ? null
-    : { leader, madeUp: madeUp === 1, dist: dist ?? 0, parent: parent ?? null },
+  branch:
+    leader === undefined
+      ? null
+      : { leader, madeUp: madeUp === 1, dist: dist ?? 0, parent: parent ?? null },
 }));
 /** @typedef {(typeof states)[number]} State */
 

@@ -51,12 +51,15 @@ class Diagram {
 
   /** @param {number} frame */
   xOf(frame) {
-    return this.left + (this.positions[frame] - this.from) / this.span * this.width;
+    return this.left + ((this.positions[frame] - this.from) / this.span) * this.width;
   }
 
   /** @param {number} x */
   frameAt(x) {
-    return lastAtMost(this.positions, this.from + clamp((x - this.left) / this.width, 0, 1) * this.span);
+    return lastAtMost(
+      this.positions,
+      this.from + clamp((x - this.left) / this.width, 0, 1) * this.span,
+    );
   }
 
   /** @param {number} x */
@@ -66,7 +69,7 @@ class Diagram {
 
   /** The node whose name is at a point. @param {number} x @param {number} y */
   nodeAt(x, y) {
-    const place = Math.floor((y - this.rows.top) / this.rows.height * nodeCount);
+    const place = Math.floor(((y - this.rows.top) / this.rows.height) * nodeCount);
     return x < this.left && place >= 0 && place < nodeCount ? place : null;
   }
 
@@ -93,7 +96,10 @@ class Diagram {
       pen.strokeStyle = palette.ink;
       pen.strokeRect(this.left, this.rows.top + selected * row, this.width, row);
     }
-    const playhead = [[this.xOf(frame), this.counters.top - 3], [this.xOf(frame), this.bottom + 3]];
+    const playhead = [
+      [this.xOf(frame), this.counters.top - 3],
+      [this.xOf(frame), this.bottom + 3],
+    ];
     line(pen, palette.card, 4, playhead);
     line(pen, palette.ink, 2, playhead);
   }
@@ -106,8 +112,15 @@ class Diagram {
     const image = new ImageData(columns, bands);
     const keys = palette.keys(this.cursor);
     for (let column = 0; column < columns; column++) {
-      this.cursor.seek(this.frameAt(this.left + (column + 0.5) / devicePixelRatio));
+      const frame = this.frameAt(this.left + (column + 0.5) / devicePixelRatio);
+      const repeats = column > 0 && frame === this.cursor.frame;
+      this.cursor.seek(frame);
       for (let band = 0, place = 0; band < bands; band++) {
+        const pixel = 4 * (band * columns + column);
+        if (repeats) {
+          image.data.copyWithin(pixel, pixel - 4, pixel);
+          continue;
+        }
         let [red, green, blue, nodes] = [0, 0, 0, 0];
         for (; place * bands < (band + 1) * nodeCount; place++, nodes++) {
           const rgb = palette.paints[keys[place]].rgb;
@@ -115,7 +128,7 @@ class Diagram {
           green += rgb[1];
           blue += rgb[2];
         }
-        image.data.set([red / nodes, green / nodes, blue / nodes, 255], 4 * (band * columns + column));
+        image.data.set([red / nodes, green / nodes, blue / nodes, 255], pixel);
       }
     }
     const bitmap = new OffscreenCanvas(columns, bands);
@@ -125,16 +138,24 @@ class Diagram {
 
     const [row, room] = [height / nodeCount, Math.floor(this.left / 7)];
     /** @param {string} text @param {number} y */
-    const name = (text, y) => write(pen, clip(spoken(text), room), this.left - 6, y, palette.quiet, "right");
+    const name = (text, y) =>
+      write(pen, clip(spoken(text), room), this.left - 6, y, palette.quiet, "right");
     if (row < 10) {
       name(names[0], top + 8);
-      ["nodes by", "distance", "↓"].forEach((text, i) => name(text, top + height / 2 + 14 * (i - 1)));
+      ["nodes by", "distance", "↓"].forEach((text, i) =>
+        name(text, top + height / 2 + 14 * (i - 1)),
+      );
       name(names[nodeCount - 1], this.bottom - 6);
       return;
     }
     names.forEach((text, place) => {
       name(text, top + (place + 0.5) * row);
-      line(pen, palette.card, 1, [this.left, this.left + this.width].map((x) => [x, top + place * row]));
+      line(
+        pen,
+        palette.card,
+        1,
+        [this.left, this.left + this.width].map((x) => [x, top + place * row]),
+      );
     });
   }
 
@@ -142,9 +163,19 @@ class Diagram {
   drawCounters(pen, palette) {
     const { top, height } = this.counters;
     const most = Math.max(1, ...COUNTERS.map(({ values }) => greatest(values)));
-    write(pen, `${compact(most)} nodes`, this.left - 6, top + 3, palette.quiet, "right");
+    write(
+      pen,
+      `${compact(most)} node${most === 1 ? "" : "s"}`,
+      this.left - 6,
+      top + 3,
+      palette.quiet,
+      "right",
+    );
     write(pen, "0", this.left - 6, top + height - 3, palette.quiet, "right");
-    line(pen, palette.line, 1, [[this.left, top + height], [this.left + this.width, top + height]]);
+    line(pen, palette.line, 1, [
+      [this.left, top + height],
+      [this.left + this.width, top + height],
+    ]);
     for (const { colour, values, dashes } of COUNTERS) {
       const points = [];
       for (let x = this.left; x < this.left + this.width; x++) {
@@ -166,12 +197,20 @@ class Diagram {
     const [top, right] = [this.bottom + 3, this.left + this.width];
     write(pen, "round", this.left - 6, top + 8, palette.quiet, "right");
     let [from, isShaded, free] = [this.left, true, this.left];
-    for (let frame = Math.max(1, this.frameAt(this.left)); frame <= lastFrame && from < right; frame++) {
+    for (
+      let frame = Math.max(1, this.frameAt(this.left));
+      frame <= lastFrame && from < right;
+      frame++
+    ) {
       const to = Math.min(right, this.xOf(frame));
       if (!endsRound(frame) || to - from < 2) continue;
       pen.fillStyle = `${palette.quiet}30`;
       if (isShaded && frame <= lastExact) pen.fillRect(from, top, to - from, 15);
-      if (to - from > 14 && frame <= lastExact) line(pen, `${palette.card}70`, 1, [[to, this.rows.top], [to, this.bottom]]);
+      if (to - from > 14 && frame <= lastExact)
+        line(pen, `${palette.card}70`, 1, [
+          [to, this.rows.top],
+          [to, this.bottom],
+        ]);
       const [text, middle] = [String(film.round[frame]), (from + to) / 2];
       const half = pen.measureText(text).width / 2;
       // Among samples, a round's number means little unless they are all of one episode.
@@ -192,23 +231,34 @@ class Diagram {
       const frame = this.frameAt(x);
       const at = this.xOf(frame);
       if (at < Math.max(free, this.left)) continue;
-      line(pen, palette.edge, 1, [[at, y - 8], [at, y + 4]]);
+      line(pen, palette.edge, 1, [
+        [at, y - 8],
+        [at, y + 4],
+      ]);
       const text = this.axis === "time" ? duration(film.ns[frame]) : compact(film.moves[frame]);
       write(pen, text, at + 4, y, palette.quiet);
       free = at + 60;
     }
     const seam = this.xOf(lastExact);
     if (lastExact < lastFrame && this.shows(seam)) {
-      line(pen, palette.card, 5, [[seam, this.counters.top], [seam, this.bottom]]);
+      line(pen, palette.card, 5, [
+        [seam, this.counters.top],
+        [seam, this.bottom],
+      ]);
       pen.setLineDash([2, 2]);
-      line(pen, palette.ink, 1, [[seam, this.counters.top], [seam, this.bottom + 18]]);
+      line(pen, palette.ink, 1, [
+        [seam, this.counters.top],
+        [seam, this.bottom + 18],
+      ]);
       pen.setLineDash([]);
     }
   }
 
   /** @param {Pen} pen @param {Palette} palette */
   drawMarks(pen, palette) {
-    const marks = reel.marks.map(([frame, mark]) => ({ x: this.xOf(frame), mark })).filter(({ x }) => this.shows(x));
+    const marks = reel.marks
+      .map(([frame, mark]) => ({ x: this.xOf(frame), mark }))
+      .filter(({ x }) => this.shows(x));
     const isCrowded = marks.length > this.width / 30;
     let free = 0;
     marks.forEach(({ x, mark }, i) => {
@@ -216,7 +266,10 @@ class Diagram {
       pen.font = font(isCrowded && mark !== "violation" ? 8 : 12, 700);
       write(pen, MILESTONES[mark].sign, x, 9, colour, "center");
       if (isCrowded && mark !== "violation") return;
-      line(pen, colour, 1.2, [[x, 14], [x, this.bottom]]);
+      line(pen, colour, 1.2, [
+        [x, 14],
+        [x, this.bottom],
+      ]);
       const room = pen.measureText(mark).width + 18;
       if (x + room < (marks[i + 1]?.x ?? this.left + this.width + 16)) {
         write(pen, mark, x + 8, 9, colour);
@@ -231,10 +284,15 @@ class Diagram {
 
 /** @param {Palette} palette */
 function diagramLegend(palette) {
-  const counters = COUNTERS.map(({ name, colour, dashes }) => legendEntry(name, (pen) => {
-    pen.setLineDash(dashes);
-    line(pen, palette.colour(colour), 2, [[1, 9], [17, 9]]);
-  }));
+  const counters = COUNTERS.map(({ name, colour, dashes }) =>
+    legendEntry(name, (pen) => {
+      pen.setLineDash(dashes);
+      line(pen, palette.colour(colour), 2, [
+        [1, 9],
+        [17, 9],
+      ]);
+    }),
+  );
   const marks = [...new Set(reel.marks.map(([, mark]) => mark))].map((mark) => {
     const { colour, sign } = MILESTONES[mark];
     return legendEntry(mark, (pen) => write(pen, sign, 9, 9, palette.colour(colour), "center"));

@@ -36,21 +36,34 @@ function showStory() {
   const tile = (name, value, detail) =>
     byId("story").append(el("div", el("dt", name), el("dd", value, el("div.quiet", detail))));
   /** @param {string} name @param {Mark} mark */
-  const moment = (name, { rounds, moves, seconds }) => tile(
-    `${name}${summary.faults > 0 ? ", at worst," : ""} after`,
-    counted(rounds, "round"),
-    list([counted(moves, "move"), seconds !== null && duration(seconds * 1e9)]),
-  );
+  const moment = (name, { rounds, moves, seconds }) =>
+    tile(
+      `${name}${summary.faults > 0 ? ", at worst," : ""} after`,
+      counted(rounds, "round"),
+      list([counted(moves, "move"), seconds !== null && duration(seconds * 1e9)]),
+    );
 
-  const { recovery, stabilization, made_up_leaders: madeUp, leader, silence, settled, seconds } = summary;
-  if (recovery) tile("Faults", count(summary.faults), `${count(recovery.recoveries)} episodes recovered`);
+  const {
+    recovery,
+    stabilization,
+    made_up_leaders: madeUp,
+    leader,
+    silence,
+    settled,
+    seconds,
+  } = summary;
+  if (recovery)
+    tile("Faults", count(summary.faults), `${count(recovery.recoveries)} episodes recovered`);
   if (stabilization) moment("Stabilized", stabilization);
   else tile("Stabilized", "not seen", "roots were left");
   if (madeUp?.vanished && !recovery) moment("Made-up leaders gone", madeUp.vanished);
   if (silence) moment("Silent", silence);
   else if (settled) moment("Settled", settled);
   if (leader) tile("Leader", spoken(clip(leader.node, 60)), `id ${leader.id}`);
-  const speed = seconds ? `${duration(seconds * 1e9)} · ${compact(summary.moves / seconds)} a second` : "in all";
+  const speed =
+    isTimed && seconds
+      ? `${duration(seconds * 1e9)} · ${compact(summary.moves / seconds)} a second`
+      : "in all";
   tile("Moves", count(summary.moves), speed);
 }
 
@@ -58,12 +71,20 @@ function showStory() {
 function showViolations(jumpTo) {
   for (const violation of summary.violations) {
     const { check, step, node, expected, found } = violation;
-    byId("violations").append(card(
-      `A check failed: ${check}`,
-      list([step !== null && `step ${count(step)}`, node && `node ${node}`]),
-      table([], [["expected", expected], ["found", found]]),
-      button("button", "Show it", () => jumpTo(violation)),
-    ));
+    byId("violations").append(
+      card(
+        `A check failed: ${check}`,
+        list([step !== null && `step ${count(step)}`, node && `node ${node}`]),
+        table(
+          [],
+          [
+            ["expected", expected],
+            ["found", found],
+          ],
+        ),
+        button("button", "Show it", () => jumpTo(violation)),
+      ),
+    );
   }
 }
 
@@ -72,16 +93,17 @@ function showNotices() {
   const [{ nodes }, edges] = [summary.topology, data.edges.length / 2];
   const notices = [
     nodeCount < nodes &&
-      `Only the ${count(nodeCount)} nodes nearest to node ${names[0]} are drawn, of ${count(nodes)}. ` +
-      "Counters and figures cover them all.",
+      `Only the ${count(nodeCount)} nodes nearest to ${spoken(names[0])} are drawn, of ${count(nodes)}. ` +
+        "Counters and figures cover them all.",
     edges > MAX_DRAWN_EDGES &&
       `One edge in ${Math.ceil(edges / MAX_DRAWN_EDGES)} is drawn, and all those of the selected node.`,
-    film.step[0] > 0 && "Only the violating step is shown, as it lies outside the nodes that were being followed.",
+    film.step[0] > 0 &&
+      "Only the violating step is shown, as it lies outside the nodes that were being followed.",
     lastExact < lastFrame &&
       `Every step is shown up to step ${count(film.step[lastExact])}. Right of the dotted line, the rest of ` +
-      `the run is sampled in ${counted(lastFrame - lastExact, "frame")}, on a scale of its own` +
-      `${summary.faults > 1 ? " and with no marks from the second fault on" : ""}. ` +
-      "The last frame is the final configuration.",
+        `the run is sampled in ${counted(lastFrame - lastExact, "frame")}, on a scale of its own` +
+        `${summary.faults > 1 ? " and with no marks from the second fault on" : ""}. ` +
+        "The last frame is the final configuration.",
   ];
   byId("notices").append(...notices.flatMap((text) => (text ? [el("p.notice", text)] : [])));
 }
@@ -89,27 +111,43 @@ function showNotices() {
 function boundsCard() {
   const rows = summary.bounds.map(({ figure, measured, bound, formula }) => {
     const bar = el(measured > bound ? "div.over" : "div");
-    bar.style.width = `${Math.min(100, 100 * measured / Math.max(1, bound))}%`;
-    return [figure, el("b", count(measured)), el("div.meter", bar), count(bound), el("span.formula", formula)];
+    bar.style.width = `${Math.min(100, (100 * measured) / Math.max(1, bound))}%`;
+    return [
+      figure,
+      el("b", count(measured)),
+      el("div.meter", bar),
+      count(bound),
+      el("span.formula", formula),
+    ];
   });
-  const which = summary.faults > 0 ? "Each from the episode that came closest to its bound." : "What was measured, and what is proved.";
-  return rows.length === 0 ? [] : [card("Figures and bounds", which, table(["", "measured", "", "bound", ""], rows))];
+  const which =
+    summary.faults > 0
+      ? "Each from the episode that came closest to its bound."
+      : "What was measured, and what is proved.";
+  return rows.length === 0
+    ? []
+    : [card("Figures and bounds", which, table(["", "measured", "", "bound", ""], rows))];
 }
 
 function runCard() {
   const { daemon, scheduler, machine } = summary;
   const overtaken = daemon?.longest_overtaken;
-  const byRule = Object.entries(summary.moves_by_rule).map(([rule, moves]) => `${rule} ${count(moves)}`);
+  const byRule = Object.entries(summary.moves_by_rule).map(
+    ([rule, moves]) => `${rule} ${count(moves)}`,
+  );
   const rows = Object.entries({
     "moves by rule": list(byRule),
-    "moves a round": daemon?.moves_per_round?.toFixed(1),
-    "longest wait": overtaken && `node ${overtaken.node} stayed enabled for ${counted(overtaken.moves, "move")}`,
-    "migrations": scheduler?.migrations?.toLocaleString("en"),
-    "observer": machine?.observer_wait_seconds &&
+    "moves a round": daemon?.moves_per_round?.toLocaleString("en", { maximumFractionDigits: 1 }),
+    "longest wait":
+      overtaken?.moves &&
+      `node ${overtaken.node} stayed enabled for ${counted(overtaken.moves, "move")}`,
+    migrations: scheduler?.migrations?.toLocaleString("en"),
+    observer:
+      machine?.observer_wait_seconds &&
       `kept nodes waiting for ${duration(machine.observer_wait_seconds * 1e9)}, which latencies include`,
-    "machine": machine && list([machine.kernel, machine.policy && `policy ${machine.policy}`]),
-    "command": machine && ["unison-rt", ...machine.command_line.slice(1)].join(" "),
-    "version": machine?.version,
+    machine: machine && list([machine.kernel, machine.policy && `policy ${machine.policy}`]),
+    command: machine && ["unison-rt", ...machine.command_line.slice(1)].join(" "),
+    version: machine?.version,
   }).flatMap(([name, text]) => (text ? [[name, text]] : []));
   return card("The run", "The daemon that it turned out to have.", table([], rows));
 }

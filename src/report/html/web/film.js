@@ -84,8 +84,10 @@ const lastExact = (() => {
 
 /** @param {number} frame */
 const endsRound = (frame) =>
-  frame === 0 || frame === lastFrame ||
-  film.round[frame + 1] !== film.round[frame] || film.faults[frame + 1] !== film.faults[frame];
+  frame === 0 ||
+  frame === lastFrame ||
+  film.round[frame + 1] !== film.round[frame] ||
+  film.faults[frame + 1] !== film.faults[frame];
 
 /**
  * The nearest frame in a direction that passes a test, or else the first or the last.
@@ -118,12 +120,18 @@ function placeFrames(axis) {
   const values = (axis === "time" ? film.ns : film.moves).map((value, frame) => value + frame / 2);
   const [start, seam, end] = [values[0], values[lastExact], values[lastFrame]];
   const recovered = buildsTree ? ["settled", "silent"] : ["stabilized"];
-  const tellsTheStory = reel.marks.some(([frame, mark]) => recovered.includes(mark) && frame <= lastExact);
+  const tellsTheStory = reel.marks.some(
+    ([frame, mark]) => recovered.includes(mark) && frame <= lastExact,
+  );
   const fairShare = (seam - start) / (end - start || 1);
   const share = lastExact === 0 ? 0 : Math.max(fairShare, tellsTheStory ? 0.75 : 0.12);
-  return values.map((value, frame) => 0.975 * (frame <= lastExact
-    ? share * (value - start) / (seam - start || 1)
-    : share + (1 - share) * (value - seam) / (end - seam)));
+  return values.map(
+    (value, frame) =>
+      0.975 *
+      (frame <= lastExact
+        ? (share * (value - start)) / (seam - start || 1)
+        : share + ((1 - share) * (value - seam)) / (end - seam)),
+  );
 }
 
 /** For how many seconds the frame before this one is shown. @param {number} frame */

@@ -60,7 +60,7 @@ function play() {
   let [then, owed] = [performance.now(), 0];
   /** @param {number} now */
   const advance = (now) => {
-    owed += clamp(now - then, 0, 250) / 1000 * Number(field("speed").value);
+    owed += (clamp(now - then, 0, 250) / 1000) * Number(field("speed").value);
     then = now;
     let frame = cursor.frame;
     while (frame < lastFrame && owed >= pauseBefore(frame + 1)) owed -= pauseBefore(++frame);
@@ -87,7 +87,7 @@ const placeOfName = (name) => (name !== null && names.includes(name) ? names.ind
 
 /** Actions by the id of their button, if they have one, each with its keys. @type {Record<string, [string[], () => void]>} */
 const ACTIONS = {
-  "play": [[" "], () => (playing === null ? play() : pause())],
+  play: [[" "], () => (playing === null ? play() : pause())],
   "to-start": [["Home"], () => goTo(0)],
   "to-end": [["End"], () => goTo(lastFrame)],
   "step-back": [["ArrowLeft"], () => goTo(cursor.frame - 1)],
@@ -99,25 +99,53 @@ const ACTIONS = {
   "node-on": [["j"], () => select(((selected ?? -1) + 1) % nodeCount)],
   "node-back": [["k"], () => select(((selected ?? 0) + nodeCount - 1) % nodeCount)],
   "no-node": [["Escape"], () => select(null)],
-  "time-in": [["+", "="], () => { diagram.zoomBy(3, cursor.frame); draw(); }],
-  "time-out": [["-"], () => { diagram.zoomBy(1 / 3, cursor.frame); draw(); }],
-  "graph-in": [[], () => { graph.zoomBy(2, selected); draw(); }],
-  "graph-out": [[], () => { graph.zoomBy(1 / 2, selected); draw(); }],
-  "theme": [["t"], () => setTheme(document.documentElement.dataset.theme !== "dark")],
-  "next-colour": [["c"], () => {
-    const colour = /** @type {HTMLSelectElement} */ (field("colour"));
-    colour.selectedIndex = (colour.selectedIndex + 1) % colour.length;
-    repaint();
-  }],
+  "time-in": [
+    ["+", "="],
+    () => {
+      diagram.zoomBy(3, cursor.frame);
+      draw();
+    },
+  ],
+  "time-out": [
+    ["-"],
+    () => {
+      diagram.zoomBy(1 / 3, cursor.frame);
+      draw();
+    },
+  ],
+  "graph-in": [
+    [],
+    () => {
+      graph.zoomBy(2, selected);
+      draw();
+    },
+  ],
+  "graph-out": [
+    [],
+    () => {
+      graph.zoomBy(1 / 2, selected);
+      draw();
+    },
+  ],
+  theme: [["t"], () => setTheme(document.documentElement.dataset.theme !== "dark")],
+  "next-colour": [
+    ["c"],
+    () => {
+      const colour = /** @type {HTMLSelectElement} */ (field("colour"));
+      colour.selectedIndex = (colour.selectedIndex + 1) % colour.length;
+      repaint();
+    },
+  ],
 };
 
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const { key, target } = event;
   // Lists are searched by typing, and buttons are pressed with Space.
-  const isTaken = target instanceof HTMLSelectElement
-    ? !["ArrowLeft", "ArrowRight"].includes(key)
-    : target instanceof HTMLButtonElement && key === " ";
+  const isTaken =
+    target instanceof HTMLSelectElement
+      ? !["ArrowLeft", "ArrowRight"].includes(key)
+      : target instanceof HTMLButtonElement && key === " ";
   if (isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
   const name = key.length === 1 ? key.toLowerCase() : (event.shiftKey ? "Shift+" : "") + key;
   const action = Object.values(ACTIONS).find(([keys]) => keys.includes(name))?.[1];
@@ -128,7 +156,9 @@ function onKey(event) {
 
 function listenToPointers() {
   let dragged = 0;
-  graph.canvas.addEventListener("pointerdown", () => { dragged = 0; });
+  graph.canvas.addEventListener("pointerdown", () => {
+    dragged = 0;
+  });
   graph.canvas.addEventListener("pointermove", (event) => {
     const place = graph.nodeAt(event.offsetX, event.offsetY);
     graph.canvas.title = place === null ? "" : names[place];
@@ -180,9 +210,15 @@ function main() {
   showNotices();
 
   const byName = new Intl.Collator("en", { numeric: true });
-  const nodes = names.map((name, place) => [name, String(place)]).sort(([a], [b]) => byName.compare(a, b));
+  const nodes = names
+    .map((name, place) => [name, String(place)])
+    .sort(([a], [b]) => byName.compare(a, b));
   offer("node", [["none", ""], ...nodes], (place) => select(place === "" ? null : Number(place)));
-  offer("colour", [...(buildsTree ? [["leader"]] : []), ["clock"], ...(cpus.length ? [["CPU", "cpu"]] : [])], repaint);
+  offer(
+    "colour",
+    [...(buildsTree ? [["leader"]] : []), ["clock"], ...(cpus.length ? [["CPU", "cpu"]] : [])],
+    repaint,
+  );
   offer("axis", [["moves"], ...(isTimed ? [["time"]] : [])], (axis) => {
     diagram.setAxis(axis === "time" ? "time" : "moves");
     draw();
@@ -190,7 +226,9 @@ function main() {
   for (const [id, [, action]] of Object.entries(ACTIONS)) {
     document.getElementById(id)?.addEventListener("click", action);
   }
-  field("scrubber").addEventListener("input", () => goTo(lastAtMost(diagram.positions, Number(field("scrubber").value))));
+  field("scrubber").addEventListener("input", () =>
+    goTo(lastAtMost(diagram.positions, Number(field("scrubber").value))),
+  );
   addEventListener("keydown", onKey);
   addEventListener("hashchange", followLink);
   listenToPointers();

@@ -7,7 +7,16 @@
 
 /** A long period would give neighbouring clocks the same colour. */
 const clockCycle = summary.period && summary.period <= 48 ? summary.period : 32;
-const CPU_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#888888"];
+const CPU_COLOURS = [
+  "#0072b2",
+  "#e69f00",
+  "#009e73",
+  "#cc79a7",
+  "#56b4e9",
+  "#d55e00",
+  "#f0e442",
+  "#888888",
+];
 
 /** @param {string} hex @returns {Rgb} */
 const rgbOf = (hex) => /** @type {Rgb} */ ([1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)));
@@ -20,7 +29,10 @@ function paint(rgb, shape = "circle") {
 
 /** @param {State["branch"]} branch */
 const followsRival = (branch) =>
-  branch !== null && !branch.madeUp && summary.leader !== null && branch.leader !== summary.leader.id;
+  branch !== null &&
+  !branch.madeUp &&
+  summary.leader !== null &&
+  branch.leader !== summary.leader.id;
 
 /** The colours of the present theme. */
 class Palette {
@@ -40,9 +52,10 @@ class Palette {
   /** @param {Colouring} colouring */
   constructor(colouring) {
     this.colouring = colouring;
-    this.paints = colouring === "cpu"
-      ? reel.causes.map((cause) => this.ofCpu(cause.cpu))
-      : states.map((state) => this.ofState(state));
+    this.paints =
+      colouring === "cpu"
+        ? reel.causes.map((cause) => this.ofCpu(cause.cpu))
+        : states.map((state) => this.ofState(state));
   }
 
   /** @param {string} name */
@@ -89,7 +102,14 @@ function outline(pen, shape, x, y, r) {
   pen.beginPath();
   if (shape === "circle") pen.arc(x, y, r, 0, 2 * Math.PI);
   else if (shape === "square") pen.roundRect(x - 0.9 * r, y - 0.9 * r, 1.8 * r, 1.8 * r, r / 5);
-  else for (const [dx, dy] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) pen.lineTo(x + 1.2 * r * dx, y + 1.2 * r * dy);
+  else
+    for (const [dx, dy] of [
+      [1, 0],
+      [0, 1],
+      [-1, 0],
+      [0, -1],
+    ])
+      pen.lineTo(x + 1.2 * r * dx, y + 1.2 * r * dy);
   pen.closePath();
 }
 
@@ -110,12 +130,17 @@ function legendEntry(text, draw, width = 18) {
 
 /** @param {string} text @param {Paint[]} looks */
 const swatch = (text, ...looks) =>
-  legendEntry(text, (pen) => looks.forEach((look, i) => dab(pen, look, 9 + 9 * i, 9, 6)), 9 + 9 * looks.length);
+  legendEntry(
+    text,
+    (pen) => looks.forEach((look, i) => dab(pen, look, 9 + 9 * i, 9, 6)),
+    9 + 9 * looks.length,
+  );
 
 /** What the fills mean. @param {Palette} palette */
 function fillLegend(palette) {
   if (palette.colouring === "cpu") {
-    const more = cpus.length > CPU_COLOURS.length ? [el("li", "further CPUs repeat these colours")] : [];
+    const more =
+      cpus.length > CPU_COLOURS.length ? [el("li", "further CPUs repeat these colours")] : [];
     const named = cpus.slice(0, CPU_COLOURS.length);
     return [...named.map((cpu) => swatch(`last moved on CPU ${cpu}`, palette.ofCpu(cpu))), ...more];
   }
@@ -125,10 +150,15 @@ function fillLegend(palette) {
     const clocks = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
     return [swatch(`clock, modulo ${clockCycle}`, ...clocks), ...error];
   }
-  const [winners, rivals] = [palette.winnerRamp, palette.rivalRamp].map((ramp) => [paint(ramp(0)), paint(ramp(1))]);
+  const [winners, rivals] = [palette.winnerRamp, palette.rivalRamp].map((ramp) => [
+    paint(ramp(0)),
+    paint(ramp(1)),
+  ]);
   return [
     swatch(summary.leader ? "follows the winner" : "follows a real node", ...winners),
-    ...(states.some(({ branch }) => followsRival(branch)) ? [swatch("follows another", ...rivals)] : []),
+    ...(states.some(({ branch }) => followsRival(branch))
+      ? [swatch("follows another", ...rivals)]
+      : []),
     ...(hasMadeUpLeaders ? [swatch("follows a made-up id", palette.madeUp)] : []),
     ...error,
   ];

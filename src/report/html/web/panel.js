@@ -15,8 +15,9 @@ function describeLeader(cursor) {
   const id = agreedLeader(cursor);
   if (id === null) return "not agreed";
   const place = placeOfId.get(id);
-  if (place !== undefined) return `${spoken(names[place])} (id ${id})`;
-  return cursor.state(0).branch?.madeUp ? `made-up id ${id}` : `id ${id}`;
+  const unnamed = `${cursor.state(0).branch?.madeUp ? "made-up " : ""}id ${id}`;
+  const among = nodeCount < summary.topology.nodes ? ", among those drawn" : "";
+  return (place === undefined ? unnamed : `${spoken(names[place])} (id ${id})`) + among;
 }
 
 /** @param {Cursor} cursor */
@@ -25,13 +26,18 @@ function describeEvent(cursor) {
   const step = `Step ${count(film.step[frame])}`;
   const time = isTimed ? `, at ${duration(film.ns[frame])}` : "";
   if (frame === 0) return film.step[0] === 0 ? "The start configuration." : `${step}${time}.`;
-  if (film.span[frame] > 1) return `${step}${time}: a sample, ${count(film.span[frame])} steps after the last.`;
+  if (film.span[frame] > 1)
+    return `${step}${time}: a sample, ${count(film.span[frame])} steps after the last.`;
 
   const changed = tracks.state.changedIn(frame);
   const moves = film.moves[frame] - film.moves[frame - 1];
-  const who = changed.length === 1 ? spoken(names[changed[0]]) : `${count(changed.length)} of the nodes drawn`;
+  const who =
+    changed.length === 1
+      ? spoken(names[changed[0]])
+      : `${count(changed.length)} of the nodes drawn`;
   if (film.faults[frame] > film.faults[frame - 1]) return `${step}${time}: a fault hits ${who}.`;
-  if (moves > 1 || changed.length > 1) return `${step}${time}: ${count(Math.max(moves, changed.length))} nodes move at once.`;
+  if (moves > 1 || changed.length > 1)
+    return `${step}${time}: ${count(Math.max(moves, changed.length))} nodes move at once.`;
   if (changed.length === 0) return `${step}${time}: a node that is not drawn moves.`;
   const { rule, cpu } = cursor.cause(changed[0]);
   return `${step}${time}: ${who} applies rule ${rule}${typeof cpu === "number" ? ` on CPU ${cpu}` : ""}.`;
@@ -50,7 +56,8 @@ function showMoment(cursor) {
     shown.id = `now-${name.toLowerCase().replace(" ", "-")}`;
     return el(tag, el("dt", name), shown);
   };
-  const bound = film.progress[frame] === 0 && data.roundBound !== null ? ` ≤ ${count(data.roundBound)}` : "";
+  const bound =
+    film.progress[frame] === 0 && data.roundBound !== null ? ` ≤ ${count(data.roundBound)}` : "";
   byId("gauges").replaceChildren(
     gauge("Round", count(film.round[frame]) + bound),
     gauge("Roots", count(film.roots[frame])),
@@ -80,13 +87,19 @@ function valuesOf(state, fields) {
 function describeRule(cursor, place) {
   const note = cursor.note(place);
   if (!note) return el("p.quiet", "Which rule is enabled here was not recorded.");
-  return el("p", el("b", note.rule === null ? "Disabled." : `Rule ${note.rule} is enabled.`), " ", note.reason);
+  return el(
+    "p",
+    el("b", note.rule === null ? "Disabled." : `Rule ${note.rule} is enabled.`),
+    " ",
+    note.reason,
+  );
 }
 
 /** @param {Cursor} cursor @param {number | null} place @param {(place: number) => void} select */
 function showNode(cursor, place, select) {
   if (place === null) {
-    const hint = "Select a node to see its state, its neighbours', and which rule is enabled and why.";
+    const hint =
+      "Select a node to see its state, its neighbours', and which rule is enabled and why.";
     byId("inspector").replaceChildren(el("p.quiet", hint));
     return;
   }
@@ -98,7 +111,7 @@ function showNode(cursor, place, select) {
       ...(state.branch ? [String(data.ids[p])] : []),
       valuesOf(state, plainFields).join(", "),
       ...(state.branch ? [String(state.branch.leader), String(state.branch.dist)] : []),
-      (note ? note.rule ?? "–" : "?") + (note?.root ? "\u00a0(root)" : ""),
+      (note ? (note.rule ?? "–") : "?") + (note?.root ? "\u00a0(root)" : ""),
     ];
   });
   const unlisted = data.degrees[place] - listed.length;
@@ -107,9 +120,13 @@ function showNode(cursor, place, select) {
     describeRule(cursor, place),
     table(["", ...(buildsTree ? ["id", "state", "leader", "dist"] : ["state"]), "rule"], rows),
     ...(unlisted > 0 ? [el("p.quiet", `and ${counted(unlisted, "more neighbour")}`)] : []),
-    ...(groups.length === 0 ? [] : [table(
-      ["", ...groups[0][1].map(({ parts }) => parts.slice(1).join("."))],
-      groups.map(([name, fields]) => [name, ...valuesOf(cursor.state(place), fields)]),
-    )]),
+    ...(groups.length === 0
+      ? []
+      : [
+          table(
+            ["", ...groups[0][1].map(({ parts }) => parts.slice(1).join("."))],
+            groups.map(([name, fields]) => [name, ...valuesOf(cursor.state(place), fields)]),
+          ),
+        ]),
   );
 }
