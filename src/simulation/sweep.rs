@@ -21,7 +21,9 @@ pub(super) struct Sweep<'a, A: Algorithm> {
     phase: Phase,
     done: bool,
     moves: u64,
-    moves_by_node: Vec<u64>,
+    /// The steps in which every node moved, and each node's moves in the other steps.
+    full_steps: u64,
+    other_moves: Vec<u64>,
     /// The count of moves at which to look next.
     next_look: u64,
     /// The count of moves that each node has to reach next.
@@ -42,7 +44,8 @@ impl<'a, A: Algorithm> Sweep<'a, A> {
             phase: Phase::Stabilizing,
             done: false,
             moves: 0,
-            moves_by_node: vec![0; n],
+            full_steps: 0,
+            other_moves: vec![0; n],
             next_look: 0,
             goals: None,
             history: History::default(),
@@ -63,7 +66,7 @@ impl<'a, A: Algorithm> Sweep<'a, A> {
             tree.report(system.network, &mut summary);
         }
         summary.moves = self.moves;
-        summary.daemon = activity(system.network, self.moves_by_node.iter().copied());
+        summary.daemon = activity(system.network, self.moves_by_node());
         summary.violations.extend(self.violation);
         summary.conclude(ending, self.phase == Phase::Recovered);
         summary
@@ -122,12 +125,16 @@ impl<'a, A: Algorithm> Sweep<'a, A> {
         Ok(())
     }
 
+    fn moves_by_node(&self) -> impl Iterator<Item = u64> + Clone {
+        self.other_moves.iter().map(|moves| moves + self.full_steps)
+    }
+
     fn moves_after(&self, ticks: u64) -> Vec<u64> {
-        self.moves_by_node.iter().map(|made| made.saturating_add(ticks)).collect()
+        self.moves_by_node().map(|made| made.saturating_add(ticks)).collect()
     }
 
     fn goals_are_met(&self) -> bool {
-        let met = |goals: &Vec<u64>| self.moves_by_node.iter().zip(goals).all(|(a, b)| a >= b);
+        let met = |goals: &Vec<u64>| self.moves_by_node().zip(goals).all(|(a, &b)| a >= b);
         self.goals.as_ref().is_some_and(met)
     }
 
@@ -139,7 +146,11 @@ impl<'a, A: Algorithm> Sweep<'a, A> {
 impl<A: Algorithm> Follower<A> for Sweep<'_, A> {
     fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error> {
         self.moves += step.len() as u64;
-        step.iter().for_each(|m| self.moves_by_node[m.node] += 1);
+        if step.len() == system.states.len() {
+            self.full_steps += 1;
+        } else {
+            step.iter().for_each(|m| self.other_moves[m.node] += 1);
+        }
         if self.moves >= self.next_look || system.is_terminal() {
             self.look(system);
         }
