@@ -21,6 +21,7 @@ const SLACK_ODDS: u64 = 12;
 /// What to count until no root is left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Figure {
     /// Moves
     Moves,

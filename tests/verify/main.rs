@@ -1,7 +1,9 @@
 //! `Verification` and the `verify` command: the known values, a plain search, and planted faults.
 
-#[path = "../benches/speed/model.rs"]
+mod broken;
+#[path = "../../benches/speed/model.rs"]
 mod model;
+mod toy;
 
 use std::{sync::atomic::AtomicBool, time::Duration};
 
@@ -9,10 +11,11 @@ use assert_cmd::cargo::cargo_bin_cmd;
 use model::PlainSearch;
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
+use toy::{COLOURING, COUNTDOWN, Toy};
 use unison_rt::{
     Network,
-    algorithms::{Bfs, Boulinier, Couvreur, Ids, Pair, Period, Synchronizer, Unison},
-    model::{Algorithm, Bound, Finite, Mode, Neighbors, Rng, Rule, Termination, Theorems},
+    algorithms::{Bfs, Boulinier, Couvreur, Ids, Period, Synchronizer, Unison},
+    model::{Algorithm, Finite, Mode},
     simulation::{Daemon, Figure, Findings, Property, Verification},
     summary::{Check, Summary, Verdict},
     trace::Trace,
@@ -99,67 +102,6 @@ fn too_small_a_period_deadlocks_eight_configurations() {
     }
 }
 
-/// An algorithm over `0..states`, given by functions of a node's state and its neighbours'.
-struct Toy {
-    states: u8,
-    step: fn(u8, &[u8]) -> Option<u8>,
-    is_root: fn(u8, &[u8]) -> bool,
-    termination: Termination,
-}
-
-/// Takes the least colour that no neighbour has, when one has its own.
-const COLOURING: Toy = Toy {
-    states: 3,
-    step: |own, around| around.contains(&own).then(|| (0..).find(|c| !around.contains(c)))?,
-    is_root: |own, around| around.contains(&own),
-    termination: Termination::Always,
-};
-
-/// Counts down while no neighbour is lower by exactly one, so moves enable and neutralize.
-const COUNTDOWN: Toy = Toy {
-    states: 3,
-    step: |own, around| (own == 1 || own > 1 && !around.contains(&(own - 1))).then(|| own - 1),
-    is_root: |own, _| own > 0,
-    termination: Termination::Always,
-};
-
-impl Algorithm for Toy {
-    type State = u8;
-
-    const NAME: &'static str = "toy";
-    const RULES: &'static [&'static str] = &["rule"];
-
-    fn step(&self, own: &u8, neighbors: Neighbors<u8>) -> Option<(Rule, u8)> {
-        Some((Rule(0), (self.step)(*own, &neighbors.iter().copied().collect::<Vec<_>>())?))
-    }
-
-    fn is_root(&self, own: &u8, neighbors: Neighbors<u8>) -> bool {
-        (self.is_root)(*own, &neighbors.iter().copied().collect::<Vec<_>>())
-    }
-
-    fn random_state(&self, _: usize, rng: &mut Rng) -> u8 {
-        rng.below(self.states.into()) as u8
-    }
-
-    fn theorems(&self, _: u64, _: u64) -> Theorems {
-        let mut theorems = Theorems::default();
-        theorems.termination = self.termination;
-        theorems
-    }
-}
-
-impl Finite for Toy {
-    type Item = u8;
-
-    fn state_count(&self) -> u128 {
-        self.states.into()
-    }
-
-    fn nth_state(&self, _: usize, index: u128) -> u8 {
-        index as u8
-    }
-}
-
 fn assert_agrees<A: Verifiable>(topology: &str, algorithm: &A) {
     for daemon in DAEMONS {
         let plain = PlainSearch::worst(&network(topology), algorithm, daemon == Daemon::Central);
@@ -202,144 +144,6 @@ fn a_synchronizers_witness_goes_on_until_its_output_is_right() {
     let bfs = Synchronizer::new(Bfs::new(period, &ids, 0), period, ids);
     for mode in [Mode::Lazy, Mode::Greedy] {
         assert_eq!(worst("path:1", &bfs.clone().with_mode(mode), Daemon::Distributed), (2, 2));
-    }
-}
-
-#[test]
-fn a_colouring_that_only_the_central_daemon_finishes_has_a_cycle() {
-    assert_eq!(worst("path:4", &COLOURING, Daemon::Central).0, 3);
-    let (findings, replayed) = refute("path:4", &COLOURING);
-    assert_eq!((failed(&findings), findings.worst_moves), (vec![Property::Convergence], None));
-    assert_eq!((replayed.verdict, replayed.stabilization), (Verdict::Inconclusive, None));
-
-    let (path, cycle) = (network("path:4"), &findings.violations[0].witness);
-    let mut states = cycle.start.clone();
-    for movers in &cycle.steps {
-        let before = states.clone();
-        for &p in movers {
-            let neighbors = Neighbors::new(&before, path.neighbors(p));
-            states[p] = Algorithm::step(&COLOURING, &before[p], neighbors).unwrap().1;
-        }
-    }
-    assert!(!cycle.steps.is_empty() && states == cycle.start);
-}
-
-#[test]
-fn a_move_that_changes_nothing_is_a_cycle() {
-    let idle = Toy { step: |own, _| (own > 0).then_some(own), ..COUNTDOWN };
-    assert_eq!(failed(&refute("path:2", &idle).0), [Property::Convergence]);
-}
-
-#[test]
-fn a_silent_algorithm_must_fall_silent() {
-    let restless = Toy { step: |own, _| Some((own + 1) % 3), is_root: |_, _| false, ..COUNTDOWN };
-    assert_eq!(failed(&refute("path:2", &restless).0), [Property::Silence]);
-}
-
-#[test]
-fn a_root_that_returns_breaks_closure() {
-    let (findings, replayed) =
-        refute("path:1", &Toy { step: |own, _| Some(own ^ 1), states: 2, ..COUNTDOWN });
-    assert_eq!(findings.violations[0].check, Property::Closure);
-    assert_eq!(
-        (replayed.violations[0].check, replayed.violations[0].step),
-        (Check::Closure, Some(1))
-    );
-}
-
-type Outcome = Option<(Rule, Pair)>;
-
-/// The unison of period 6, with its outcomes and its theorems tampered with.
-struct Broken {
-    step: fn(Outcome, Pair) -> Outcome,
-    theorems: fn(&mut Theorems),
-}
-
-const SOUND: Broken = Broken { step: |outcome, _| outcome, theorems: |_| {} };
-
-impl Algorithm for Broken {
-    type State = Pair;
-
-    const NAME: &'static str = "broken";
-    const RULES: &'static [&'static str] = Unison::RULES;
-
-    fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Outcome {
-        (self.step)(unison(6).step(own, neighbors), *own)
-    }
-
-    fn is_root(&self, own: &Pair, neighbors: Neighbors<Pair>) -> bool {
-        unison(6).is_root(own, neighbors)
-    }
-
-    fn random_state(&self, node: usize, rng: &mut Rng) -> Pair {
-        unison(6).random_state(node, rng)
-    }
-
-    fn theorems(&self, nodes: u64, diameter: u64) -> Theorems {
-        let mut theorems = unison(6).theorems(nodes, diameter);
-        (self.theorems)(&mut theorems);
-        theorems
-    }
-
-    fn lead(&self, own: &Pair, neighbor: &Pair) -> Option<i8> {
-        unison(6).lead(own, neighbor)
-    }
-}
-
-impl Finite for Broken {
-    type Item = Pair;
-
-    fn state_count(&self) -> u128 {
-        unison(6).state_count()
-    }
-
-    fn nth_state(&self, node: usize, index: u128) -> Pair {
-        unison(6).nth_state(node, index)
-    }
-}
-
-#[test]
-fn a_unison_with_one_thing_broken_yields_a_counterexample_that_replays() {
-    let never_propagates = Broken { step: |next, _| next.filter(|m| m.0 != Unison::R_P), ..SOUND };
-    let ticks_at_2_regardless = Broken {
-        step: |next, own| {
-            next.or((own == Pair::correct(2)).then_some((Unison::R_U, Pair::correct(3))))
-        },
-        ..SOUND
-    };
-    let resets_at_2_instead_of_waiting = Broken {
-        step: |next, own| {
-            next.or((own == Pair::correct(2)).then_some((Unison::R_R, Pair::error(-6))))
-        },
-        ..SOUND
-    };
-    let resets_again = Broken {
-        step: |next, own| next.or((own == Pair::error(-6)).then_some((Unison::R_R, own))),
-        ..SOUND
-    };
-    let boasts_of_rounds =
-        Broken { theorems: |claims| claims.rounds = Some(Bound::new("2D+1", 5)), ..SOUND };
-    let boasts_of_moves = Broken {
-        theorems: |claims| {
-            claims
-                .moves
-                .push(unison_rt::model::MoveBound::PerNode(Unison::R_P, Bound::new("0", 0)));
-        },
-        ..SOUND
-    };
-    assert_eq!(refute("path:3", &SOUND).0.verdict, Verdict::Pass);
-    for (broken, property, check) in [
-        (never_propagates, Property::Deadlock, Some(Check::Deadlock)),
-        (ticks_at_2_regardless, Property::Closure, Some(Check::Safety)),
-        (resets_at_2_instead_of_waiting, Property::Closure, Some(Check::Closure)),
-        (resets_again, Property::Convergence, None),
-        (boasts_of_rounds, Property::Rounds, Some(Check::Rounds)),
-        (boasts_of_moves, Property::Audit, Some(Check::Moves)),
-    ] {
-        let (findings, replayed) = refute("path:3", &broken);
-        assert_eq!((findings.verdict, failed(&findings)[0]), (Verdict::Violation, property));
-        assert_eq!(replayed.violations.first().map(|violation| violation.check), check);
-        assert_ne!(replayed.verdict, Verdict::Pass);
     }
 }
 
