@@ -3,7 +3,7 @@
 use super::Audit;
 use crate::{
     Error,
-    model::{Algorithm, Fault, Move},
+    model::{Algorithm, Fault, Move, Rule},
     summary::Summary,
 };
 
@@ -35,7 +35,17 @@ pub(crate) struct Stamp {
     pub(crate) lock_wait: u32,
 }
 
-impl<S> Step<'_, S> {
+impl<'a, S> Step<'a, S> {
+    /// Each node that it changes, with its rule (none for a fault) and its state afterwards.
+    pub(crate) fn writes(&self) -> impl Iterator<Item = (usize, Option<Rule>, &'a S)> + use<'a, S> {
+        let (moves, hits) = match self.event {
+            Event::Moves(moves) => (moves, &[][..]),
+            Event::Fault(hits) => (&[][..], hits),
+        };
+        let moves = moves.iter().map(|m| (m.node, Some(m.rule), &m.state));
+        moves.chain(hits.iter().map(|hit| (hit.node, None, &hit.state)))
+    }
+
     /// The last number that this step uses.
     pub(crate) fn last_number(&self) -> u64 {
         match self.event {

@@ -45,9 +45,9 @@ pub(super) struct Conclusion {
 
 impl OutputArgs {
     /// Opens every file, so that a bad path is found before the run. None may be one of `inputs`.
-    pub(super) fn open<'a, A: Depict + 'a>(
+    pub(super) fn open<'a, A: Depict>(
         &self,
-        algorithm: &A,
+        algorithm: &'a A,
         audited: bool,
         inputs: &[Option<&Path>],
     ) -> Result<(Sinks<'a, A>, Conclusion), Error> {
@@ -55,7 +55,7 @@ impl OutputArgs {
             return Err(Error::Input("--tree needs --algorithm leader or bfs".into()));
         }
         let mut opener = Opener::new(inputs);
-        let mut sinks = self.views.sinks(&mut opener)?;
+        let mut sinks = self.views.sinks(algorithm, &mut opener)?;
         if let Some(path) = &self.trace {
             sinks.push(Box::new(TraceWriter::new(opener.open(path)?)));
         }

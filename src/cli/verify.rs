@@ -101,7 +101,7 @@ impl Job for VerifyJob<'_> {
     fn run<A: Builtin>(self, algorithm: &A) -> Result<Verdict, Error> {
         let Self { args, network } = self;
         let mut opener = Opener::new(&inputs(&args.topology, &args.scenario.config));
-        let mut sinks = args.views.sinks(&mut opener)?;
+        let mut sinks = args.views.sinks(algorithm, &mut opener)?;
         if let Some(path) = &args.trace {
             sinks.push(Box::new(TraceWriter::new(opener.open(path)?)));
         }

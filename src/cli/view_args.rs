@@ -22,13 +22,14 @@ pub(super) struct ViewArgs {
 }
 
 impl ViewArgs {
-    pub(super) fn sinks<'a, A: Depict + 'a>(
+    pub(super) fn sinks<'a, A: Depict>(
         &self,
+        algorithm: &'a A,
         opener: &mut Opener,
     ) -> Result<Sinks<'a, A>, Error> {
         let mut sinks = Sinks::new();
         if let Some(path) = &self.report {
-            sinks.push(Box::new(Report::new(opener.open(path)?)));
+            sinks.push(Box::new(Report::new(algorithm, opener.open(path)?)));
         }
         if let Some(path) = &self.perfetto {
             sinks.push(Box::new(Perfetto::new(opener.open(path)?)));

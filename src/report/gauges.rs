@@ -4,7 +4,6 @@ use std::{collections::HashSet, fmt};
 
 use serde::Serialize;
 
-use super::writes;
 use crate::{
     audit::{Audit, Phase, Step},
     model::{Depict, Id},
@@ -83,7 +82,7 @@ impl Gauges {
 
     pub(super) fn follow<A: Depict>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
         self.before = self.now;
-        for (p, _, state) in writes(step) {
+        for (p, _, state) in step.writes() {
             self.count(audit.algorithm(), p, state);
         }
         self.now.step = step.number;

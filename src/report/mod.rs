@@ -10,22 +10,7 @@ mod perfetto;
 pub(crate) use html::Report;
 pub(crate) use perfetto::Perfetto;
 
-use crate::{
-    audit::{Event, Step},
-    model::Rule,
-    text::printable,
-    topology::Graph,
-};
-
-/// Each node that a step changes, with its rule (none for a fault) and its state afterwards.
-fn writes<'a, S>(step: &Step<'a, S>) -> impl Iterator<Item = (usize, Option<Rule>, &'a S)> {
-    let (moves, hits) = match step.event {
-        Event::Moves(moves) => (moves, &[][..]),
-        Event::Fault(hits) => (&[][..], hits),
-    };
-    let moves = moves.iter().map(|m| (m.node, Some(m.rule), &m.state));
-    moves.chain(hits.iter().map(|hit| (hit.node, None, &hit.state)))
-}
+use crate::{text::printable, topology::Graph};
 
 /// A node's name, printable and short enough that names cannot fill a file.
 fn label(graph: &Graph, p: usize) -> String {

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use super::{
     gauges::{Gauges, Milestone},
-    label, writes,
+    label,
 };
 use crate::{
     Error,
@@ -174,7 +174,7 @@ impl Perfetto {
 
     fn draw<A: Depict>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
         let tracks = self.tracks.len();
-        for (p, rule, state) in writes(step).filter(|&(p, ..)| p < tracks) {
+        for (p, rule, state) in step.writes().filter(|&(p, ..)| p < tracks) {
             match rule {
                 _ if !self.has_room() => return,
                 Some(rule) => self.moved::<A>(p, rule, state, step.stamp),
@@ -182,7 +182,7 @@ impl Perfetto {
             }
         }
         let ns = step.stamp.map_or(self.now, |stamp| stamp.ns);
-        for (p, ..) in writes(step) {
+        for (p, ..) in step.writes() {
             let neighbors = audit.network().neighbors(p).iter().map(|&q| q as usize);
             for q in iter::once(p).chain(neighbors).filter(|&q| q < tracks) {
                 if audit.is_enabled(q) {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    audit::{Audit, Event, Stamp, Step},
+    audit::{Audit, Stamp, Step},
     model::{Algorithm, Id, Mode, Rule},
     summary::{Verdict, Violation},
 };
@@ -87,23 +87,17 @@ impl<S> Record<'_, S> {
 pub(super) fn records<'a, A: Algorithm>(
     step: &Step<'a, A::State>,
 ) -> impl Iterator<Item = Record<'static, &'a A::State>> {
-    let (moves, hits) = match step.event {
-        Event::Moves(moves) => (moves, &[][..]),
-        Event::Fault(hits) => (&[][..], hits),
-    };
     let (number, stamp) = (step.number, step.stamp);
-    let record = move |offset: u64, node, rule: Option<Rule>, state| Record {
-        step: number + offset,
+    (0..).zip(step.writes()).map(move |(i, (node, rule, state))| Record {
+        step: if rule.is_some() { number } else { number + i },
         node,
         rule: rule.map_or(FAULT, Rule::label::<A>).into(),
         state,
         ns: stamp.map(|stamp| stamp.ns),
         cpu: stamp.and_then(|stamp| stamp.cpu),
         lock_wait: stamp.map(|stamp| stamp.lock_wait).filter(|&ns| ns > 0),
-        joined: offset > 0,
-    };
-    let moves = moves.iter().map(move |m| record(0, m.node, Some(m.rule), &m.state));
-    moves.chain((0..).zip(hits).map(move |(i, hit)| record(i, hit.node, None, &hit.state)))
+        joined: rule.is_none() && i > 0,
+    })
 }
 
 /// The last line.

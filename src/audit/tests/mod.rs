@@ -12,12 +12,12 @@ use crate::{
     summary::{Check, Verdict},
 };
 
-type Made<A> = Option<(Rule, <A as Algorithm>::State)>;
+type Rules<A, S> = fn(&A, &S, Neighbors<S>) -> Option<(Rule, S)>;
 
 /// An algorithm with its moves or its theorems changed.
 struct Tampered<A: Algorithm> {
     honest: A,
-    step: fn(&A, &A::State, Neighbors<A::State>) -> Made<A>,
+    step: Rules<A, A::State>,
     theorems: fn(&mut Theorems),
 }
 
@@ -30,7 +30,7 @@ impl<A: Algorithm> Algorithm for Tampered<A> {
     const NAME: &'static str = A::NAME;
     const RULES: &'static [&'static str] = A::RULES;
 
-    fn step(&self, own: &A::State, neighbors: Neighbors<A::State>) -> Made<A> {
+    fn step(&self, own: &A::State, neighbors: Neighbors<A::State>) -> Option<(Rule, A::State)> {
         (self.step)(&self.honest, own, neighbors)
     }
     fn is_root(&self, own: &A::State, neighbors: Neighbors<A::State>) -> bool {

@@ -28,11 +28,10 @@ use crate::{
 
 /// Frames are dropped until the page is no larger.
 const MAX_BYTES: usize = 10_000_000;
-/// The neighbours that may be looked at between two of the observer's batches.
-const WORK_WHEN_IDLE: usize = 50_000;
 
 /// Writes the report of a run.
-pub(crate) struct Report<A: Algorithm> {
+pub(crate) struct Report<'a, A: Algorithm> {
+    algorithm: &'a A,
     output: Output,
     recording: Option<Recording<A::State>>,
 }
@@ -43,14 +42,11 @@ struct Recording<S> {
     film: Film<S>,
     workload: Workload,
     round_bound: Option<u64>,
-    /// Whether an observer will call `idle` after the last step.
-    observed: bool,
-    was_done: bool,
 }
 
-impl<A: Algorithm> Report<A> {
-    pub(crate) fn new(output: Output) -> Self {
-        Self { output, recording: None }
+impl<'a, A: Algorithm> Report<'a, A> {
+    pub(crate) fn new(algorithm: &'a A, output: Output) -> Self {
+        Self { algorithm, output, recording: None }
     }
 }
 
@@ -59,15 +55,6 @@ impl<S: Clone> Recording<S> {
     fn shoot<A: Depict<State = S>>(&mut self, algorithm: &A, marks: Vec<Milestone>) {
         let work = self.stage.consult(algorithm);
         self.film.push(self.gauges.now(), marks, self.stage.take_changes(), work);
-    }
-
-    /// Any step may be the last, and `finish` has no algorithm to ask about the final configuration.
-    /// So it is asked now, if that costs little or the end is likely.
-    fn prepare_for_the_end<A: Depict<State = S>>(&mut self, audit: &Audit<A>, spare_work: usize) {
-        let was_done = std::mem::replace(&mut self.was_done, audit.is_done());
-        if (audit.is_done() && !was_done) || self.stage.can_afford(spare_work) {
-            self.stage.consult(audit.algorithm());
-        }
     }
 
     /// Makes sure that the step about to come has a frame of its own, with the node at fault in it.
@@ -84,7 +71,7 @@ impl<S: Clone> Recording<S> {
     }
 }
 
-impl<A: Depict> Sink<A> for Report<A> {
+impl<A: Depict> Sink<A> for Report<'_, A> {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
         let centre = audit.algorithm().simulated().and_then(|simulated| simulated.root());
         let recording = self.recording.insert(Recording {
@@ -93,8 +80,6 @@ impl<A: Depict> Sink<A> for Report<A> {
             film: Film::new(audit),
             workload: Workload::new(audit.states().len()),
             round_bound: audit.theorems().rounds.map(|bound| bound.limit),
-            observed: false,
-            was_done: false,
         });
         recording.shoot(audit.algorithm(), recording.gauges.milestones().collect());
         Ok(())
@@ -117,30 +102,20 @@ impl<A: Depict> Sink<A> for Report<A> {
         }
         if violated || !marks.is_empty() || recording.film.is_due(audit.moves()) {
             recording.shoot(algorithm, marks);
-        } else if !recording.observed {
-            recording.prepare_for_the_end(audit, 0);
         }
         Ok(())
     }
 
-    fn idle(&mut self, audit: &Audit<A>) {
-        if let Some(recording) = &mut self.recording {
-            recording.observed = true;
-            recording.prepare_for_the_end(audit, WORK_WHEN_IDLE);
-        }
-    }
-
     fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
         let Some(mut recording) = self.recording.take() else { return Ok(()) };
-        let Recording { gauges, stage, film, .. } = &mut recording;
-        if film.is_behind() {
-            film.push(gauges.now(), Vec::new(), stage.take_changes(), 0);
+        if recording.film.is_behind() {
+            recording.shoot(self.algorithm, Vec::new());
         }
         if !summary.violations.is_empty() {
-            film.mark_last(Milestone::Violation);
+            recording.film.mark_last(Milestone::Violation);
         }
 
-        let layout = layout::arrange(stage.excerpt());
+        let layout = layout::arrange(recording.stage.excerpt());
         let mut html = page::render::<A>(&recording, &layout, summary);
         while html.len() > MAX_BYTES && recording.film.thin() {
             html = page::render::<A>(&recording, &layout, summary);

@@ -8,11 +8,7 @@ use super::{excerpt::Excerpt, film::Limits};
 use crate::{
     audit::{Audit, Step},
     model::{Branch, Depict, Id, Look, Neighbors, Rule},
-    report::writes,
 };
-
-/// The neighbours that may be looked at for each move, just in case it is the last.
-const WORK_PER_MOVE: usize = 100;
 
 /// A node's new state, and how it came by it.
 pub(super) struct Change<S> {
@@ -84,10 +80,9 @@ pub(super) struct Stage<S> {
     /// The notes in the last frame, and those taken since.
     framed_notes: Vec<Option<Note>>,
     notes: Sparse<Option<Note>>,
-    /// The places whose note may be out of date, the work of renewing them, and the work earned.
+    /// The places whose note may be out of date, and the work of renewing them.
     stale: Sparse<()>,
     work: usize,
-    earned: usize,
 }
 
 impl<S: Clone> Stage<S> {
@@ -110,7 +105,6 @@ impl<S: Clone> Stage<S> {
             notes: Sparse::new(places),
             stale: Sparse::new(places),
             work: 0,
-            earned: 0,
         };
         for p in nodes {
             stage.changed(algorithm, p, Cause::Start);
@@ -132,10 +126,9 @@ impl<S: Clone> Stage<S> {
 
     pub(super) fn follow<A: Depict<State = S>>(&mut self, step: &Step<S>, algorithm: &A) {
         let cpu = step.stamp.and_then(|stamp| stamp.cpu);
-        for (p, rule, state) in writes(step) {
+        for (p, rule, state) in step.writes() {
             self.states[p].clone_from(state);
             self.in_state_space &= algorithm.validate(state).is_ok();
-            self.earned = self.earned.saturating_add(WORK_PER_MOVE);
             self.changed(algorithm, p, rule.map_or(Cause::Fault, |rule| Cause::Move { rule, cpu }));
         }
     }
@@ -156,12 +149,6 @@ impl<S: Clone> Stage<S> {
         }
     }
 
-    /// Whether the moves since the last [`consult`](Self::consult), and `spare` work on top, pay
-    /// for another.
-    pub(super) fn can_afford(&self, spare: usize) -> bool {
-        self.work.saturating_sub(spare) <= self.earned
-    }
-
     /// Asks the algorithm about each node whose neighbourhood has changed, and returns how many
     /// neighbours those have.
     pub(super) fn consult<A: Depict<State = S>>(&mut self, algorithm: &A) -> usize {
@@ -179,7 +166,6 @@ impl<S: Clone> Stage<S> {
             };
             self.notes.set(place, Some(note));
         }
-        self.earned = 0;
         mem::take(&mut self.work)
     }
 

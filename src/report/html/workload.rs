@@ -4,11 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::{
-    audit::Step,
-    report::{label, writes},
-    topology::Graph,
-};
+use crate::{audit::Step, report::label, topology::Graph};
 
 /// With more nodes than this, consecutive ones share a column.
 const MAX_COLUMNS: usize = 256;
@@ -41,7 +37,7 @@ impl Workload {
     }
 
     pub(super) fn follow<S>(&mut self, step: &Step<S>) {
-        for (p, ..) in writes(step).filter(|(_, rule, _)| rule.is_some()) {
+        for (p, ..) in step.writes().filter(|(_, rule, _)| rule.is_some()) {
             self.moves[p] += 1;
             if let Some(cpu) = step.stamp.and_then(|stamp| stamp.cpu)
                 && (self.by_cpu.len() < MAX_CPUS || self.by_cpu.contains_key(&cpu))
