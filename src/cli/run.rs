@@ -174,14 +174,15 @@ impl Job for ThreadedJob<'_> {
             sinks.push(Box::new(Window::new(violation_paths, n)));
         }
 
-        let interrupt = console::catch_signals()?;
         let run = Run::new(&network, algorithm).seed(seed).start(start).options(options.clone());
-        let run = run.interrupt_on(&interrupt);
         let outcome = if args.watch {
-            watch::run(run, sinks, &options, &interrupt)?
+            watch::run(run, sinks, &options)?
         } else {
             let mut status = Status::new(&options, args.status_interval);
-            run.sinks(sinks).run_showing(|progress| status.show(progress))?
+            let interrupt = console::catch_signals()?;
+            run.interrupt_on(&interrupt)
+                .sinks(sinks)
+                .run_showing(|progress| status.show(progress))?
         };
         conclusion.write(&outcome.summary, &format!("{n} thread{}", if n == 1 { "" } else { "s" }))
     }

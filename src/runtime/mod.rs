@@ -28,5 +28,6 @@ mod shared;
 pub(crate) use control::{Progress, Steering};
 pub(crate) use options::flag_value;
 pub use options::{Faults, Options, Pinning, Policy, Protocol, Register, Scheduling, Wait};
+pub(crate) use os::allowed_cpus;
 pub(crate) use placement::cpu_list;
 pub use run::Run;

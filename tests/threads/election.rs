@@ -37,7 +37,7 @@ fn assert_tree(network: &Network, summary: &Summary, root: usize) {
 fn elect(network: &Network, period: Period, seed: u64, mode: Mode, audit: bool) -> Summary {
     let ids = Ids::random(network.node_count(), seed);
     let winner = (0..network.node_count()).min_by_key(|&p| ids.as_slice()[p]).unwrap();
-    let register = if seed % 2 == 0 { Register::Word } else { Register::ArcSwap };
+    let register = if seed.is_multiple_of(2) { Register::Word } else { Register::ArcSwap };
     let options = options(|o| (o.audit, o.register) = (audit, register));
     let election = election(period, ids).with_mode(mode);
     let summary = passes(Run::new(network, &election).seed(seed).options(options));

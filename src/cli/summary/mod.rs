@@ -175,7 +175,7 @@ fn verdict(page: &mut Page, summary: &Summary) {
         Ending::Completed if summary.audited => "stabilized, and every check held",
         Ending::Completed => "stabilized; the moves were not audited",
         Ending::Violation => "a check failed",
-        Ending::Unfinished => "no check failed, but it ended before it had recovered",
+        Ending::Unfinished => "no check failed, but the run did not get to its end",
         Ending::TimedOut => "no check failed, but time ran out",
         Ending::Stalled => "enabled nodes got no CPU; that is starvation, not a violation",
         Ending::CutShort => "no check failed, but the trace is cut short",

@@ -3,7 +3,11 @@
 use std::{collections::BTreeSet, num::NonZeroUsize, str::FromStr};
 
 use super::{keys::CPU_COUNT, plan::Run};
-use crate::{cli::console, runtime::cpu_list, units::counted};
+use crate::{
+    cli::console,
+    runtime::{allowed_cpus, cpu_list},
+    units::counted,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum CpuCount {
@@ -34,17 +38,8 @@ fn wanted(run: &Run) -> Option<usize> {
 pub(super) struct Machine(Vec<usize>);
 
 impl Machine {
-    #[cfg(target_os = "linux")]
     pub(super) fn inherited() -> Self {
-        use rustix::thread::{CpuSet, sched_getaffinity};
-
-        let mask = sched_getaffinity(None).unwrap_or_default();
-        Self((0..CpuSet::MAX_CPU).filter(|&cpu| mask.is_set(cpu)).collect())
-    }
-
-    #[cfg(not(target_os = "linux"))]
-    pub(super) fn inherited() -> Self {
-        Self(Vec::new())
+        Self(allowed_cpus().unwrap_or_default())
     }
 
     pub(super) fn count(&self) -> usize {

@@ -41,7 +41,6 @@ pub(super) fn run<'a, A: Depict>(
     run: Run<'a, A>,
     sinks: Sinks<'a, A>,
     options: &Options,
-    _interrupt: &AtomicBool,
 ) -> Result<Outcome<A::State>, Error> {
     let (steering, latest) = (Steering::default(), ArcSwapOption::empty());
     let interrupt = Arc::new(AtomicBool::new(false));

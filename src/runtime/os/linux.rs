@@ -31,7 +31,7 @@ const PR_FUTEX_HASH: c_int = 78;
 const PR_FUTEX_HASH_SET_SLOTS: c_ulong = 1;
 const PR_FUTEX_HASH_GET_SLOTS: c_ulong = 2;
 
-pub(in crate::runtime) fn allowed_cpus() -> Option<Vec<usize>> {
+pub(crate) fn allowed_cpus() -> Option<Vec<usize>> {
     let set = sched_getaffinity(None).ok()?;
     Some((0..CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect())
 }

@@ -10,9 +10,11 @@ mod linux;
 mod other;
 
 #[cfg(target_os = "linux")]
-pub(super) use self::{ceilings::ceilings, linux::*};
+pub(super) use ceilings::ceilings;
+#[cfg(target_os = "linux")]
+pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]
-pub(super) use other::*;
+pub(crate) use other::*;
 
 /// The kernel's counts for one thread.
 #[derive(Clone, Copy, Debug, Default)]

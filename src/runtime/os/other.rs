@@ -12,7 +12,7 @@ fn unavailable() -> Result<()> {
     Err(Error::new(ErrorKind::Unsupported, "unavailable on this operating system"))
 }
 
-pub(in crate::runtime) fn allowed_cpus() -> Option<Vec<usize>> {
+pub(crate) fn allowed_cpus() -> Option<Vec<usize>> {
     None
 }
 
