@@ -26,12 +26,20 @@ pub(in crate::runtime) struct Board<'a, A: Algorithm> {
 }
 
 /// One node. Only its closed neighbourhood writes here.
+///
+/// Every neighbour's move writes the lock, while waiting nodes poll the register. On one cache line
+/// the two would pull it to and fro, so the register begins the next.
+#[repr(C)]
 pub(super) struct Cell<S: State> {
     pub(super) lock: RwLock<S::Rest>,
+    next_line: NextLine,
     pub(super) register: Register,
     pub(super) bed: Bed,
     pub(super) moves: AtomicU64,
 }
+
+#[repr(align(64))]
+struct NextLine;
 
 impl<S: State> Cell<S> {
     /// The state, given what the lock guards.
@@ -59,6 +67,7 @@ impl<'a, A: Algorithm> Board<'a, A> {
             let (word, rest) = state.split();
             CachePadded::new(Cell {
                 lock: RwLock::new(rest),
+                next_line: NextLine,
                 register: Register::new(options.register, word),
                 bed: Bed::new(),
                 moves: AtomicU64::new(0),

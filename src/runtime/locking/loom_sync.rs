@@ -10,6 +10,10 @@ pub(super) use loom::{
     },
 };
 
+/// A spin makes loom run the other threads first, so with any it would never get to block.
+pub(super) const SPINS: usize = 0;
+pub(super) const RETREATS: u32 = 1;
+
 thread_local! {
     /// Lets one test take the fences away. All of a model's threads run on the test's own.
     pub(super) static FENCES: Cell<bool> = const { Cell::new(true) };
@@ -62,7 +66,9 @@ pub(super) mod thread {
     use std::sync::Arc;
 
     use loom::sync::{Condvar, Mutex};
-    pub(crate) use loom::thread::yield_now;
+
+    /// loom's own would make the holder of a lock run first, which a real yield does not promise.
+    pub(crate) fn yield_now() {}
 
     #[derive(Clone, Default)]
     pub(crate) struct Thread(Arc<(Mutex<bool>, Condvar)>);

@@ -12,11 +12,12 @@
 //! the other wrote. Of two movers that enable a node together, the second to fence sees both
 //! registers. There is no timeout anywhere.
 //!
-//! `model_check` compiles the four files below a second time, on loom's primitives, and tests each
+//! `model_check` compiles the five files below a second time, on loom's primitives, and tests each
 //! of these arguments.
 
 mod bed;
 mod board;
+mod grip;
 #[cfg(test)]
 mod model_check;
 mod register;

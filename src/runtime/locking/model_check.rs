@@ -7,6 +7,8 @@
 mod bed;
 #[path = "board.rs"]
 mod board;
+#[path = "grip.rs"]
+mod grip;
 #[path = "register.rs"]
 mod register;
 #[path = "seat.rs"]

@@ -4,18 +4,17 @@ use std::time::{Duration, Instant};
 
 use super::{
     board::Board,
-    sync::{Ordering, RwLockReadGuard, RwLockWriteGuard, spin_loop, thread},
+    grip::{Grip, Rest},
+    sync::{Ordering, spin_loop, thread},
 };
 use crate::{
-    model::{Algorithm, Move, Neighbors, Rule, State},
+    model::{Algorithm, Move, Neighbors, Rule},
     runtime::{Protocol, Wait},
 };
 
 /// How often a disabled node yields before it parks. A yield costs one context switch, while parking
 /// also costs the mover a system call and often an interrupt to another CPU.
 const YIELDS: u32 = 8;
-
-type Rest<A> = <<A as Algorithm>::State as State>::Rest;
 
 /// What a node does around a move, other than locking.
 pub(in crate::runtime) trait Conduct<S> {
@@ -35,18 +34,15 @@ pub(in crate::runtime) trait Conduct<S> {
     fn record(&mut self, place: Self::Place, made: Move<S>);
 }
 
-/// One thread's access to the board. It keeps its buffers, so that a move allocates nothing.
+/// One thread's access to the board.
 pub(in crate::runtime) struct Seat<'a, A: Algorithm> {
     board: &'a Board<'a, A>,
-    guards: Vec<RwLockReadGuard<'a, Rest<A>>>,
-    view: Vec<A::State>,
-    /// When a lock was first found taken.
-    blocked_at: Option<Instant>,
+    grip: Grip<'a, A>,
 }
 
 impl<'a, A: Algorithm> Seat<'a, A> {
     pub(in crate::runtime) fn new(board: &'a Board<'a, A>) -> Self {
-        Self { board, guards: Vec::new(), view: Vec::new(), blocked_at: None }
+        Self { board, grip: Grip::new(board) }
     }
 
     /// Runs node `p` until the board is stopped.
@@ -88,23 +84,12 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         p: usize,
         at: impl FnOnce(&A::State, Neighbors<A::State>) -> T,
     ) -> T {
-        let (lower, higher) = self.neighbors_around(p);
-        let cell = &self.board.cells[p];
-        self.view.clear();
-        self.hold(lower);
-        let guard = cell.lock.read();
-        self.hold(higher);
-        let own = cell.read(&guard);
-        self.guards.clear();
-        drop(guard);
-        at(&own, self.neighbors())
+        at(&self.grip.copy_at_once(p), self.grip.neighbors())
     }
 
     #[inline]
     fn try_move(&mut self, p: usize, conduct: &mut impl Conduct<A::State>) -> bool {
         conduct.approach();
-        self.view.clear();
-        self.blocked_at = None;
         let made = match self.board.protocol {
             Protocol::Neighborhood => self.move_in_neighborhood(p, conduct),
             Protocol::Global | Protocol::None => self.move_alone(p, conduct),
@@ -122,21 +107,14 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         p: usize,
         conduct: &mut C,
     ) -> Option<(C::Place, Move<A::State>)> {
-        let (lower, higher) = self.neighbors_around(p);
-        self.hold(lower);
-        let mut guard = self.lock_own(p);
-        self.hold(higher);
-        let waited = self.waited();
+        let (mut guard, waited) = self.grip.lock_to_move(p);
         let own = self.board.cells[p].read(&guard);
-        let made = self.board.algorithm.step(&own, self.neighbors()).map(|step| {
+        let made = self.board.algorithm.step(&own, self.grip.neighbors()).map(|step| {
             conduct.linger();
             self.write(p, &mut guard, step, conduct.take_place(waited))
         });
-        // The lowest lock is the one that others queue for, so it goes last: they then find the
-        // rest free.
-        self.guards.truncate(lower.len());
         drop(guard);
-        while self.guards.pop().is_some() {}
+        self.grip.release();
         made
     }
 
@@ -150,14 +128,10 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         let asked = Instant::now();
         let global = board.lock_global();
         let queued = global.as_ref().map_or(Duration::ZERO, |_| asked.elapsed());
-        for q in board.graph.neighbors(p) {
-            self.hold(&[*q]);
-            self.guards.clear();
-        }
-        let own = board.cells[p].read(&board.cells[p].lock.read());
-        let step = board.algorithm.step(&own, self.neighbors())?;
+        let own = self.grip.copy_one_by_one(p);
+        let step = board.algorithm.step(&own, self.grip.neighbors())?;
         conduct.linger();
-        let mut guard = self.lock_own(p);
+        let mut guard = board.cells[p].lock.write();
         Some(self.write(p, &mut guard, step, conduct.take_place(queued)))
     }
 
@@ -173,46 +147,5 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         cell.write(rest, &state);
         cell.moves.store(cell.moves.load(Ordering::Relaxed) + 1, Ordering::Release);
         (place, Move { node, rule, state })
-    }
-
-    /// The neighbours before and after `p` in the lock order.
-    #[inline]
-    fn neighbors_around(&self, p: usize) -> (&'a [u32], &'a [u32]) {
-        let neighbors = self.board.graph.neighbors(p);
-        neighbors.split_at(neighbors.partition_point(|&q| (q as usize) < p))
-    }
-
-    /// Locks these nodes for reading, and copies their states to the view.
-    #[inline]
-    fn hold(&mut self, nodes: &[u32]) {
-        for &q in nodes {
-            let cell = &self.board.cells[q as usize];
-            let guard = cell.lock.try_read().unwrap_or_else(|| {
-                self.blocked_at.get_or_insert_with(Instant::now);
-                cell.lock.read()
-            });
-            self.view.push(cell.read(&guard));
-            self.guards.push(guard);
-        }
-    }
-
-    #[inline]
-    fn lock_own(&mut self, p: usize) -> RwLockWriteGuard<'a, Rest<A>> {
-        let lock = &self.board.cells[p].lock;
-        lock.try_write().unwrap_or_else(|| {
-            self.blocked_at.get_or_insert_with(Instant::now);
-            lock.write()
-        })
-    }
-
-    /// The clock is read only if a lock was taken, which it seldom is.
-    #[inline]
-    fn waited(&self) -> Duration {
-        self.blocked_at.map_or(Duration::ZERO, |at| at.elapsed())
-    }
-
-    #[inline]
-    fn neighbors(&self) -> Neighbors<'_, A::State> {
-        Neighbors::new(&self.view, &self.board.ports[..self.view.len()])
     }
 }

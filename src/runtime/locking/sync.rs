@@ -7,3 +7,9 @@ pub(super) use std::{
 };
 
 pub(super) use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+/// How often a taken lock is tried again before giving up on it: some microseconds' worth.
+pub(super) const SPINS: usize = 400;
+
+/// How often a mover gives its locks back and yields, before it blocks with them held.
+pub(super) const RETREATS: u32 = 4;

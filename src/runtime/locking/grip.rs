@@ -1,0 +1,122 @@
+//! Takes the locks of a neighbourhood, in the lock order, and copies out what they guard.
+
+use std::time::{Duration, Instant};
+
+use super::{
+    board::Board,
+    sync::{RETREATS, RwLockReadGuard, RwLockWriteGuard, SPINS, spin_loop, thread},
+};
+use crate::model::{Algorithm, Neighbors, State};
+
+pub(super) type Rest<A> = <<A as Algorithm>::State as State>::Rest;
+
+/// One thread's hold on a node's neighbours. It keeps its buffers, so a move allocates nothing.
+pub(super) struct Grip<'a, A: Algorithm> {
+    board: &'a Board<'a, A>,
+    guards: Vec<RwLockReadGuard<'a, Rest<A>>>,
+    view: Vec<A::State>,
+    /// When a lock was first found taken.
+    blocked_at: Option<Instant>,
+}
+
+impl<'a, A: Algorithm> Grip<'a, A> {
+    pub(super) fn new(board: &'a Board<'a, A>) -> Self {
+        Self { board, guards: Vec::new(), view: Vec::new(), blocked_at: None }
+    }
+
+    /// Locks `p` for writing and its neighbours for reading, and says how long it had to wait.
+    ///
+    /// A thread that blocks keeps its lower locks, so its neighbours block behind it, and on a dense
+    /// graph that convoy never clears. Hence it first retreats a few times, holding nothing.
+    #[inline]
+    pub(super) fn lock_to_move(&mut self, p: usize) -> (RwLockWriteGuard<'a, Rest<A>>, Duration) {
+        let lock = &self.board.cells[p].lock;
+        self.blocked_at = None;
+        let mut retreats = 0;
+        loop {
+            let block = retreats == RETREATS;
+            let own = |grip: &mut Self| grip.acquire(block, || lock.try_write(), || lock.write());
+            if let Some(guard) = self.lock_around(p, block, own) {
+                return (guard, self.blocked_at.map_or(Duration::ZERO, |at| at.elapsed()));
+            }
+            self.release();
+            retreats += 1;
+            thread::yield_now();
+        }
+    }
+
+    /// The state of `p`, with the neighbours' of the same instant in the view. No lock is kept.
+    pub(super) fn copy_at_once(&mut self, p: usize) -> A::State {
+        let cell = &self.board.cells[p];
+        let guard = self.lock_around(p, true, |_| Some(cell.lock.read()));
+        let own = cell.read(&guard.expect("blocking always gets the lock"));
+        self.release();
+        own
+    }
+
+    /// The same, one node after another, so they may be of different instants.
+    pub(super) fn copy_one_by_one(&mut self, p: usize) -> A::State {
+        let cells = &self.board.cells;
+        let copy = |p: usize| cells[p].read(&cells[p].lock.read());
+        self.view.clear();
+        self.view.extend(self.board.graph.neighbors(p).iter().map(|&q| copy(q as usize)));
+        copy(p)
+    }
+
+    /// The neighbours' states, as last copied.
+    #[inline]
+    pub(super) fn neighbors(&self) -> Neighbors<'_, A::State> {
+        Neighbors::new(&self.view, &self.board.ports[..self.view.len()])
+    }
+
+    /// Lets the neighbours go.
+    #[inline]
+    pub(super) fn release(&mut self) {
+        self.guards.clear();
+    }
+
+    #[inline]
+    fn lock_around<G>(
+        &mut self,
+        p: usize,
+        block: bool,
+        lock_own: impl FnOnce(&mut Self) -> Option<G>,
+    ) -> Option<G> {
+        let neighbors = self.board.graph.neighbors(p);
+        let (lower, higher) = neighbors.split_at(neighbors.partition_point(|&q| (q as usize) < p));
+        self.view.clear();
+        self.hold(lower, block)?;
+        let guard = lock_own(self)?;
+        self.hold(higher, block)?;
+        Some(guard)
+    }
+
+    #[inline]
+    fn hold(&mut self, nodes: &[u32], block: bool) -> Option<()> {
+        for &q in nodes {
+            let cell = &self.board.cells[q as usize];
+            let guard = self.acquire(block, || cell.lock.try_read(), || cell.lock.read())?;
+            self.view.push(cell.read(&guard));
+            self.guards.push(guard);
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn acquire<G>(
+        &mut self,
+        block: bool,
+        attempt: impl Fn() -> Option<G>,
+        wait: impl FnOnce() -> G,
+    ) -> Option<G> {
+        attempt().or_else(|| self.spin(attempt)).or_else(|| block.then(wait))
+    }
+
+    /// The holder is most likely in mid-move on another CPU, and about to finish. This is also the
+    /// only place where waiting for a lock reads the clock.
+    #[cold]
+    fn spin<G>(&mut self, attempt: impl Fn() -> Option<G>) -> Option<G> {
+        self.blocked_at.get_or_insert_with(Instant::now);
+        std::iter::repeat_with(spin_loop).take(SPINS).find_map(|()| attempt())
+    }
+}
