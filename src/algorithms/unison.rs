@@ -76,8 +76,10 @@ impl Unison {
             if q.status == Status::E {
                 seen.least_error = seen.least_error.min(q.clock);
             }
-            seen.far_ahead |= (p.clock < q.clock) & !self.period.close(p.clock, q.clock);
-            seen.none_behind &= (q.clock == p.clock) | (q.clock == next);
+            if (q.clock != p.clock) & (q.clock != next) {
+                seen.none_behind = false;
+                seen.far_ahead |= (p.clock < q.clock) & !self.period.close(p.clock, q.clock);
+            }
             seen.one_ahead |= q.clock == next;
         }
         seen

@@ -110,35 +110,36 @@ impl<A: Algorithm> Audit<'_, A> {
     /// A legitimate unison: a tick disables no one, and enables only nodes that waited for it.
     /// That makes the cost of a move its degree, where the general case pays the square.
     fn follow_ticks(&mut self, moves: &[Move<A::State>]) -> Checked {
-        let Self { network, algorithm, states, rounds, schedule, now, .. } = self;
+        let Self { network, algorithm, states, rounds, schedule, now, touched, .. } = self;
         let Some(time) = &mut self.time else { return Ok(()) };
         for m in moves {
             let was = time.of(m.node);
-            time.tick(m.node, network.neighbors(m.node));
+            time.tick(m.node, network.neighbors(m.node), |q| {
+                if !rounds.is_enabled(q) {
+                    touched.push(q);
+                }
+            });
             if let Some(reference) = &mut self.reference {
                 self.episode.repaired[m.node] |= reference.tick(network, m.node, was, &m.state)?;
             }
         }
         for m in moves {
-            let mut offer = |p: usize| {
-                if !time.waits(p) && !rounds.is_enabled(p) {
-                    let neighbors = Neighbors::new(states, network.neighbors(p));
-                    if algorithm.step(&states[p], neighbors).is_some() {
-                        rounds.enable(p);
-                        schedule.enabled(p, *now);
-                    }
-                }
+            let (neighbors, own_time) = (network.neighbors(m.node), time.of(m.node));
+            let is_off = |&q: &usize| {
+                algorithm.lead(&m.state, &states[q]).map(i64::from) != Some(time.of(q) - own_time)
             };
-            offer(m.node);
-            let own_time = time.of(m.node);
-            for q in network.neighbors(m.node).iter().map(|&q| q as usize) {
-                let lead = algorithm.lead(&m.state, &states[q]);
-                if lead.map(i64::from) != Some(time.of(q) - own_time) {
-                    let expected = format!("one increment at most from {}", network.name(q));
-                    let found = format!("{} beside {}", show(&m.state), show(&states[q]));
-                    return Err(Breach::new(Check::Safety, Some(m.node), expected, found));
-                }
-                offer(q);
+            if let Some(q) = neighbors.iter().map(|&q| q as usize).find(is_off) {
+                let expected = format!("one increment at most from {}", network.name(q));
+                let found = format!("{} beside {}", show(&m.state), show(&states[q]));
+                return Err(Breach::new(Check::Safety, Some(m.node), expected, found));
+            }
+            touched.push(m.node);
+        }
+        for p in touched.drain(..).filter(|&p| !time.waits(p)) {
+            let neighbors = Neighbors::new(states, network.neighbors(p));
+            if !rounds.is_enabled(p) && algorithm.step(&states[p], neighbors).is_some() {
+                rounds.enable(p);
+                schedule.enabled(p, *now);
             }
         }
         schedule.widest_spread = schedule.widest_spread.max(Some(time.spread()));

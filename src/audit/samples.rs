@@ -5,35 +5,43 @@ use crate::summary::Distribution;
 /// Values gathered in memory that does not grow with their number.
 #[derive(Debug)]
 pub(crate) struct Samples {
+    /// It grows to fit the greatest value. Most lock waits are 0, so those are only counted.
     histogram: Histogram<u64>,
+    zeros: u64,
     max: u64,
 }
 
 impl Default for Samples {
     fn default() -> Self {
-        let histogram = Histogram::new_with_max(u64::MAX / 2, 2).expect("the limits are valid");
-        Self { histogram, max: 0 }
+        let histogram = Histogram::new(2).expect("two digits are within its range");
+        Self { histogram, zeros: 0, max: 0 }
     }
 }
 
 impl Samples {
     #[inline]
     pub(crate) fn record(&mut self, value: u64) {
-        self.histogram.saturating_record(value);
+        if value == 0 {
+            self.zeros += 1;
+        } else if self.histogram.record(value).is_err() {
+            self.histogram.saturating_record(value);
+        }
         self.max = self.max.max(value);
     }
 
     /// `None` if there was no value.
     pub(crate) fn distribution(&self) -> Option<Distribution> {
-        let at = |quantile| self.histogram.value_at_quantile(quantile).min(self.max);
+        let mut histogram = self.histogram.clone();
+        histogram.saturating_record_n(0, self.zeros);
+        let at = |quantile| histogram.value_at_quantile(quantile).min(self.max);
         let bit_length = |value: u64| (u64::BITS - value.leading_zeros()) as usize;
         let mut by_power_of_two = vec![0; bit_length(self.max) + 1];
-        for bucket in self.histogram.iter_recorded() {
+        for bucket in histogram.iter_recorded() {
             by_power_of_two[bit_length(bucket.value_iterated_to().min(self.max))] +=
                 bucket.count_at_value();
         }
-        (!self.histogram.is_empty()).then(|| Distribution {
-            samples: self.histogram.len(),
+        (!histogram.is_empty()).then(|| Distribution {
+            samples: histogram.len(),
             p50: at(0.5),
             p90: at(0.9),
             p99: at(0.99),

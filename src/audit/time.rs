@@ -75,16 +75,19 @@ impl Time {
         self.behind[p] > 0
     }
 
+    /// Advances `p`, and calls `free` with each neighbour that is then waiting for no one.
     #[inline]
-    pub(super) fn tick(&mut self, p: usize, neighbors: &[u32]) {
+    pub(super) fn tick(&mut self, p: usize, neighbors: &[u32], mut free: impl FnMut(usize)) {
         let level = (self.times[p] - self.least) as usize;
         self.times[p] += 1;
         let now = self.times[p];
         let mut behind = 0;
-        for &q in neighbors {
-            let time = self.times[q as usize];
-            behind += u32::from(time < now);
-            self.behind[q as usize] -= u32::from(time == now);
+        for q in neighbors.iter().map(|&q| q as usize) {
+            behind += u32::from(self.times[q] < now);
+            self.behind[q] -= u32::from(self.times[q] == now);
+            if self.behind[q] == 0 {
+                free(q);
+            }
         }
         self.behind[p] = behind;
 
