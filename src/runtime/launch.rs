@@ -121,7 +121,7 @@ fn refused(started: usize, cause: &io::Error) -> Error {
 }
 
 /// Starts the observer and waits for it. The deadline and the interrupt are kept here too, since
-/// this thread uses next to no CPU and takes no lock, so even a crowded scheduler runs it at once.
+/// this thread uses next to no CPU and takes no lock, so even a crowded scheduler runs it soon.
 fn supervise<'scope, A: Algorithm>(
     scope: &'scope Scope<'scope, '_>,
     shared: &'scope Shared<A>,
@@ -142,6 +142,7 @@ fn supervise<'scope, A: Algorithm>(
     };
     let spawned = thread::Builder::new().name("observer".into()).spawn_scoped(scope, observer);
     spawned.map_err(|cause| refused(shared.network.node_count(), &cause))?;
+    let _prompt = ShortSlice::take();
     loop {
         match receiver.recv_timeout(BEAT) {
             Ok(observed) => return Ok(observed),
@@ -150,6 +151,26 @@ fn supervise<'scope, A: Algorithm>(
             Err(RecvTimeoutError::Timeout) => {
                 shared.progress.load().iter().for_each(|progress| show(progress));
             }
+        }
+    }
+}
+
+/// A short time slice for the calling thread, until dropped. Linux runs the thread whose slice ends
+/// first, so without it a signal would wait for every spinning node to use up a slice.
+struct ShortSlice(Duration);
+
+impl ShortSlice {
+    fn take() -> Option<Self> {
+        // Only time-shared threads have such slices; a real-time one outranks the nodes instead.
+        os::policy().filter(|(policy, _)| !policy.is_real_time())?;
+        os::swap_time_slice(Duration::from_micros(100)).ok().map(Self)
+    }
+}
+
+impl Drop for ShortSlice {
+    fn drop(&mut self) {
+        if let Err(cause) = os::swap_time_slice(self.0) {
+            tracing::debug!(%cause, "the time slice stays short");
         }
     }
 }

@@ -76,6 +76,23 @@ pub(in crate::runtime) fn set_nice(nice: i8) -> Result<()> {
     Ok(rustix::process::setpriority_process(Some(gettid()), nice.into())?)
 }
 
+/// Sets the length of a time-shared thread's slices, and gives the one before. Kernels before 6.12
+/// ignore it.
+pub(in crate::runtime) fn swap_time_slice(slice: Duration) -> Result<Duration> {
+    let size = mem::size_of::<libc::sched_attr>();
+    // SAFETY: `sched_attr` is plain integers, and both calls get a live local and its true size.
+    unsafe {
+        let mut attr: libc::sched_attr = mem::zeroed();
+        if libc::syscall(libc::SYS_sched_getattr, 0, &raw mut attr, size, 0) == 0 {
+            let before = mem::replace(&mut attr.sched_runtime, slice.as_nanos() as u64);
+            if libc::syscall(libc::SYS_sched_setattr, 0, &raw const attr, 0) == 0 {
+                return Ok(Duration::from_nanos(before));
+            }
+        }
+    }
+    Err(Error::last_os_error())
+}
+
 /// The default slack of 50 µs would swamp a short pause.
 pub(in crate::runtime) fn sharpen_timers() {
     if let Err(cause) = rustix::thread::set_current_timer_slack(NonZeroU64::new(1)) {

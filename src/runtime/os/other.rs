@@ -36,6 +36,10 @@ pub(in crate::runtime) fn set_nice(_nice: i8) -> Result<()> {
     unavailable()
 }
 
+pub(in crate::runtime) fn swap_time_slice(slice: Duration) -> Result<Duration> {
+    unavailable().map(|()| slice)
+}
+
 pub(in crate::runtime) fn sharpen_timers() {}
 
 pub(in crate::runtime) fn futex_slots() -> Option<u32> {
@@ -69,6 +73,7 @@ pub(in crate::runtime) fn ceilings(_stack_size: u64) -> Vec<Ceiling> {
 #[test]
 fn elsewhere_controls_are_refused_and_figures_are_missing() {
     sharpen_timers();
+    assert!(swap_time_slice(Duration::ZERO).is_err());
     for refused in [set_cpus(&[0]), set_policy(Policy::Idle, 0), set_nice(1), set_futex_slots(16)] {
         assert_eq!(refused.unwrap_err().kind(), ErrorKind::Unsupported);
     }
