@@ -3,6 +3,7 @@
 mod algorithm_args;
 mod console;
 mod graph;
+mod length_args;
 mod output_args;
 mod replay;
 mod run;

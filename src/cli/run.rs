@@ -10,6 +10,7 @@ use clap::Args;
 use super::{
     algorithm_args::{AlgorithmArgs, Job, StartArgs},
     console,
+    length_args::LengthArgs,
     output_args::OutputArgs,
     scenario::ScenarioArgs,
     status::Status,
@@ -75,14 +76,8 @@ pub(super) struct RunArgs {
     #[command(flatten)]
     common: CommonArgs,
 
-    /// Go on after stabilization until each node has ticked this many more times
-    #[arg(long, value_name = "K", default_value_t = Options::default().ticks, help_heading = "Length")]
-    ticks: u64,
-
-    /// Run for this long instead; a silent algorithm ends when it is silent
-    #[arg(long, value_name = "TIME", value_parser = values::span, conflicts_with = "ticks")]
-    #[arg(help_heading = "Length")]
-    duration: Option<Duration>,
+    #[command(flatten)]
+    length: LengthArgs,
 }
 
 #[derive(Args, Debug)]
@@ -119,7 +114,7 @@ pub(super) struct StressArgs {
 
 pub(super) fn run(args: &RunArgs) -> Result<Verdict, Error> {
     let mut job = ThreadedJob::new(&args.common)?;
-    (job.options.ticks, job.options.duration) = (args.ticks, args.duration);
+    (job.options.ticks, job.options.duration) = (args.length.ticks, args.length.duration);
     job.dispatch()
 }
 

@@ -11,6 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::{
     algorithm_args::{AlgorithmArgs, Job, StartArgs},
     console,
+    length_args::LengthArgs,
     output_args::OutputArgs,
     scenario::ScenarioArgs,
     status::Status,
@@ -60,6 +61,14 @@ pub(super) struct SimulateArgs {
     #[arg(long)]
     no_audit: bool,
 
+    /// End an execution after this many steps, stabilized or not
+    #[arg(long, value_name = "N", help_heading = "Length")]
+    max_steps: Option<u64>,
+
+    /// Give up after this long
+    #[arg(long, value_name = "TIME", value_parser = values::span, help_heading = "Length")]
+    timeout: Option<Duration>,
+
     #[command(flatten)]
     length: LengthArgs,
     #[command(flatten)]
@@ -75,26 +84,6 @@ pub(super) struct SimulateArgs {
 }
 
 const TRIALS: u64 = 10_000;
-
-#[derive(Args, Debug)]
-#[command(next_help_heading = "Length")]
-struct LengthArgs {
-    /// Go on after stabilization until each node has ticked this many more times
-    #[arg(long, value_name = "K", default_value_t = Options::default().ticks)]
-    ticks: u64,
-
-    /// Run for this long instead; a silent algorithm ends when it is silent
-    #[arg(long, value_name = "TIME", value_parser = values::span, conflicts_with = "ticks")]
-    duration: Option<Duration>,
-
-    /// End an execution after this many steps, stabilized or not
-    #[arg(long, value_name = "N")]
-    max_steps: Option<u64>,
-
-    /// Give up after this long
-    #[arg(long, value_name = "TIME", value_parser = values::span)]
-    timeout: Option<Duration>,
-}
 
 pub(super) fn run(args: &SimulateArgs) -> Result<Verdict, Error> {
     if !args.starve.is_empty() && args.daemon != Daemon::Unfair {
@@ -119,7 +108,7 @@ impl Job for SimulateJob<'_> {
 
     fn run<A: Builtin>(self, algorithm: &A) -> Result<Verdict, Error> {
         let Self { args, network, seed } = self;
-        let LengthArgs { ticks, duration, max_steps, timeout } = args.length;
+        let SimulateArgs { length: LengthArgs { ticks, duration }, max_steps, timeout, .. } = *args;
         let start = args.start.states(algorithm, network, seed)?;
         let starved = find_nodes(network, &args.starve)?;
         let inputs = inputs(&args.topology, &args.scenario.config);
