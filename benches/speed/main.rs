@@ -1,10 +1,12 @@
-//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `choices`, `threads` and `model`.
+//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `choices`, `threads`, `files`
+//! and `model`.
 //!
 //! Every measurement is a new process, because ArcSwap's cost and the futex table outlive the
 //! threads that raised them. A section's cases take turns, so that drift in the machine's speed
 //! falls on all of them, and each cell is a median.
 
 mod baselines;
+mod files;
 mod model;
 mod table;
 
@@ -24,10 +26,15 @@ fn main() {
     if let [flag, case, topology] = &arguments[..]
         && flag == CHILD
     {
-        return println!("{}", json!({ "value": measure_here(case, topology) }));
+        return println!("{}", measure_here(case, topology));
     }
-    let sections: [(&str, fn()); 4] =
-        [("targets", targets), ("choices", choices), ("threads", threads), ("model", model)];
+    let sections: [(&str, fn()); 5] = [
+        ("targets", targets),
+        ("choices", choices),
+        ("threads", threads),
+        ("files", files),
+        ("model", model),
+    ];
     for (name, section) in sections {
         if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {
             section();
@@ -35,8 +42,9 @@ fn main() {
     }
 }
 
-fn measure_here(case: &str, topology: &str) -> f64 {
-    match case {
+fn measure_here(case: &str, topology: &str) -> Value {
+    let value = match case {
+        "read" => return files::read(topology),
         "textbook" => baselines::textbook(&topology.parse().unwrap(), LENGTH),
         "floor" => baselines::floor(&topology.parse().unwrap(), LENGTH),
         "bare loop" => model::bare_loop(1000, 100),
@@ -44,7 +52,8 @@ fn measure_here(case: &str, topology: &str) -> f64 {
         "plain search" => model::plain_search(5),
         "verify" => model::verify(5),
         _ => unreachable!("no case is called {case}"),
-    }
+    };
+    json!({ "value": value })
 }
 
 /// A case is flags for the command, or else one of this program's own.
@@ -120,6 +129,18 @@ fn threads() {
     for (label, case) in [("peak resident ÷ nodes", ""), ("the same, election", election)] {
         section.row(label, case, per_node, |bytes| format!("{:.1} KiB", bytes / 1024.0));
     }
+}
+
+fn files() {
+    let (small, large) = ("50000", "500000");
+    let read =
+        |nodes: &str, format: &str| measure("read", &files::write(format, nodes.parse().unwrap()));
+    let section = Section::take("reading a tree", &files::FORMATS, &[small, large], 3, read);
+    let kib = |result: &Value| result["kib"].as_f64();
+    section.row("time, 500000 nodes", large, value, |seconds| format!("{:.0} ms", 1e3 * seconds));
+    section.ratio(large, small, value);
+    section.row("memory, 500000 nodes", large, kib, |kib| format!("{:.0} MiB", kib / 1024.0));
+    section.ratio(large, small, kib);
 }
 
 fn model() {
