@@ -16,6 +16,10 @@ use crate::{
 /// also costs the mover a system call and often an interrupt to another CPU.
 const YIELDS: u32 = 8;
 
+/// And for how long after that. With a CPU to itself a node's yields return at once, and it would
+/// park before its neighbours had time to move.
+const PATIENCE: Duration = Duration::from_micros(20);
+
 /// What a node does around a move, other than locking.
 pub(in crate::runtime) trait Conduct<S> {
     /// A place in the move order.
@@ -53,10 +57,10 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         conduct: &mut impl Conduct<A::State>,
     ) {
         let board = self.board;
-        let mut yields = 0;
+        let (mut yields, mut tired_at) = (0, None);
         while !board.is_stopped() {
             if board.may_move(p) && self.try_move(p, conduct) {
-                yields = 0;
+                (yields, tired_at) = (0, None);
                 continue;
             }
             match wait {
@@ -64,6 +68,11 @@ impl<'a, A: Algorithm> Seat<'a, A> {
                 Wait::Yield => thread::yield_now(),
                 Wait::Adaptive if yields < YIELDS => {
                     yields += 1;
+                    thread::yield_now();
+                }
+                Wait::Adaptive
+                    if tired_at.get_or_insert_with(Instant::now).elapsed() < PATIENCE =>
+                {
                     thread::yield_now();
                 }
                 Wait::Adaptive | Wait::Park => (board.cells[p].bed).sleep_unless(|| {
