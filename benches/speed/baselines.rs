@@ -19,6 +19,9 @@ use unison_rt::{
     model::{Algorithm, Neighbors, State},
 };
 
+/// Not counted. ArcSwap reaches its steady cost only once every thread has used it.
+const WARM_UP: Duration = Duration::from_millis(500);
+
 /// The textbook: ArcSwap registers, ordered locks, park when disabled, wake every neighbour.
 pub(crate) fn textbook(network: &Network, length: Duration) -> f64 {
     let cell = |_| (RwLock::new(()), ArcSwap::from_pointee(Pair::correct(0)));
@@ -82,13 +85,14 @@ fn race(
     let unison = Unison::new(Period::least(network.diameter()));
     let (gate, stop, ready) =
         (OnceLock::<Vec<Thread>>::new(), AtomicBool::new(false), WaitGroup::new());
+    let warm = AtomicBool::new(false);
     let live = |p, ready| {
         let ports = (0..network.neighbors(p).len() as u32).collect();
         let mut node = Node { p, unison, view: Vec::new(), ports };
         drop(ready);
         let (threads, mut moves) = (gate.wait(), 0);
         while !stop.load(SeqCst) {
-            moves += u64::from(turn(&mut node, threads));
+            moves += u64::from(turn(&mut node, threads) && warm.load(SeqCst));
         }
         moves
     };
@@ -100,9 +104,11 @@ fn race(
         };
         let nodes: Vec<_> = (0..network.node_count()).map(spawn).collect();
         ready.wait();
-        let began = Instant::now();
         let threads = gate.get_or_init(|| nodes.iter().map(|node| node.thread().clone()).collect());
-        thread::sleep(length.saturating_sub(began.elapsed()));
+        thread::sleep(WARM_UP);
+        let began = Instant::now();
+        warm.store(true, SeqCst);
+        thread::sleep(length);
         stop.store(true, SeqCst);
         let seconds = began.elapsed().as_secs_f64();
         threads.iter().for_each(Thread::unpark);

@@ -81,7 +81,7 @@ fn value(result: &Value) -> Option<f64> {
 
 fn targets() {
     let cases = ["textbook", "floor", "--no-audit", ""];
-    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 5, measure);
+    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 7, measure);
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("--no-audit", "textbook", value);
     section.ratio("--no-audit", "floor", value);

@@ -155,4 +155,20 @@ mod tests {
             }
         });
     }
+
+    #[test]
+    fn a_writer_waits_for_room_and_its_wait_is_reported() {
+        let journal = Journal::new(4);
+        (0..4).for_each(|ticket| journal.write(ticket, ticket, &mut 0));
+        assert_eq!(journal.release(0), Duration::ZERO);
+        std::thread::scope(|scope| {
+            scope.spawn(|| journal.write(4, 4, &mut 0));
+            while journal.jam.lock().is_none() {
+                std::thread::yield_now();
+            }
+            assert_eq!(journal.read(0), Some(0), "the slot was not overwritten");
+            assert_ne!(journal.release(1), Duration::ZERO);
+        });
+        assert_eq!(journal.read(4), Some(4));
+    }
 }
