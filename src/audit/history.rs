@@ -43,22 +43,22 @@ pub(super) fn keep_closest(kept: &mut Vec<Measure>, new: impl IntoIterator<Item 
 }
 
 impl History {
-    pub(crate) fn stabilized(&mut self, at: Mark) {
+    pub(super) fn stabilized(&mut self, at: Mark) {
         self.episodes += 1;
         if self.stabilization.is_none_or(|worst| is_worse(at, worst)) {
             self.stabilization = Some(at);
         }
     }
 
-    pub(crate) fn settled(&mut self, settled: Settled) {
+    pub(super) fn settled(&mut self, settled: Settled) {
         keep_worse(&mut self.settled, settled);
     }
 
-    pub(crate) fn fell_silent(&mut self, silence: Settled) {
+    pub(super) fn fell_silent(&mut self, silence: Settled) {
         keep_worse(&mut self.silence, silence);
     }
 
-    pub(crate) fn recovered(&mut self, at: Mark) {
+    pub(super) fn recovered(&mut self, at: Mark) {
         self.recoveries += 1;
         let ns = at.seconds.map(|seconds| (seconds * 1e9).round() as u64);
         let figures =
@@ -77,7 +77,7 @@ impl History {
         keep_closest(&mut self.bounds, measures);
     }
 
-    pub(crate) fn report(&self, summary: &mut Summary) {
+    pub(super) fn report(&self, summary: &mut Summary) {
         summary.episodes = self.episodes;
         summary.faults = self.faults;
         summary.stabilization = self.stabilization;

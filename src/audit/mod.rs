@@ -4,7 +4,8 @@
 //! network, not on the length of the run. It stops at the first violation.
 //!
 //! `checks` takes each step; `phases` acts when an episode begins, stabilizes and recovers. The
-//! other files each keep one kind of record for those two.
+//! other files each keep one kind of record for those two. `unaudited` stands in for all of it under
+//! `--no-audit`.
 
 mod breach;
 mod checks;
@@ -20,20 +21,20 @@ mod step;
 mod tests;
 mod time;
 mod tree;
+mod unaudited;
 
 pub(crate) use breach::Breach;
 pub(crate) use episode::Phase;
 use episode::{Episode, Moment};
 pub(crate) use history::History;
 use reference::Reference;
-pub(crate) use reference::settled_after;
 use rounds::Rounds;
 use samples::Samples;
 use schedule::Schedule;
-pub(crate) use schedule::activity;
 pub(crate) use step::{Event, Sink, Sinks, Stamp, Step};
 use time::Time;
-pub(crate) use tree::Tree;
+use tree::Tree;
+pub(crate) use unaudited::{Probe, Unaudited};
 
 use crate::{
     Error,

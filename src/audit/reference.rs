@@ -123,7 +123,7 @@ impl<'a, S: Clone> Reference<'a, S> {
 /// For a run without the audit: whether, in this legitimate configuration of a synchronizer, no node
 /// wants a step once all have caught up with the latest. If so, gives the most ticks that
 /// catching up takes.
-pub(crate) fn settled_after<A: Algorithm>(
+pub(super) fn settled_after<A: Algorithm>(
     network: &Network,
     algorithm: &A,
     mut states: Vec<A::State>,

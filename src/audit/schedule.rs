@@ -92,7 +92,7 @@ impl Schedule {
 }
 
 /// What each node's count of moves says of the daemon, which is all that is known without the audit.
-pub(crate) fn activity(graph: &Graph, moves: impl Iterator<Item = u64> + Clone) -> Option<Daemon> {
+pub(super) fn activity(graph: &Graph, moves: impl Iterator<Item = u64> + Clone) -> Option<Daemon> {
     let by_node = moves.zip(0..);
     let named = |(moves, p)| Activity { node: graph.name(p).into(), moves };
     Some(Daemon {

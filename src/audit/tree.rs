@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// The tree that a plain BFS finds, and the made-up leaders that stand in its way.
-pub(crate) struct Tree<'a, S> {
+pub(super) struct Tree<'a, S> {
     simulated: &'a dyn Simulated<S>,
     root: usize,
     expected: Vec<Branch>,
@@ -23,7 +23,7 @@ pub(crate) struct Tree<'a, S> {
 
 impl<'a, S> Tree<'a, S> {
     /// `None` unless the algorithm builds a tree.
-    pub(crate) fn new<A: Algorithm<State = S>>(graph: &Graph, algorithm: &'a A) -> Option<Self> {
+    pub(super) fn new<A: Algorithm<State = S>>(graph: &Graph, algorithm: &'a A) -> Option<Self> {
         let simulated = algorithm.simulated()?;
         let (root, ids) = (simulated.root()?, simulated.ids());
         let dist = graph.distances([root]);
@@ -70,7 +70,7 @@ impl<'a, S> Tree<'a, S> {
     }
 
     /// Checks the settled output.
-    pub(crate) fn check(&mut self, states: &[S]) -> Checked {
+    pub(super) fn check(&mut self, states: &[S]) -> Checked {
         let built: Vec<_> = states.iter().filter_map(|s| self.simulated.branch(s)).collect();
         if let Some(p) = (0..states.len()).find(|&p| built.get(p) != Some(&self.expected[p])) {
             let (expected, found) = (&self.expected[p], self.simulated.show_curr(&states[p]));
@@ -80,7 +80,7 @@ impl<'a, S> Tree<'a, S> {
         Ok(())
     }
 
-    pub(crate) fn report(&self, graph: &Graph, summary: &mut Summary) {
+    pub(super) fn report(&self, graph: &Graph, summary: &mut Summary) {
         summary.made_up_leaders = self.story;
         let Some(built) = &self.built else { return };
         let ids = self.simulated.ids();
