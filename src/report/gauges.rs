@@ -1,4 +1,4 @@
-//! The figures of the whole network that both views follow, in constant time for each move.
+//! The figures of the whole network that all the views follow, in constant time for each move.
 
 use std::{collections::HashSet, fmt};
 
@@ -11,7 +11,7 @@ use crate::{
 
 /// The figures at one configuration.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Reading {
+pub(crate) struct Reading {
     pub(super) step: u64,
     pub(super) moves: u64,
     /// Counted from the last fault.
@@ -19,10 +19,10 @@ pub(super) struct Reading {
     /// The latest stamp so far. Those of distant nodes may come out of order.
     pub(super) ns: u64,
     pub(super) faults: u64,
-    pub(super) roots: usize,
-    pub(super) errors: usize,
+    pub(crate) roots: usize,
+    pub(crate) errors: usize,
     /// The nodes whose leader is made up.
-    pub(super) believers: usize,
+    pub(crate) believers: usize,
     pub(super) progress: Progress,
 }
 
@@ -55,7 +55,7 @@ impl fmt::Display for Milestone {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Gauges {
+pub(crate) struct Gauges {
     now: Reading,
     before: Reading,
     in_error: Vec<bool>,
@@ -64,7 +64,7 @@ pub(super) struct Gauges {
 }
 
 impl Gauges {
-    pub(super) fn new<A: Depict>(audit: &Audit<A>) -> Self {
+    pub(crate) fn new<A: Depict>(audit: &Audit<A>) -> Self {
         let (algorithm, n) = (audit.algorithm(), audit.states().len());
         let ids = algorithm.simulated().map_or(&[][..], |simulated| simulated.ids());
         let mut gauges = Self {
@@ -80,7 +80,7 @@ impl Gauges {
         gauges
     }
 
-    pub(super) fn follow<A: Depict>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
+    pub(crate) fn follow<A: Depict>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
         self.before = self.now;
         for (p, _, state) in step.writes() {
             self.count(audit.algorithm(), p, state);
@@ -90,11 +90,11 @@ impl Gauges {
         self.read(audit);
     }
 
-    pub(super) fn now(&self) -> Reading {
+    pub(crate) fn now(&self) -> Reading {
         self.now
     }
 
-    pub(super) fn is_real(&self, id: Id) -> bool {
+    pub(crate) fn is_real(&self, id: Id) -> bool {
         self.real_ids.contains(&id)
     }
 

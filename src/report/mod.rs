@@ -7,6 +7,7 @@ mod gauges;
 mod html;
 mod perfetto;
 
+pub(crate) use gauges::Gauges;
 pub(crate) use html::Report;
 pub(crate) use perfetto::Perfetto;
 

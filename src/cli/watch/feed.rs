@@ -1,7 +1,7 @@
 //! The observer's side: follows the audit, and publishes snapshots of bounded size.
 
 use std::{
-    collections::{HashSet, VecDeque},
+    collections::VecDeque,
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -12,7 +12,8 @@ use super::mark::{Belief, Mark, Standing};
 use crate::{
     Error,
     audit::{Audit, Event, Phase, Sink, Step},
-    model::{Bound, Depict, Id},
+    model::{Bound, Depict},
+    report::Gauges,
     summary::Summary,
     topology::Network,
 };
@@ -66,10 +67,7 @@ struct Sample {
 pub(super) struct Feed<'a> {
     latest: &'a ArcSwapOption<Snapshot>,
     published: Instant,
-    real_ids: HashSet<Id>,
-    /// Whether each node is in error, and whether it is misled.
-    troubled: Vec<[bool; 2]>,
-    now: Trouble,
+    gauges: Gauges,
     rounds: u64,
     samples: VecDeque<Sample>,
 }
@@ -79,22 +77,15 @@ impl<'a> Feed<'a> {
         Self {
             latest,
             published: Instant::now(),
-            real_ids: HashSet::new(),
-            troubled: Vec::new(),
-            now: Trouble::default(),
+            gauges: Gauges::default(),
             rounds: 0,
             samples: VecDeque::new(),
         }
     }
 
-    fn recount<A: Depict>(&mut self, audit: &Audit<A>, p: usize) {
-        let (algorithm, state) = (audit.algorithm(), &audit.states()[p]);
-        let branch = algorithm.simulated().and_then(|simulated| simulated.branch(state));
-        let misled = branch.is_some_and(|branch| !self.real_ids.contains(&branch.leader));
-        let is = [algorithm.look(state).in_error, misled];
-        let was = std::mem::replace(&mut self.troubled[p], is);
-        self.now.errors = self.now.errors + u64::from(is[0]) - u64::from(was[0]);
-        self.now.misled = self.now.misled + u64::from(is[1]) - u64::from(was[1]);
+    fn trouble(&self) -> Trouble {
+        let now = self.gauges.now();
+        Trouble { roots: now.roots as u64, errors: now.errors as u64, misled: now.believers as u64 }
     }
 
     fn mark<A: Depict>(&self, audit: &Audit<A>, p: usize) -> Mark {
@@ -103,7 +94,7 @@ impl<'a> Feed<'a> {
             let (branch, ids) = (simulated.branch(state)?, simulated.ids());
             let standing = match simulated.root() {
                 Some(root) if ids[root] == branch.leader => Standing::Winner,
-                _ if self.real_ids.contains(&branch.leader) => Standing::Rival,
+                _ if self.gauges.is_real(branch.leader) => Standing::Rival,
                 _ => Standing::MadeUp,
             };
             let mut neighbors = audit.network().neighbors(p).iter().copied();
@@ -118,7 +109,7 @@ impl<'a> Feed<'a> {
         if self.samples.back().is_none_or(|last| self.published - last.began >= SAMPLE) {
             self.samples.drain(..self.samples.len().saturating_sub(MOST_SAMPLES - 1));
             let (began, moves_before) = (self.published, audit.moves());
-            self.samples.push_back(Sample { began, moves_before, peak: self.now });
+            self.samples.push_back(Sample { began, moves_before, peak: self.trouble() });
         }
         let since = &self.samples[self.samples.len().saturating_sub(RATE_SAMPLES + 1)];
         let seconds = (self.published - since.began).max(FRAME).as_secs_f64();
@@ -141,7 +132,7 @@ impl<'a> Feed<'a> {
             faults: audit.history().faults,
             rounds: self.rounds,
             round_bound: audit.theorems().rounds,
-            now: self.now,
+            now: self.trouble(),
             history: self.samples.iter().map(|sample| sample.peak).collect(),
         })));
     }
@@ -149,27 +140,21 @@ impl<'a> Feed<'a> {
 
 impl<A: Depict> Sink<A> for Feed<'_> {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        self.real_ids.extend(audit.algorithm().simulated().iter().flat_map(|inner| inner.ids()));
-        self.troubled = vec![[false; 2]; audit.states().len()];
-        (0..self.troubled.len()).for_each(|p| self.recount(audit, p));
-        self.now.roots = audit.roots() as u64;
+        self.gauges = Gauges::new(audit);
         self.publish(audit);
         Ok(())
     }
 
     fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
-        match step.event {
-            Event::Moves(moves) => moves.iter().for_each(|made| self.recount(audit, made.node)),
-            Event::Fault(hits) => hits.iter().for_each(|hit| self.recount(audit, hit.node)),
-        }
-        if self.now.roots > 0 || matches!(step.event, Event::Fault(_)) {
+        if self.gauges.now().roots > 0 || matches!(step.event, Event::Fault(_)) {
             self.rounds = audit.episode_rounds();
         }
-        self.now.roots = audit.roots() as u64;
+        self.gauges.follow(step, audit);
+        let now = self.trouble();
         if let Some(Sample { peak, .. }) = self.samples.back_mut() {
-            peak.roots = peak.roots.max(self.now.roots);
-            peak.errors = peak.errors.max(self.now.errors);
-            peak.misled = peak.misled.max(self.now.misled);
+            peak.roots = peak.roots.max(now.roots);
+            peak.errors = peak.errors.max(now.errors);
+            peak.misled = peak.misled.max(now.misled);
         }
         Ok(())
     }
