@@ -8,7 +8,7 @@ use std::{
 
 use clap::Args;
 
-use super::{console, summary, view_args::ViewArgs};
+use super::{console, summary, topology_args::TopologyArgs, view_args::ViewArgs};
 use crate::{
     Error,
     audit::Sinks,
@@ -86,6 +86,14 @@ impl Conclusion {
         }
         Ok(summary.verdict)
     }
+}
+
+/// The files that no output may overwrite.
+pub(super) fn inputs<'a>(
+    topology: &'a TopologyArgs,
+    config: &'a Option<PathBuf>,
+) -> [Option<&'a Path>; 2] {
+    [topology.topology.as_deref().map(Path::new), config.as_deref()]
 }
 
 /// Opens outputs, and refuses to write over an input or another output.

@@ -1,9 +1,6 @@
 //! The `run` and `stress` commands.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::{path::PathBuf, time::Duration};
 
 use clap::Args;
 
@@ -11,7 +8,7 @@ use super::{
     algorithm_args::{AlgorithmArgs, Job, StartArgs},
     console,
     length_args::LengthArgs,
-    output_args::OutputArgs,
+    output_args::{OutputArgs, inputs},
     scenario::ScenarioArgs,
     status::Status,
     thread_args::ThreadArgs,
@@ -162,8 +159,7 @@ impl Job for ThreadedJob<'_> {
         let Self { args, seed, network, options, violation_paths } = self;
         let n = network.node_count();
         let start = args.start.states(algorithm, &network, seed)?;
-        let inputs =
-            [args.topology.topology.as_deref().map(Path::new), args.scenario.config.as_deref()];
+        let inputs = inputs(&args.topology, &args.scenario.config);
         let (mut sinks, conclusion) = args.output.open(algorithm, options.audit, &inputs)?;
         if !violation_paths.is_empty() {
             sinks.push(Box::new(Window::new(violation_paths, n)));

@@ -103,9 +103,13 @@ fn argument(
         let choice = choices.iter().find(|choice| choice.matches(text.trim(), true));
         return Ok(Some(format!("--{name}={}", choice.map_or(&*text, |choice| choice.get_name()))));
     }
-    // A topology file is looked for beside the scenario, so that the two can move together.
-    let beside = Path::new(".").join(scenario.with_file_name(&text));
-    Ok(Some(if beside.is_file() { beside.display().to_string() } else { text }))
+    Ok(Some(topology_beside(scenario, text)))
+}
+
+/// A topology file is looked for beside the file that names it first, so the two can move together.
+pub(super) fn topology_beside(file: &Path, spec: String) -> String {
+    let beside = Path::new(".").join(file.with_file_name(&spec));
+    if beside.is_file() { beside.display().to_string() } else { spec }
 }
 
 /// A TOML value as a flag would take it; a list is joined with commas.

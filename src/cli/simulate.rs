@@ -1,20 +1,16 @@
 //! The `simulate` command.
 
-use std::{
-    path::{Path, PathBuf},
-    time::{Duration, Instant},
-};
+use std::time::Duration;
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{
     algorithm_args::{AlgorithmArgs, Job, StartArgs},
     console,
     length_args::LengthArgs,
-    output_args::OutputArgs,
+    output_args::{OutputArgs, inputs},
     scenario::ScenarioArgs,
-    status::Status,
+    status::{Bar, Status},
     thread_args::find_nodes,
     topology_args::TopologyArgs,
     values,
@@ -150,41 +146,5 @@ impl Job for SimulateJob<'_> {
             })?
         };
         conclusion.write(&outcome.summary, &executor)
-    }
-}
-
-/// The files that no output may overwrite.
-pub(super) fn inputs<'a>(
-    topology: &'a TopologyArgs,
-    config: &'a Option<PathBuf>,
-) -> [Option<&'a Path>; 2] {
-    [topology.topology.as_deref().map(Path::new), config.as_deref()]
-}
-
-/// Progress through a known amount of work. It shows on a terminal, after a second.
-pub(super) struct Bar {
-    bar: ProgressBar,
-    began: Instant,
-}
-
-impl Bar {
-    pub(super) fn new() -> Self {
-        let style = ProgressStyle::with_template("{bar:20} {percent:>3}%  {wide_msg}");
-        let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
-        Self { bar, began: Instant::now() }
-    }
-
-    pub(super) fn show(&self, done: u64, total: u64, message: impl FnOnce() -> String) {
-        if !self.bar.is_hidden() && self.began.elapsed() >= Duration::from_secs(1) {
-            self.bar.set_length(total);
-            self.bar.set_position(done);
-            self.bar.set_message(message());
-        }
-    }
-}
-
-impl Drop for Bar {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{
     io::{self, IsTerminal},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -86,5 +86,33 @@ fn new_bar(duration: Option<Duration>) -> ProgressBar {
 impl Drop for Status {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+/// Progress through a known amount of work. It shows on a terminal, after a second.
+pub(super) struct Bar {
+    bar: ProgressBar,
+    began: Instant,
+}
+
+impl Bar {
+    pub(super) fn new() -> Self {
+        let style = ProgressStyle::with_template("{bar:20} {percent:>3}%  {wide_msg}");
+        let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
+        Self { bar, began: Instant::now() }
+    }
+
+    pub(super) fn show(&self, done: u64, total: u64, message: impl FnOnce() -> String) {
+        if !self.bar.is_hidden() && self.began.elapsed() >= QUIET {
+            self.bar.set_length(total);
+            self.bar.set_position(done);
+            self.bar.set_message(message());
+        }
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
     }
 }

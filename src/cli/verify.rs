@@ -10,9 +10,9 @@ use clap::{
 use super::{
     algorithm_args::{AlgorithmArgs, Job},
     console,
-    output_args::Opener,
+    output_args::{Opener, inputs},
     scenario::ScenarioArgs,
-    simulate::{Bar, inputs},
+    status::Bar,
     topology_args::TopologyArgs,
     values,
     view_args::ViewArgs,

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Error,
-    cli::{algorithm_args::AlgorithmName, topology_args::TopologyArgs},
+    cli::{algorithm_args::AlgorithmName, scenario::topology_beside, topology_args::TopologyArgs},
     runtime::flag_value,
     units::count,
 };
@@ -149,9 +149,7 @@ impl Run {
             Some(size) => (written.replace(SIZE_SLOT, size), Some(written)),
             None => (written.clone(), written.split_once(':').map(|(name, _)| name.into())),
         };
-        // A file is looked for beside the campaign first, so that the two can move together.
-        let beside = Path::new(".").join(campaign.with_file_name(&spec));
-        let topology = if beside.is_file() { beside.display().to_string() } else { spec.clone() };
+        let topology = topology_beside(campaign, spec.clone());
         settings.insert(TOPOLOGY.into(), spec);
 
         let mut arguments = match settings[EXECUTOR].as_str() {
