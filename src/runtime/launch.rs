@@ -33,7 +33,7 @@ pub(super) struct Finished {
 /// Refuses more threads than the machine allows, before any is started.
 pub(super) fn check_room(nodes: usize) -> Result<(), Error> {
     let threads = nodes as u64 + 1;
-    let ceilings = os::ceilings(STACK_SIZE as u64);
+    let ceilings = os::ceilings(threads, STACK_SIZE as u64);
     let too_low = ceilings.iter().filter(|ceiling| ceiling.room < threads);
     let causes: Vec<_> = too_low
         .map(|low| format!("{} leaves room for {}: raise it by {}", low.name, low.room, low.mend))

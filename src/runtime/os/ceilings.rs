@@ -12,7 +12,8 @@ const MAPPINGS_PER_THREAD: u64 = 4;
 /// Resident memory, and the kernel's own stack and records.
 const BYTES_PER_THREAD: u64 = 48 << 10;
 
-pub(in crate::runtime) fn ceilings(stack_size: u64) -> Vec<Ceiling> {
+/// The limits on `threads` more threads. One that is plainly far off may be left out.
+pub(in crate::runtime) fn ceilings(threads: u64, stack_size: u64) -> Vec<Ceiling> {
     let all_tasks = read("/proc/loadavg")
         .and_then(|text| text.split(['/', ' ']).nth(4)?.parse().ok())
         .unwrap_or(0);
@@ -24,7 +25,11 @@ pub(in crate::runtime) fn ceilings(stack_size: u64) -> Vec<Ceiling> {
     ceilings.extend(mappings());
     ceilings.extend(sysctl("kernel.threads-max", "sysctl -w kernel.threads-max=N"));
     ceilings.extend(sysctl("kernel.pid_max", "sysctl -w kernel.pid_max=N"));
-    ceilings.extend([user_tasks(), address_space(stack_size), memory()].into_iter().flatten());
+    ceilings.extend(
+        [user_tasks(all_tasks.saturating_add(threads)), address_space(stack_size), memory()]
+            .into_iter()
+            .flatten(),
+    );
     ceilings
 }
 
@@ -50,10 +55,11 @@ fn mappings() -> Option<Ceiling> {
     Some(ceiling("vm.max_map_count", limit, room, mend))
 }
 
-/// The kernel does not hold root to this limit.
-fn user_tasks() -> Option<Ceiling> {
+/// The kernel does not hold root to this limit. Counting the user's tasks reads a file for each
+/// process, so it is skipped if the limit would admit `at_most`, the whole machine's and ours.
+fn user_tasks(at_most: u64) -> Option<Ceiling> {
     let user = Some(getuid()).filter(|user| !user.is_root())?.as_raw().into();
-    let limit = getrlimit(Resource::Nproc).current?;
+    let limit = getrlimit(Resource::Nproc).current.filter(|&limit| limit < at_most)?;
     let processes = fs::read_dir("/proc").ok()?.flatten();
     let used: u64 = processes
         .filter(|entry| entry.file_name().to_str().is_some_and(|pid| pid.parse::<u32>().is_ok()))

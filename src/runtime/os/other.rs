@@ -66,7 +66,7 @@ pub(in crate::runtime) fn peak_resident_bytes() -> Option<u64> {
     None
 }
 
-pub(in crate::runtime) fn ceilings(_stack_size: u64) -> Vec<Ceiling> {
+pub(in crate::runtime) fn ceilings(_threads: u64, _stack_size: u64) -> Vec<Ceiling> {
     Vec::new()
 }
 
@@ -79,5 +79,5 @@ fn elsewhere_controls_are_refused_and_figures_are_missing() {
     }
     assert!(allowed_cpus().is_none() && current_cpu().is_none() && policy().is_none());
     assert!(futex_slots().is_none() && kernel().is_none() && peak_resident_bytes().is_none());
-    assert!(usage().switches.is_none() && cpu_time().is_none() && ceilings(0).is_empty());
+    assert!(usage().switches.is_none() && cpu_time().is_none() && ceilings(0, 0).is_empty());
 }
