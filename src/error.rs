@@ -1,5 +1,8 @@
 use crate::topology;
 
+/// The exit status after SIGINT or SIGTERM.
+pub(crate) const INTERRUPTED: u8 = 130;
+
 /// Why a run could not start or finish. A failed check is no error: see
 /// [`Summary::violations`](crate::summary::Summary::violations).
 #[derive(Debug, thiserror::Error)]

@@ -4,9 +4,9 @@ pub mod algorithms;
 mod audit;
 mod cli;
 mod error;
+mod machine;
 pub mod model;
 mod output;
-mod report;
 pub mod runtime;
 pub mod simulation;
 pub mod summary;
@@ -14,6 +14,7 @@ mod text;
 pub mod topology;
 pub mod trace;
 mod units;
+mod view;
 
 #[doc(hidden)]
 pub use cli::main;

@@ -17,10 +17,7 @@ use tracing_subscriber::{
     registry::LookupSpan,
 };
 
-use crate::{Error, text};
-
-/// The exit status after SIGINT or SIGTERM.
-pub(super) const INTERRUPTED: u8 = 130;
+use crate::{Error, error::INTERRUPTED, text};
 
 /// Writes a result to standard output. A reader that has gone away is no error.
 pub(super) fn print(text: &str) -> Result<(), Error> {

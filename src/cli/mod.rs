@@ -10,20 +10,18 @@ mod run;
 mod scenario;
 mod simulate;
 mod status;
-mod summary;
 mod sweep;
 mod thread_args;
 mod topology_args;
 mod values;
 mod verify;
 mod view_args;
-mod watch;
 
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::{Error, summary::Verdict};
+use crate::{Error, error::INTERRUPTED, summary::Verdict};
 
 const ABOUT: &str = "Self-stabilizing unison on real threads, with every move audited";
 
@@ -90,7 +88,7 @@ pub fn main() -> ExitCode {
         Ok(Verdict::Inconclusive) => 4,
         // Rust's own status for a panic.
         Err(Error::Panic { .. }) => 101,
-        Ok(Verdict::Interrupted) => console::INTERRUPTED,
+        Ok(Verdict::Interrupted) => INTERRUPTED,
     })
 }
 

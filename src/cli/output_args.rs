@@ -8,7 +8,7 @@ use std::{
 
 use clap::Args;
 
-use super::{console, summary, topology_args::TopologyArgs, view_args::ViewArgs};
+use super::{console, topology_args::TopologyArgs, view_args::ViewArgs};
 use crate::{
     Error,
     audit::Sinks,
@@ -16,6 +16,7 @@ use crate::{
     output::Output,
     summary::{Summary, Verdict},
     trace::TraceWriter,
+    view::text,
 };
 
 #[derive(Args, Debug)]
@@ -74,11 +75,11 @@ impl Conclusion {
         if self.json {
             console::print_json(summary)?;
         } else {
-            console::print(&summary::text(summary, executor))?;
+            console::print(&text::summary(summary, executor))?;
         }
         match (self.tree, &summary.tree) {
             (Some(mut output), Some(tree)) => {
-                output.write(|file| file.write_all(summary::tree_dot(tree).as_bytes()))?;
+                output.write(|file| file.write_all(text::tree_dot(tree).as_bytes()))?;
                 output.flush()?;
             }
             (Some(_), None) => tracing::warn!("no tree was finished, so --tree wrote nothing"),

@@ -14,7 +14,6 @@ use super::{
     thread_args::ThreadArgs,
     topology_args::TopologyArgs,
     values::{self, Lifetime, Share},
-    watch,
 };
 use crate::{
     Error,
@@ -24,6 +23,7 @@ use crate::{
     summary::Verdict,
     topology::Network,
     trace::Window,
+    view::live,
 };
 
 const RUN_EXAMPLES: &str = "\
@@ -167,7 +167,7 @@ impl Job for ThreadedJob<'_> {
 
         let run = Run::new(&network, algorithm).seed(seed).start(start).options(options.clone());
         let outcome = if args.watch {
-            watch::run(run, sinks, &options)?
+            live::run(run, sinks, &options)?
         } else {
             let mut status = Status::new(&options, args.status_interval);
             let interrupt = console::catch_signals()?;

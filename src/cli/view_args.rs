@@ -7,7 +7,7 @@ use crate::{
     Error,
     audit::Sinks,
     model::Depict,
-    report::{Perfetto, Report},
+    view::{Perfetto, Report},
 };
 
 #[derive(clap::Args, Debug)]

@@ -14,10 +14,15 @@ use crossbeam::{
 use super::{
     Progress, node,
     observer::{Observed, observe},
-    os::{self, Usage},
     shared::Shared,
 };
-use crate::{Error, audit::Sinks, model::Algorithm, text};
+use crate::{
+    Error,
+    audit::Sinks,
+    machine::os::{self, Usage},
+    model::Algorithm,
+    text,
+};
 
 /// Only the pages that a node touches are resident, so this is room for a user's algorithm.
 const STACK_SIZE: usize = 256 << 10;

@@ -20,14 +20,13 @@ mod locking;
 mod node;
 mod observer;
 mod options;
-mod os;
 mod placement;
 mod run;
 mod shared;
 
 pub(crate) use control::{Progress, Steering};
 pub(crate) use options::flag_value;
-pub use options::{Faults, Options, Pinning, Policy, Protocol, Register, Scheduling, Wait};
-pub(crate) use os::allowed_cpus;
-pub(crate) use placement::cpu_list;
+pub use options::{Faults, Options, Pinning, Protocol, Register, Scheduling, Wait};
 pub use run::Run;
+
+pub use crate::machine::Policy;

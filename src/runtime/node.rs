@@ -10,11 +10,11 @@ use crossbeam::sync::WaitGroup;
 
 use super::{
     locking::{Conduct, Seat},
-    os::{self, Usage},
     shared::Shared,
 };
 use crate::{
     audit::Stamp,
+    machine::os::{self, Usage},
     model::{Algorithm, Move, Rng, Stream},
 };
 

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use clap::ValueEnum;
 
-use crate::model::FaultKind;
+use crate::{machine::Policy, model::FaultKind};
 
 /// How threads run. Start from the default and set what you need.
 #[derive(Clone, Debug)]
@@ -149,28 +149,6 @@ pub enum Pinning {
     RoundRobin,
     /// Equal blocks that keep neighbours together
     Blocks,
-}
-
-/// A Linux scheduling policy.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Policy {
-    /// The usual time sharing
-    Other,
-    /// Time sharing without preemption on wake-up
-    Batch,
-    /// Only when nothing else wants the CPU
-    Idle,
-    /// Real time, first in first out
-    Fifo,
-    /// Real time, round robin
-    Rr,
-}
-
-impl Policy {
-    pub(super) fn is_real_time(self) -> bool {
-        matches!(self, Self::Fifo | Self::Rr)
-    }
 }
 
 /// The word that a flag takes for this value.

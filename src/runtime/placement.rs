@@ -2,8 +2,12 @@
 
 use std::io;
 
-use super::{Options, Pinning, Policy, Scheduling, Wait, flag_value, os};
-use crate::{Error, topology::Graph};
+use super::{Options, Pinning, Policy, Scheduling, Wait, flag_value};
+use crate::{
+    Error,
+    machine::{cpu_list, os},
+    topology::Graph,
+};
 
 pub(super) struct Placement {
     /// The nodes' CPUs, if the OS tells.
@@ -191,15 +195,6 @@ fn pin(graph: &Graph, pinning: Pinning, cpus: &[usize]) -> Vec<usize> {
             std::cmp::min_by_key(blocks((0..n).collect()), blocks(by_layer), cut)
         }
     }
-}
-
-/// Ascending CPUs in the notation of `taskset`: `0-3,8`.
-pub(crate) fn cpu_list(cpus: &[usize]) -> String {
-    let runs = cpus.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    });
-    runs.collect::<Vec<_>>().join(",")
 }
 
 #[cfg(test)]

@@ -18,13 +18,13 @@ use super::{
     launch::{Finished, check_room, launch},
     locking::Board,
     observer::{Observed, validate_faults},
-    os::{self, Usage},
     placement::Placement,
     shared::Shared,
 };
 use crate::{
     Error,
     audit::{Sink, Sinks, validate_start},
+    machine::os::{self, Usage},
     model::{Algorithm, random_start},
     output::Output,
     summary::{Kernel, Machine, Outcome, Summary},

@@ -15,7 +15,7 @@ use super::{
     plan::Run,
     row::{Row, Status},
 };
-use crate::{Error, cli::console::INTERRUPTED, text};
+use crate::{Error, error::INTERRUPTED, text};
 
 /// How often a waiting campaign looks for an interrupt.
 const BEAT: Duration = Duration::from_millis(100);

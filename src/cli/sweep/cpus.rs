@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, num::NonZeroUsize, str::FromStr};
 use super::{keys::CPU_COUNT, plan::Run};
 use crate::{
     cli::console,
-    runtime::{allowed_cpus, cpu_list},
+    machine::{cpu_list, os::allowed_cpus},
     units::counted,
 };
 

@@ -17,10 +17,11 @@ use replay::Replay;
 use sweep::Sweep;
 use watchdog::{Alarm, Watchdog};
 
-use super::{Progress, Wait, os, shared::Shared};
+use super::{Progress, Wait, shared::Shared};
 use crate::{
     Error,
     audit::{Breach, Sinks},
+    machine::os,
     model::Algorithm,
     summary::{Ending, Summary},
 };

@@ -95,7 +95,7 @@ impl Screen {
                 if matches!(signal, SIGHUP | SIGQUIT) {
                     let _ = emulate_default_handler(signal);
                 } else if interrupt.swap(true, Ordering::Relaxed) {
-                    exit(crate::cli::console::INTERRUPTED.into());
+                    exit(crate::error::INTERRUPTED.into());
                 }
             }
         };

@@ -10,7 +10,7 @@ mod linux;
 mod other;
 
 #[cfg(target_os = "linux")]
-pub(super) use ceilings::ceilings;
+pub(crate) use ceilings::ceilings;
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]
@@ -18,19 +18,19 @@ pub(crate) use other::*;
 
 /// The kernel's counts for one thread.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Usage {
+pub(crate) struct Usage {
     /// Voluntary and involuntary context switches.
-    pub(super) switches: Option<[u64; 2]>,
+    pub(crate) switches: Option<[u64; 2]>,
     /// Nanoseconds on a run queue, and the times that the thread got a CPU.
-    pub(super) queued: Option<[u64; 2]>,
+    pub(crate) queued: Option<[u64; 2]>,
 }
 
 impl Usage {
-    pub(super) fn since(self, earlier: Self) -> Self {
+    pub(crate) fn since(self, earlier: Self) -> Self {
         self.combine(earlier, u64::saturating_sub)
     }
 
-    pub(super) fn plus(self, other: Self) -> Self {
+    pub(crate) fn plus(self, other: Self) -> Self {
         self.combine(other, u64::saturating_add)
     }
 
@@ -45,11 +45,11 @@ impl Usage {
 
 /// One of the machine's limits on threads.
 #[derive(Clone, Debug)]
-pub(super) struct Ceiling {
+pub(crate) struct Ceiling {
     /// The limit and its present value.
-    pub(super) name: String,
+    pub(crate) name: String,
     /// How many more threads it allows.
-    pub(super) room: u64,
+    pub(crate) room: u64,
     /// How to raise it.
-    pub(super) mend: &'static str,
+    pub(crate) mend: &'static str,
 }

@@ -16,7 +16,7 @@ use rustix::{
 };
 
 use super::Usage;
-use crate::runtime::Policy;
+use crate::machine::Policy;
 
 const POLICIES: [(Policy, c_int); 5] = [
     (Policy::Other, libc::SCHED_OTHER),
@@ -37,20 +37,20 @@ pub(crate) fn allowed_cpus() -> Option<Vec<usize>> {
 }
 
 /// `cpus` come from [`allowed_cpus`].
-pub(in crate::runtime) fn set_cpus(cpus: &[usize]) -> Result<()> {
+pub(crate) fn set_cpus(cpus: &[usize]) -> Result<()> {
     let mut set = CpuSet::new();
     cpus.iter().for_each(|&cpu| set.set(cpu));
     Ok(sched_setaffinity(None, &set)?)
 }
 
 #[inline]
-pub(in crate::runtime) fn current_cpu() -> Option<u16> {
+pub(crate) fn current_cpu() -> Option<u16> {
     // SAFETY: it takes no arguments and has no preconditions.
     u16::try_from(unsafe { libc::sched_getcpu() }).ok()
 }
 
 /// The policy and its priority.
-pub(in crate::runtime) fn policy() -> Option<(Policy, u8)> {
+pub(crate) fn policy() -> Option<(Policy, u8)> {
     let mut number = 0;
     // SAFETY: `sched_param` is plain integers, and both pointers are to live locals.
     let (failure, param) = unsafe {
@@ -61,7 +61,7 @@ pub(in crate::runtime) fn policy() -> Option<(Policy, u8)> {
     Some((policy, param.sched_priority as u8))
 }
 
-pub(in crate::runtime) fn set_policy(policy: Policy, priority: u8) -> Result<()> {
+pub(crate) fn set_policy(policy: Policy, priority: u8) -> Result<()> {
     let number = POLICIES.into_iter().find(|&(known, _)| known == policy).map_or(-1, |(_, n)| n);
     // SAFETY: `sched_param` is plain integers, and the pointer is to a live local.
     let failure = unsafe {
@@ -72,13 +72,13 @@ pub(in crate::runtime) fn set_policy(policy: Policy, priority: u8) -> Result<()>
     if failure == 0 { Ok(()) } else { Err(Error::from_raw_os_error(failure)) }
 }
 
-pub(in crate::runtime) fn set_nice(nice: i8) -> Result<()> {
+pub(crate) fn set_nice(nice: i8) -> Result<()> {
     Ok(rustix::process::setpriority_process(Some(gettid()), nice.into())?)
 }
 
 /// Sets the length of a time-shared thread's slices, and gives the one before. Kernels before 6.12
 /// ignore it.
-pub(in crate::runtime) fn swap_time_slice(slice: Duration) -> Result<Duration> {
+pub(crate) fn swap_time_slice(slice: Duration) -> Result<Duration> {
     let size = mem::size_of::<libc::sched_attr>();
     // SAFETY: `sched_attr` is plain integers, and both calls get a live local and its true size.
     unsafe {
@@ -94,7 +94,7 @@ pub(in crate::runtime) fn swap_time_slice(slice: Duration) -> Result<Duration> {
 }
 
 /// The default slack of 50 µs would swamp a short pause.
-pub(in crate::runtime) fn sharpen_timers() {
+pub(crate) fn sharpen_timers() {
     if let Err(cause) = rustix::thread::set_current_timer_slack(NonZeroU64::new(1)) {
         tracing::debug!(%cause, "the timer slack stays as it is");
     }
@@ -107,15 +107,15 @@ fn futex_hash(operation: c_ulong, slots: c_ulong) -> Result<u32> {
     u32::try_from(answer).map_err(|_| Error::last_os_error())
 }
 
-pub(in crate::runtime) fn futex_slots() -> Option<u32> {
+pub(crate) fn futex_slots() -> Option<u32> {
     futex_hash(PR_FUTEX_HASH_GET_SLOTS, 0).ok()
 }
 
-pub(in crate::runtime) fn set_futex_slots(slots: u32) -> Result<()> {
+pub(crate) fn set_futex_slots(slots: u32) -> Result<()> {
     futex_hash(PR_FUTEX_HASH_SET_SLOTS, slots.into()).map(drop)
 }
 
-pub(in crate::runtime) fn usage() -> Usage {
+pub(crate) fn usage() -> Usage {
     // SAFETY: `rusage` is plain integers, and the pointer is to a live local.
     let (failure, usage) = unsafe {
         let mut usage: libc::rusage = mem::zeroed();
@@ -130,16 +130,16 @@ pub(in crate::runtime) fn usage() -> Usage {
     Usage { switches, queued }
 }
 
-pub(in crate::runtime) fn cpu_time() -> Option<Duration> {
+pub(crate) fn cpu_time() -> Option<Duration> {
     clock_gettime(ClockId::ThreadCPUTime).try_into().ok()
 }
 
-pub(in crate::runtime) fn kernel() -> Option<String> {
+pub(crate) fn kernel() -> Option<String> {
     let name = rustix::system::uname();
     Some(format!("{} {}", name.sysname().to_str().ok()?, name.release().to_str().ok()?))
 }
 
-pub(in crate::runtime) fn peak_resident_bytes() -> Option<u64> {
+pub(crate) fn peak_resident_bytes() -> Option<u64> {
     Some(field(&fs::read_to_string("/proc/self/status").ok()?, "VmHWM:")? * 1024)
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::{audit::Step, report::label, topology::Graph};
+use crate::{audit::Step, topology::Graph, view::label};
 
 /// With more nodes than this, consecutive ones share a column.
 const MAX_COLUMNS: usize = 256;

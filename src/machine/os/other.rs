@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{Ceiling, Usage};
-use crate::runtime::Policy;
+use crate::machine::Policy;
 
 fn unavailable() -> Result<()> {
     Err(Error::new(ErrorKind::Unsupported, "unavailable on this operating system"))
@@ -16,57 +16,57 @@ pub(crate) fn allowed_cpus() -> Option<Vec<usize>> {
     None
 }
 
-pub(in crate::runtime) fn set_cpus(_cpus: &[usize]) -> Result<()> {
+pub(crate) fn set_cpus(_cpus: &[usize]) -> Result<()> {
     unavailable()
 }
 
-pub(in crate::runtime) fn current_cpu() -> Option<u16> {
+pub(crate) fn current_cpu() -> Option<u16> {
     None
 }
 
-pub(in crate::runtime) fn policy() -> Option<(Policy, u8)> {
+pub(crate) fn policy() -> Option<(Policy, u8)> {
     None
 }
 
-pub(in crate::runtime) fn set_policy(_policy: Policy, _priority: u8) -> Result<()> {
+pub(crate) fn set_policy(_policy: Policy, _priority: u8) -> Result<()> {
     unavailable()
 }
 
-pub(in crate::runtime) fn set_nice(_nice: i8) -> Result<()> {
+pub(crate) fn set_nice(_nice: i8) -> Result<()> {
     unavailable()
 }
 
-pub(in crate::runtime) fn swap_time_slice(slice: Duration) -> Result<Duration> {
+pub(crate) fn swap_time_slice(slice: Duration) -> Result<Duration> {
     unavailable().map(|()| slice)
 }
 
-pub(in crate::runtime) fn sharpen_timers() {}
+pub(crate) fn sharpen_timers() {}
 
-pub(in crate::runtime) fn futex_slots() -> Option<u32> {
+pub(crate) fn futex_slots() -> Option<u32> {
     None
 }
 
-pub(in crate::runtime) fn set_futex_slots(_slots: u32) -> Result<()> {
+pub(crate) fn set_futex_slots(_slots: u32) -> Result<()> {
     unavailable()
 }
 
-pub(in crate::runtime) fn usage() -> Usage {
+pub(crate) fn usage() -> Usage {
     Usage::default()
 }
 
-pub(in crate::runtime) fn cpu_time() -> Option<Duration> {
+pub(crate) fn cpu_time() -> Option<Duration> {
     None
 }
 
-pub(in crate::runtime) fn kernel() -> Option<String> {
+pub(crate) fn kernel() -> Option<String> {
     None
 }
 
-pub(in crate::runtime) fn peak_resident_bytes() -> Option<u64> {
+pub(crate) fn peak_resident_bytes() -> Option<u64> {
     None
 }
 
-pub(in crate::runtime) fn ceilings(_threads: u64, _stack_size: u64) -> Vec<Ceiling> {
+pub(crate) fn ceilings(_threads: u64, _stack_size: u64) -> Vec<Ceiling> {
     Vec::new()
 }
 

@@ -13,7 +13,7 @@ const MAPPINGS_PER_THREAD: u64 = 4;
 const BYTES_PER_THREAD: u64 = 48 << 10;
 
 /// The limits on `threads` more threads. One that is plainly far off may be left out.
-pub(in crate::runtime) fn ceilings(threads: u64, stack_size: u64) -> Vec<Ceiling> {
+pub(crate) fn ceilings(threads: u64, stack_size: u64) -> Vec<Ceiling> {
     let all_tasks = read("/proc/loadavg")
         .and_then(|text| text.split(['/', ' ']).nth(4)?.parse().ok())
         .unwrap_or(0);

@@ -1,11 +1,13 @@
-//! Pictures made from moves and summaries: an HTML report and a Perfetto timeline.
+//! All that a person looks at: text, the live view, an HTML report and a Perfetto timeline.
 //!
-//! Both are [sinks](crate::audit::Sink). They run on the observer's thread, so their memory is
+//! The last two are [sinks](crate::audit::Sink). They run on the observer's thread, so their memory is
 //! bounded, and they write their file only once the run is over.
 
 mod gauges;
 mod html;
+pub(crate) mod live;
 mod perfetto;
+pub(crate) mod text;
 
 pub(crate) use gauges::Gauges;
 pub(crate) use html::Report;

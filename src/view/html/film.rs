@@ -9,7 +9,7 @@ use super::stage::Changes;
 use crate::{
     audit::Audit,
     model::Algorithm,
-    report::gauges::{Milestone, Reading},
+    view::gauges::{Milestone, Reading},
 };
 
 /// The opening ends after this many moves,

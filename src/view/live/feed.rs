@@ -13,9 +13,9 @@ use crate::{
     Error,
     audit::{Audit, Event, Phase, Sink, Step},
     model::{Bound, Depict},
-    report::Gauges,
     summary::Summary,
     topology::Network,
+    view::Gauges,
 };
 
 const FRAME: Duration = Duration::from_millis(50);

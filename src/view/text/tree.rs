@@ -30,7 +30,7 @@ fn draw_children(page: &mut Page, tree: &[TreeNode], parent: &TreeNode, indent: 
 }
 
 /// A digraph with an edge from each parent to each child. Nodes go by index and show their names.
-pub(in crate::cli) fn tree_dot(tree: &[TreeNode]) -> String {
+pub(crate) fn tree_dot(tree: &[TreeNode]) -> String {
     let index: HashMap<_, _> = tree.iter().enumerate().map(|(p, node)| (node.id, p)).collect();
     let mut dot = String::from("digraph tree {\n");
     // Writing to a string cannot fail.

@@ -3,7 +3,7 @@
 mod scheduler;
 mod tree;
 
-pub(super) use tree::tree_dot;
+pub(crate) use tree::tree_dot;
 
 use crate::{
     summary::{Distribution, Ending, Mark, Recovery, Summary},
@@ -50,7 +50,7 @@ impl Page {
 }
 
 /// `executor` completes "the unison on …".
-pub(super) fn text(summary: &Summary, executor: &str) -> String {
+pub(crate) fn summary(summary: &Summary, executor: &str) -> String {
     let mut page = Page::default();
     page.line(heading(summary, executor));
     story(&mut page, summary);

@@ -37,7 +37,7 @@ use crate::{
 
 /// Runs `run`, which has `options`, with the live view beside `sinks`. It catches signals itself,
 /// since the terminal must be restored before a second one exits.
-pub(super) fn run<'a, A: Depict>(
+pub(crate) fn run<'a, A: Depict>(
     run: Run<'a, A>,
     sinks: Sinks<'a, A>,
     options: &Options,

@@ -2,7 +2,7 @@
 
 use super::{Page, list};
 use crate::{
-    runtime::cpu_list,
+    machine::cpu_list,
     summary::{Daemon, Kernel, Machine, Scheduler, Summary},
     units::{self, count, counted},
 };

@@ -12,8 +12,8 @@ use super::{
 };
 use crate::{
     model::Algorithm,
-    report::{gauges::Milestone, label},
     summary::Summary,
+    view::{gauges::Milestone, label},
 };
 
 const TEMPLATE: &str = include_str!("web/page.html");
