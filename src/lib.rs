@@ -2,6 +2,7 @@
 
 pub mod algorithms;
 mod audit;
+mod campaign;
 mod cli;
 mod error;
 mod machine;

@@ -1,6 +1,7 @@
 //! The command: flags and scenario files in, checked settings to the library, text and JSON out.
 
 mod algorithm_args;
+mod compare;
 mod console;
 mod graph;
 mod length_args;
@@ -61,6 +62,8 @@ enum Command {
     Replay(replay::ReplayArgs),
     /// A campaign from a TOML file into a CSV and plots
     Sweep(sweep::SweepArgs),
+    /// Whether settings, kernels or machines differ
+    Compare(compare::CompareArgs),
     /// A topology's facts, or the topology as DOT
     Graph(graph::GraphArgs),
     /// Print a completion script for a shell
@@ -100,6 +103,7 @@ fn execute(command: Command) -> Result<Verdict, Error> {
         Command::Verify(args) => verify::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Sweep(args) => sweep::run(&args),
+        Command::Compare(args) => compare::run(&args),
         Command::Graph(args) => console::print(&graph::run(&args)?).map(|()| Verdict::Pass),
         Command::Completions { shell } => {
             let mut script = Vec::new();

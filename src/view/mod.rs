@@ -7,6 +7,7 @@ mod gauges;
 mod html;
 pub(crate) mod live;
 mod perfetto;
+pub(crate) mod plot;
 pub(crate) mod text;
 
 pub(crate) use gauges::Gauges;
