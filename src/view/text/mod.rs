@@ -1,57 +1,26 @@
 //! A summary as text: the story, each figure beside its bound, the scheduler, and the verdict.
 
+mod page;
 mod scheduler;
 mod tree;
 
+pub(crate) use page::Detail;
+pub(super) use page::{Page, list};
 pub(crate) use tree::tree_dot;
 
 use crate::{
     summary::{Distribution, Ending, Mark, Recovery, Summary},
-    text::printable,
     units::{self, count, counted},
 };
 
-/// Lines of text, most of them a label and what is known about it.
-#[derive(Default)]
-struct Page(String);
-
-impl Page {
-    fn line(&mut self, line: impl AsRef<str>) {
-        self.0 += printable(line.as_ref()).trim_end();
-        self.0.push('\n');
-    }
-
-    fn row(&mut self, label: &str, text: impl AsRef<str>) {
-        self.line(format!("{label:<13}{}", text.as_ref()));
-    }
-
-    /// One blank line, however many sections turn out empty.
-    fn gap(&mut self) {
-        if !self.0.ends_with("\n\n") {
-            self.0.push('\n');
-        }
-    }
-
-    fn columns(&mut self, label: &str, cells: [String; 6]) {
-        self.line(format!("{label:<17}{}", cells.map(|cell| format!("{cell:>10}")).concat()));
-    }
-
-    fn distribution(
-        &mut self,
-        label: &str,
-        values: Option<&Distribution>,
-        show: fn(u64) -> String,
-    ) {
-        if let Some(&Distribution { samples, p50, p90, p99, p999, max, .. }) = values {
-            let [p50, p90, p99, p999, max] = [p50, p90, p99, p999, max].map(show);
-            self.columns(label, [p50, p90, p99, p999, max, format!(" {}", count(samples))]);
-        }
-    }
+/// The full text.
+pub(crate) fn summary(summary: &Summary, executor: &str) -> String {
+    describe(summary, executor, Detail::Full)
 }
 
 /// `executor` completes "the unison on …".
-pub(crate) fn summary(summary: &Summary, executor: &str) -> String {
-    let mut page = Page::default();
+pub(crate) fn describe(summary: &Summary, executor: &str, detail: Detail) -> String {
+    let mut page = Page::new(detail);
     page.line(heading(summary, executor));
     story(&mut page, summary);
     if let Some(tree) = &summary.tree {
@@ -64,7 +33,7 @@ pub(crate) fn summary(summary: &Summary, executor: &str) -> String {
     scheduler::describe(&mut page, summary);
     page.gap();
     verdict(&mut page, summary);
-    page.0
+    page.finish()
 }
 
 fn heading(summary: &Summary, executor: &str) -> String {
@@ -78,11 +47,6 @@ fn heading(summary: &Summary, executor: &str) -> String {
         summary.seed.map(|seed| format!("seed {seed}")),
     ]);
     format!("{}{mode} on {executor}: {facts}", summary.algorithm)
-}
-
-/// Joins what there is.
-fn list(parts: impl IntoIterator<Item = Option<String>>) -> String {
-    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 fn after(mark: Mark) -> String {
@@ -152,21 +116,28 @@ fn bounds(page: &mut Page, summary: &Summary) {
 
 fn distributions(page: &mut Page, summary: &Summary) {
     let time = |ns| units::nanoseconds(ns as f64);
-    if summary.recovery.is_some() || summary.scheduler.is_some() {
-        page.columns("", ["p50", "p90", "p99", "p99.9", "max", "samples"].map(String::from));
-    }
+    let mut rows = vec![["", "p50", "p90", "p99", "p99.9", "max", "samples"].map(String::from)];
+    let mut row = |label: &str, values: Option<&Distribution>, show: fn(u64) -> String| {
+        if let Some(&Distribution { samples, p50, p90, p99, p999, max, .. }) = values {
+            let [p50, p90, p99, p999, max] = [p50, p90, p99, p999, max].map(show);
+            rows.push([label.into(), p50, p90, p99, p999, max, count(samples)]);
+        }
+    };
     if let Some(Recovery { time_ns, moves, rounds, spread_hops, spread_nodes, .. }) =
         &summary.recovery
     {
-        page.distribution("recovery time", time_ns.as_ref(), time);
-        page.distribution("recovery moves", moves.as_ref(), count);
-        page.distribution("recovery rounds", rounds.as_ref(), count);
-        page.distribution("spread in hops", spread_hops.as_ref(), count);
-        page.distribution("spread in nodes", spread_nodes.as_ref(), count);
+        row("recovery time", time_ns.as_ref(), time);
+        row("recovery moves", moves.as_ref(), count);
+        row("recovery rounds", rounds.as_ref(), count);
+        row("spread in hops", spread_hops.as_ref(), count);
+        row("spread in nodes", spread_nodes.as_ref(), count);
     }
     if let Some(scheduler) = &summary.scheduler {
-        page.distribution("wake-up latency", Some(&scheduler.wake_latency_ns), time);
-        page.distribution("lock wait", Some(&scheduler.lock_wait_ns), time);
+        row("wake-up latency", Some(&scheduler.wake_latency_ns), time);
+        row("lock wait", Some(&scheduler.lock_wait_ns), time);
+    }
+    if rows.len() > 1 {
+        page.table(&rows);
     }
 }
 
