@@ -5,7 +5,7 @@ use crate::topology::{Error, Graph, Network};
 
 const EXAMPLES: &str = "\
 Examples:
-  unison-rt graph configs/abilene.dot
+  unison-rt graph abilene
   unison-rt graph links.csv --largest-component --json
   unison-rt graph torus:4x6 --dot | neato -Tsvg > torus.svg";
 

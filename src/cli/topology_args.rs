@@ -5,8 +5,9 @@ use crate::topology::{Error, Format, LoadOptions, Network};
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Topology")]
 pub(super) struct TopologyArgs {
-    /// A file, - for standard input, or a generator: path:N, ring:N, star:N, complete:N, tree:N,
-    /// grid:RxC, torus:RxC, hypercube:DIM, lollipop:N, random:N:DEGREE
+    /// A file, - for standard input, abilene (a backbone of 11 cities), or a generator: path:N,
+    /// ring:N, star:N, complete:N, tree:N, grid:RxC, torus:RxC, hypercube:DIM, lollipop:N,
+    /// random:N:DEGREE
     pub(super) topology: Option<String>,
 
     /// The file's format [default: told from its content and name]

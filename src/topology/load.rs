@@ -8,6 +8,8 @@ use super::generate::{Shape, unknown_generator};
 use super::{Error, Format, Graph, Limit, read};
 use crate::text;
 
+const ABILENE: &str = include_str!("../../configs/abilene.dot");
+
 /// How to read or generate a topology.
 ///
 /// What loading had to guess or leave out is reported through [`tracing::warn!`].
@@ -25,7 +27,8 @@ pub struct LoadOptions {
 }
 
 impl Graph {
-    /// The graph that `spec` names: a generator such as `ring:8`, a file, or `-` for standard input.
+    /// The graph that `spec` names: a generator such as `ring:8`, a file, `-` for standard input,
+    /// or `abilene`, a backbone of 11 cities.
     ///
     /// # Errors
     ///
@@ -36,6 +39,9 @@ impl Graph {
         match Shape::parse(spec) {
             Some(Ok(shape)) => shape.generate(options.seed),
             Some(Err(mistyped)) if !path.is_file() => Err(mistyped),
+            None if spec.eq_ignore_ascii_case("abilene") && !path.is_file() => {
+                read::graph(ABILENE, None, &LoadOptions::default())
+            }
             _ => match text::read(path, Limit::Bytes.max() as u64) {
                 Ok(text) => read::graph(&text, Format::of_name(path), options)
                     .map(|graph| graph.trimmed(options)),

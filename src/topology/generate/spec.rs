@@ -63,7 +63,7 @@ pub(in crate::topology) fn unknown_generator(spec: &str) -> Option<Error> {
     }
     let usages = GENERATORS.map(|known| format!("{}:{}", known.name, known.sizes));
     Some(Error::invalid(format!(
-        "no such file or generator; the generators are {}",
+        "no such file or generator; the generators are {} and abilene",
         usages.join(", ")
     )))
 }
