@@ -5,9 +5,11 @@ use std::{ops::RangeInclusive, str::FromStr, time::Duration};
 /// CPU numbers stay below this, which bounds the memory that a range can ask for.
 const CPU_LIMIT: usize = 1 << 16;
 
-/// A length of time in which a bare number is seconds: `30`, `1.5s`, `10m`.
+/// A length of time in which a bare number is seconds: `30`, `1.5s`, `10m`. `forever` is
+/// [`Duration::MAX`], so compare a span with the time elapsed, and never add it to an instant.
 pub(super) fn span(text: &str) -> Result<Duration, String> {
     match text.trim().parse() {
+        _ if text.trim().eq_ignore_ascii_case("forever") => Ok(Duration::MAX),
         Ok(seconds) => Duration::try_from_secs_f64(seconds).map_err(|cause| cause.to_string()),
         Err(_) => pause(text),
     }
@@ -27,10 +29,7 @@ impl FromStr for Lifetime {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match text {
-            "forever" => Ok(Self(None)),
-            _ => Ok(Self(Some(span(text)?).filter(|span| !span.is_zero()))),
-        }
+        Ok(Self(Some(span(text)?).filter(|&span| !span.is_zero() && span != Duration::MAX)))
     }
 }
 
@@ -101,6 +100,8 @@ mod tests {
         assert_eq!(span("2m"), Ok(Duration::from_secs(120)));
         assert_eq!(pause("50µs"), Ok(Duration::from_micros(50)));
         assert!(pause("50").is_err() && span("-1").is_err() && span("inf").is_err());
+        assert!(span("Forever") == Ok(Duration::MAX) && pause("forever").is_err());
+        assert_eq!("forever".parse::<Lifetime>().unwrap().0, None);
         assert_eq!("0".parse::<Lifetime>().unwrap().0, None);
     }
 
