@@ -2,7 +2,9 @@
 
 use std::{
     fmt,
+    fs::File,
     io::{self, ErrorKind, IsTerminal, Write},
+    path::Path,
     sync::{Arc, atomic::AtomicBool},
 };
 
@@ -19,7 +21,7 @@ use tracing_subscriber::{
 
 use crate::{Error, error::INTERRUPTED, text};
 
-/// Writes a result to standard output. A reader that has gone away is no error.
+/// Writes to standard output. A reader that has gone away is no error.
 pub(super) fn print(text: &str) -> Result<(), Error> {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
@@ -30,10 +32,27 @@ pub(super) fn print(text: &str) -> Result<(), Error> {
     }
 }
 
+/// Prints what a run found. If standard output fails, it goes to standard error; and if that fails
+/// too, as when the terminal is gone, to a file.
+pub(super) fn print_result(page: &str) -> Result<(), Error> {
+    let Err(error) = print(page) else { return Ok(()) };
+    if io::stderr().write_all(page.as_bytes()).is_ok() {
+        return Err(error);
+    }
+    let name = format!("unison-rt-summary-{}.txt", std::process::id());
+    let save = |path: &Path| File::create_new(path)?.write_all(page.as_bytes());
+    save(name.as_ref()).or_else(|_| save(&std::env::temp_dir().join(name))).map_err(|_| error)
+}
+
+/// One JSON object on one line, in which no name can command a terminal.
+pub(super) fn json(value: &impl serde::Serialize) -> String {
+    let json = serde_json::to_string(value).expect("summaries have only string and number keys");
+    text::printable_json(&json) + "\n"
+}
+
 /// Writes one JSON object, on one line, to standard output.
 pub(super) fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
-    let json = serde_json::to_string(value).expect("summaries have only string and number keys");
-    print(&(json + "\n"))
+    print(&json(value))
 }
 
 /// Writes a line to standard error. If that fails there is nowhere to say so.

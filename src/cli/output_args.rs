@@ -1,7 +1,6 @@
 //! What a command writes: its summary, and the files that were asked for.
 
 use std::{
-    fs,
     io::Write,
     path::{Path, PathBuf},
 };
@@ -9,6 +8,7 @@ use std::{
 use clap::Args;
 
 use super::{console, topology_args::TopologyArgs, view_args::ViewArgs};
+pub(super) use crate::output::Opener;
 use crate::{
     Error,
     audit::Sinks,
@@ -16,7 +16,7 @@ use crate::{
     output::Output,
     summary::{Summary, Verdict},
     trace::TraceWriter,
-    view::text,
+    view::text::{self, Detail},
 };
 
 #[derive(Args, Debug)]
@@ -25,6 +25,10 @@ pub(super) struct OutputArgs {
     /// Print the summary as one JSON object, and nothing else
     #[arg(long)]
     pub(super) json: bool,
+
+    /// Print the full summary, with every figure and bound
+    #[arg(long)]
+    details: bool,
 
     /// Record every move, for `replay`
     #[arg(long, value_name = "FILE")]
@@ -41,7 +45,9 @@ pub(super) struct OutputArgs {
 /// What is left to write once the summary is known.
 pub(super) struct Conclusion {
     json: bool,
+    detail: Detail,
     tree: Option<Output>,
+    pub(super) opener: Opener,
 }
 
 impl OutputArgs {
@@ -65,18 +71,27 @@ impl OutputArgs {
             return Err(Error::Input(format!("{cause}; drop --no-audit")));
         }
         let tree = self.tree.as_deref().map(|path| opener.open(path)).transpose()?;
-        Ok((sinks, Conclusion { json: self.json, tree }))
+        Ok((sinks, Conclusion { json: self.json, detail: self.detail(), tree, opener }))
+    }
+
+    pub(super) fn detail(&self) -> Detail {
+        if self.details { Detail::Full } else { Detail::Brief }
+    }
+
+    /// Opens `--report` for the machine test, which has no moves to record.
+    pub(super) fn open_report(&self, opener: &mut Opener) -> Result<Option<Output>, Error> {
+        let files =
+            [("trace", &self.trace), ("tree", &self.tree), ("perfetto", &self.views.perfetto)];
+        if let Some((flag, _)) = files.iter().find(|(_, path)| path.is_some()) {
+            return Err(Error::Input(format!("--{flag} needs a topology, such as torus:8x8")));
+        }
+        self.views.report.as_deref().map(|path| opener.open(path)).transpose()
     }
 }
 
 impl Conclusion {
     /// Prints the summary. `executor` completes "the unison on …", as in "11 threads".
     pub(super) fn write(self, summary: &Summary, executor: &str) -> Result<Verdict, Error> {
-        if self.json {
-            console::print_json(summary)?;
-        } else {
-            console::print(&text::summary(summary, executor))?;
-        }
         match (self.tree, &summary.tree) {
             (Some(mut output), Some(tree)) => {
                 output.write(|file| file.write_all(text::tree_dot(tree).as_bytes()))?;
@@ -85,8 +100,22 @@ impl Conclusion {
             (Some(_), None) => tracing::warn!("no tree was finished, so --tree wrote nothing"),
             (None, _) => {}
         }
-        Ok(summary.verdict)
+        let page = if self.json {
+            console::json(summary)
+        } else {
+            text::describe(summary, executor, self.detail)
+        };
+        conclude(self.opener, &page, summary.verdict)
     }
+}
+
+/// Prints a command's result, and gives its outcome: a violation outranks a failed write.
+pub(super) fn conclude(opener: Opener, page: &str, verdict: Verdict) -> Result<Verdict, Error> {
+    match console::print_result(page).and(opener.finish()) {
+        Err(error) if verdict == Verdict::Violation => console::complain(&error),
+        written => written?,
+    }
+    Ok(verdict)
 }
 
 /// The files that no output may overwrite.
@@ -95,37 +124,4 @@ pub(super) fn inputs<'a>(
     config: &'a Option<PathBuf>,
 ) -> [Option<&'a Path>; 2] {
     [topology.topology.as_deref().map(Path::new), config.as_deref()]
-}
-
-/// Opens outputs, and refuses to write over an input or another output.
-pub(super) struct Opener {
-    taken: Vec<PathBuf>,
-}
-
-impl Opener {
-    pub(super) fn new(inputs: &[Option<&Path>]) -> Self {
-        Self { taken: inputs.iter().flatten().filter_map(|path| identity(path)).collect() }
-    }
-
-    pub(super) fn open(&mut self, path: &Path) -> Result<Output, Error> {
-        if path == Path::new("-") {
-            return Err(Error::Input("standard output is for the summary; name a file".into()));
-        }
-        let output = Output::open(path)?;
-        match identity(path) {
-            Some(file) if self.taken.contains(&file) => Err(Error::Input(format!(
-                "{} is already an input or output of this command; choose another name",
-                path.display()
-            ))),
-            file => {
-                self.taken.extend(file);
-                Ok(output)
-            }
-        }
-    }
-}
-
-/// Devices and pipes have none: they may be shared.
-fn identity(path: &Path) -> Option<PathBuf> {
-    fs::canonicalize(path).ok().filter(|path| path.is_file())
 }

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::output_args::Opener;
 use crate::{
     Error,
     audit::Sinks,
     model::Depict,
+    output::Opener,
     view::{Perfetto, Report},
 };
 
@@ -14,11 +14,11 @@ use crate::{
 pub(super) struct ViewArgs {
     /// Write one self-contained page that animates the run and charts its figures
     #[arg(long, value_name = "FILE.html")]
-    report: Option<PathBuf>,
+    pub(super) report: Option<PathBuf>,
 
     /// Write a timeline with a track for each node, to open in Perfetto
     #[arg(long, value_name = "FILE.json")]
-    perfetto: Option<PathBuf>,
+    pub(super) perfetto: Option<PathBuf>,
 }
 
 impl ViewArgs {

@@ -18,6 +18,30 @@ pub(crate) fn printable(s: &str) -> Cow<'_, str> {
     Cow::Owned(shown)
 }
 
+/// JSON on one line, with the characters that [`printable`] escapes written as `\uXXXX`. They can
+/// only be inside its strings, so it means the same.
+pub(crate) fn printable_json(json: &str) -> String {
+    let mut shown = String::with_capacity(json.len());
+    for c in json.chars() {
+        if is_invisible(c) {
+            shown.push_str(&format!("\\u{:04x}", u32::from(c)));
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// `word`, printable, as it must be typed into a shell.
+pub(crate) fn shell_word(word: &str) -> String {
+    let word = printable(word);
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_=:,./".contains(c)) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
 /// A quoted DOT string that Graphviz shows as `s`.
 pub(crate) fn dot_quote(s: &str) -> String {
     // Graphviz's scanner gives up on a string of 16 KiB, but joins shorter ones.

@@ -4,4 +4,5 @@ mod decode;
 mod escape;
 
 pub(crate) use decode::{read, stream};
-pub(crate) use escape::{dot_quote, printable};
+#[allow(unused_imports)]
+pub(crate) use escape::{dot_quote, printable, printable_json, shell_word};
