@@ -1,4 +1,4 @@
-//! Figures about recovery, the scheduler and the machine.
+//! Figures about recovery, the daemon and the machine.
 
 use std::collections::BTreeMap;
 
@@ -69,20 +69,6 @@ pub struct Activity {
     pub moves: u64,
 }
 
-/// What the time stamps of the moves show.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Scheduler {
-    /// Nanoseconds from a node's becoming enabled to its move.
-    pub wake_latency_ns: Distribution,
-    /// Nanoseconds that a move waited for locks; 0 if all were free.
-    pub lock_wait_ns: Distribution,
-    /// Moves made on another CPU than the node's move before.
-    pub migrations: Option<u64>,
-    /// Moves by CPU number.
-    pub moves_per_cpu: Option<BTreeMap<u32, u64>>,
-}
-
 /// The kernel's counts for the node threads, from the start gate on. `None` if the OS has none.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -119,6 +105,16 @@ pub struct Machine {
     pub settings: BTreeMap<&'static str, String>,
     /// The scheduling policy that the nodes had.
     pub policy: Option<String>,
+    /// The sched_ext scheduler, if one was loaded.
+    pub sched_ext: Option<String>,
+    /// The frequency governor of the nodes' CPUs; several are joined by commas.
+    pub governor: Option<String>,
+    /// The tightest quota of the process's cgroups, in CPUs.
+    pub cpu_quota: Option<f64>,
+    /// Each node's CPU, if they were pinned. `settings` says how.
+    pub pinned_to: Option<Vec<usize>>,
+    /// `CLOCK_MONOTONIC` when the gate opened.
+    pub clock_origin_ns: Option<u64>,
     /// The slots of the process's futex table; 0 means the kernel's shared table.
     pub futex_slots: Option<u32>,
     /// The time taken to start the threads, before the gate opened.

@@ -1,11 +1,16 @@
 //! What a run found. A [`Summary`] serializes to the JSON that `--json` prints.
 
+pub(crate) mod comparison;
 mod figures;
+mod finding;
+mod scheduler;
 mod verdict;
 
 use std::collections::BTreeMap;
 
-pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery, Scheduler};
+pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery};
+pub use finding::{Finding, FindingKind, Stuck, StuckReason};
+pub use scheduler::{CpuFigures, Distance, HandOffs, Latencies, Scheduler, Waited};
 use serde::Serialize;
 pub use verdict::{Check, Ending, Verdict, Violation};
 
@@ -32,6 +37,8 @@ pub struct Summary {
     pub seed: Option<u64>,
     /// The unison's period.
     pub period: Option<u64>,
+    /// The most bits that a node's state took, for an algorithm whose states have no fixed size.
+    pub bits_per_node: Option<u32>,
     /// The network's size.
     pub topology: Topology,
     /// Whether every move was checked. If not, exact counts are `None`.
@@ -58,8 +65,10 @@ pub struct Summary {
     pub moves_by_rule: Option<BTreeMap<&'static str, u64>>,
     /// All rounds begun.
     pub rounds: Option<u64>,
-    /// The time from the opening of the start gate.
+    /// The time from the opening of the start gate, less `suspended_seconds`.
     pub seconds: Option<f64>,
+    /// The time for which the whole process stood still, as after Ctrl-Z.
+    pub suspended_seconds: Option<f64>,
     /// `moves` over `seconds`.
     pub moves_per_second: Option<f64>,
     /// Each figure that has a bound, from the episode that came closest to it.
@@ -76,6 +85,12 @@ pub struct Summary {
     pub machine: Option<Machine>,
     /// The checks that failed. A run stops at the first.
     pub violations: Vec<Violation>,
+    /// After a `max-wait` violation, the waits that led to it: oldest first, and the long one last.
+    pub waits: Vec<Waited>,
+    /// The threads that held the run up, the likeliest cause first.
+    pub stuck: Vec<Stuck>,
+    /// What the machine did to the run.
+    pub findings: Vec<Finding>,
 }
 
 /// A network's size.
@@ -184,6 +199,7 @@ impl Summary {
             mode: algorithm.simulated().map(|simulated| simulated.mode()),
             seed: None,
             period: algorithm.period(),
+            bits_per_node: None,
             topology: Topology::of(network),
             audited: false,
             stabilization: None,
@@ -198,6 +214,7 @@ impl Summary {
             moves_by_rule: None,
             rounds: None,
             seconds: None,
+            suspended_seconds: None,
             moves_per_second: None,
             bounds: Vec::new(),
             recovery: None,
@@ -206,6 +223,9 @@ impl Summary {
             kernel: None,
             machine: None,
             violations: Vec::new(),
+            waits: Vec::new(),
+            stuck: Vec::new(),
+            findings: Vec::new(),
         }
     }
 

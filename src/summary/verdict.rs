@@ -2,6 +2,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::{Distance, FindingKind};
+
 /// The judgement on an execution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -30,7 +32,7 @@ pub enum Ending {
     Unfinished,
     /// The timeout passed.
     TimedOut,
-    /// Enabled nodes got no CPU.
+    /// Enabled nodes made no move, or a thread would not end: see `stuck` in the summary.
     Stalled,
     /// The trace has no end line.
     CutShort,
@@ -69,6 +71,18 @@ pub enum Check {
     SynchronousSteps,
     /// Leader, distances and parents are those of a plain BFS.
     Tree,
+    /// `may_move` is true of every enabled node.
+    MayMove,
+    /// Every state passes `validate`.
+    StateSpace,
+    /// `step` gives the same answer each time.
+    Purity,
+    /// Each rule is one of `RULES`.
+    UnknownRule,
+    /// The algorithm's own check of its output.
+    Output,
+    /// No node stays enabled for as long as the limit without moving.
+    MaxWait,
 }
 
 /// A failed check.
@@ -98,7 +112,7 @@ macro_rules! display_as_serialized {
     )*};
 }
 
-display_as_serialized!(Verdict, Ending, Check, crate::model::Mode);
+display_as_serialized!(Verdict, Ending, Check, Distance, FindingKind, crate::model::Mode);
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -139,6 +139,10 @@ pub(crate) fn kernel() -> Option<String> {
     Some(format!("{} {}", name.sysname().to_str().ok()?, name.release().to_str().ok()?))
 }
 
+pub(crate) fn host() -> Option<String> {
+    Some(rustix::system::uname().nodename().to_str().ok()?.into())
+}
+
 pub(crate) fn peak_resident_bytes() -> Option<u64> {
     Some(field(&fs::read_to_string("/proc/self/status").ok()?, "VmHWM:")? * 1024)
 }

@@ -1,5 +1,9 @@
 //! What the moves show of the daemon. Nothing here is a check.
 
+pub(super) mod stamp;
+
+use std::collections::BTreeMap;
+
 use super::{Samples, Stamp, episode::Moment};
 use crate::{
     summary::{Activity, Daemon, Scheduler},
@@ -7,7 +11,7 @@ use crate::{
 };
 
 #[derive(Debug, Default)]
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     nodes: Vec<NodeRecord>,
     /// The most moves by others while a node stayed enabled, and that node.
     overtaken: (u64, usize),
@@ -62,6 +66,9 @@ impl Schedule {
         self.moves_per_cpu[cpu] += 1;
     }
 
+    /// A fault, and no move, enables the nodes that follow.
+    pub(super) fn faulted(&mut self) {}
+
     /// `enabled` are the nodes that are still waiting.
     pub(super) fn daemon(
         &self,
@@ -87,6 +94,10 @@ impl Schedule {
             lock_wait_ns: self.lock_wait.distribution()?,
             migrations: cpus_known.then_some(self.migrations),
             moves_per_cpu: cpus_known.then(|| used.collect()),
+            unpark_latency_ns: None,
+            by_cpu: BTreeMap::new(),
+            by_distance: BTreeMap::new(),
+            by_pair: Vec::new(),
         })
     }
 }
