@@ -1,45 +1,60 @@
 //! Draws a plot: a legend, panels that share their y axis, and a caption.
 
-use std::{f64::consts::TAU, io};
+use std::{collections::BTreeMap, io};
 
-use plotters::{
-    coord::Shift,
-    element::DashedPathElement,
-    prelude::*,
-    style::text_anchor::{HPos, Pos, VPos},
-};
+use plotters::{element::DashedPathElement, prelude::*};
 use unicode_width::UnicodeWidthStr;
 
-use super::{Panel, Plot, Sample, axis::Axis};
+use super::{
+    axis::Axis,
+    style::{
+        Area, CHARACTER_WIDTH, Drawn, FONT, GREY, INK, LINE_HEIGHT, colour, draw_marker, font,
+    },
+};
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
+/// Panels are drawn in this order, so that the second number tends to be a column.
+type Panel = (usize, usize);
 
-/// Okabe and Ito's colours, which the colour-blind can tell apart, and three more. Each series
-/// has a marker of its own too, for print.
-const COLOURS: [u32; super::MOST_SERIES] = [
-    0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x000000, 0x882255, 0x999933,
-    0x888888,
-];
-const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
-const GREY: RGBColor = RGBColor(0x66, 0x66, 0x66);
-const FONT: &str = "Helvetica, Arial, sans-serif";
-const LINE_HEIGHT: i32 = 24;
-/// There are no fonts to measure with, so this is a generous guess.
-const CHARACTER_WIDTH: i32 = 8;
+/// One quantity against another. Samples at one x of one series become a median and a bar.
+pub(crate) struct Plot {
+    pub(crate) x: &'static str,
+    pub(crate) y: &'static str,
+    pub(crate) panels: BTreeMap<Panel, String>,
+    pub(crate) series: Vec<String>,
+    /// What the legend calls the samples' limits.
+    pub(crate) bound: Option<String>,
+    pub(crate) samples: Vec<Sample>,
+    pub(crate) caption: String,
+}
 
-pub(super) fn draw(plot: &Plot) -> io::Result<String> {
+#[derive(Clone, Copy)]
+pub(crate) struct Sample {
+    pub(crate) panel: Panel,
+    pub(crate) series: usize,
+    pub(crate) x: f64,
+    pub(crate) y: f64,
+    /// A bound on y at this x.
+    pub(crate) limit: Option<f64>,
+    /// Whether a line joins it to the others of its series.
+    pub(crate) joined: bool,
+}
+
+impl Plot {
+    pub(crate) fn svg(&self) -> io::Result<String> {
+        draw(self)
+    }
+}
+
+fn draw(plot: &Plot) -> io::Result<String> {
     let panels = plot.panels.len();
     let columns = if panels == 4 { 2 } else { panels.min(3) };
     let (panel_width, panel_height) = [(620, 400), (440, 330), (350, 300)][columns - 1];
     let (width, rows) = (panel_width * columns as i32, panels.div_ceil(columns));
 
-    let bound =
-        (plot.kind.bound)(1.0).map(|bound| format!("{}, the bound of unison", bound.formula));
     let entries = plot.series.iter().enumerate().map(|(series, name)| (Some(series), name));
     let entries = entries.filter(|(_, name)| plot.series.len() > 1 || !name.is_empty());
     let (mut legend, mut x, mut y) = (Vec::new(), 76, 20);
-    for (series, name) in entries.chain(bound.iter().map(|name| (None, name))) {
+    for (series, name) in entries.chain(plot.bound.iter().map(|name| (None, name))) {
         let name = if name.is_empty() { "default" } else { name };
         let length = 52 + CHARACTER_WIDTH * name.width() as i32;
         if x + length > width && x > 76 {
@@ -57,7 +72,7 @@ pub(super) fn draw(plot: &Plot) -> io::Result<String> {
         page.fill(&WHITE)?;
         legend.iter().try_for_each(|&(series, name, at)| draw_entry(&page, series, name, at))?;
         let body = page.margin(top, size.1 as i32 - bottom, 0, 0);
-        let bounds = plot.samples.iter().filter_map(|sample| limit(plot, sample.x));
+        let bounds = plot.samples.iter().filter_map(|sample| sample.limit);
         let y = Axis::new(plot.samples.iter().map(|sample| sample.y).chain(bounds));
         for (&panel, area) in plot.panels.keys().zip(&body.split_evenly((rows, columns))) {
             draw_panel(plot, panel, &y, area)?;
@@ -67,40 +82,6 @@ pub(super) fn draw(plot: &Plot) -> io::Result<String> {
     };
     paint(SVGBackend::with_string(&mut svg, size).into_drawing_area()).map_err(io::Error::other)?;
     Ok(svg)
-}
-
-fn font(size: u32, colour: &RGBColor) -> TextStyle<'static> {
-    (FONT, size).into_font().color(colour).pos(Pos::new(HPos::Left, VPos::Center))
-}
-
-fn limit(plot: &Plot, x: f64) -> Option<f64> {
-    Some((plot.kind.bound)(x)?.limit as f64)
-}
-
-fn colour(series: usize) -> RGBColor {
-    let [_, red, green, blue] = COLOURS[series % COLOURS.len()].to_be_bytes();
-    RGBColor(red, green, blue)
-}
-
-/// A disc, a square, a triangle, a diamond or a wedge; hollow the second time round.
-fn draw_marker(area: &Area, series: usize, (x, y): (i32, i32)) -> Drawn {
-    let shapes = [(0, 0.0), (4, 0.125), (3, 0.75), (4, 0.0), (3, 0.25)];
-    let (corners, turn) = shapes[series % shapes.len()];
-    let fill = if series < shapes.len() { colour(series) } else { WHITE };
-    for (radius, colour) in [(5.5, colour(series)), (3.0, fill)] {
-        let corner = |i| {
-            let (sin, cos) = (TAU * (turn + f64::from(i) / f64::from(corners))).sin_cos();
-            (x + (radius * cos).round() as i32, y + (radius * sin).round() as i32)
-        };
-        match corners {
-            0 => area.draw(&Circle::new((x, y), radius as i32 - 1, colour.filled()))?,
-            _ => area.draw(&Polygon::new((0..corners).map(corner).collect::<Vec<_>>(), colour))?,
-        }
-        if colour == fill {
-            break;
-        }
-    }
-    Ok(())
 }
 
 /// `None` is the bound.
@@ -139,8 +120,8 @@ fn draw_panel(plot: &Plot, panel: Panel, y: &Axis, area: &Area) -> Drawn {
         .axis_style(GREY)
         .label_style((FONT, 15, &INK))
         .axis_desc_style((FONT, 17, &INK))
-        .x_desc(title(plot.kind.x.0, &x))
-        .y_desc(title(plot.kind.y.0, y))
+        .x_desc(title(plot.x, &x))
+        .y_desc(title(plot.y, y))
         .draw()?;
 
     let (left, top) = area.get_base_pixel();
@@ -175,10 +156,9 @@ fn draw_panel(plot: &Plot, panel: Panel, y: &Axis, area: &Area) -> Drawn {
     }
 
     // The bound goes last, since a series may lie on it.
-    let mut xs: Vec<_> = samples.iter().map(|sample| sample.x).collect();
-    xs.sort_by(f64::total_cmp);
-    xs.dedup();
-    let bound: Vec<_> = xs.into_iter().filter_map(|x| Some((x, limit(plot, x)?))).collect();
+    let mut bound: Vec<_> = samples.iter().filter_map(|s| Some((s.x, s.limit?))).collect();
+    bound.sort_by(|a, b| a.0.total_cmp(&b.0));
+    bound.dedup();
     // Where a panel has one x, a stub stands for the line.
     let mut dashes: Vec<_> = bound.into_iter().map(pixel).collect();
     if let [(x, y)] = dashes[..] {

@@ -2,40 +2,29 @@
 
 use std::collections::BTreeMap;
 
-use clap::{Arg, Command, CommandFactory, ValueEnum, error::ContextKind};
+use clap::{Arg, Command, ValueEnum, error::ContextKind};
 
-use super::{cpus::CpuCount, plan::Settings};
-use crate::{
-    cli::{Cli, algorithm_args::AlgorithmName},
-    runtime::flag_value,
-    simulation::Daemon,
+use super::{
+    program::Program,
+    settings::{
+        ALGORITHM, CPU_COUNT, CpuCount, EXECUTOR, GRID, SEEDS, SIZE, SIZE_SLOT, Settings, THREADS,
+        TOPOLOGY,
+    },
 };
-
-pub(super) const TOPOLOGY: &str = "topology";
-pub(super) const SIZE: &str = "size";
-pub(super) const ALGORITHM: &str = "algorithm";
-pub(super) const EXECUTOR: &str = "executor";
-pub(super) const CPU_COUNT: &str = "cpu-count";
-pub(super) const SEED: &str = "seed";
-/// `seeds = 3` is short for `seed = [1, 2, 3]`.
-pub(super) const SEEDS: &str = "seeds";
-pub(super) const GRID: &str = "grid";
-/// What each size replaces in a topology.
-pub(super) const SIZE_SLOT: &str = "{size}";
-/// The one executor that is no daemon.
-pub(super) const THREADS: &str = "threads";
+use crate::{runtime::flag_value, simulation::Daemon};
 
 /// The two commands that a campaign runs.
-pub(super) struct Commands {
+pub(super) struct Commands<'a> {
+    pub(super) program: &'a Program,
     run: Command,
     simulate: Command,
 }
 
-impl Commands {
-    pub(super) fn new() -> Self {
-        let cli = Cli::command();
-        let find = |name| cli.find_subcommand(name).expect("the command exists").clone();
-        Self { run: find("run"), simulate: find("simulate") }
+impl<'a> Commands<'a> {
+    pub(super) fn new(program: &'a Program) -> Self {
+        let find =
+            |name| program.command.find_subcommand(name).expect("the command exists").clone();
+        Self { program, run: find("run"), simulate: find("simulate") }
     }
 
     pub(super) fn of(&mut self, executor: &str) -> &mut Command {
@@ -48,6 +37,11 @@ impl Commands {
 
     pub(super) fn is_switch(&self, key: &str) -> bool {
         self.with_flag(key).is_some_and(|(_, arg)| !arg.get_action().takes_values())
+    }
+
+    pub(super) fn shapes_topology(&self, key: &str) -> bool {
+        let heading = self.with_flag(key).and_then(|(_, arg)| arg.get_help_heading());
+        key == TOPOLOGY || heading == Some("Topology")
     }
 
     pub(super) fn check_key(&self, key: &str) -> Result<(), String> {
@@ -101,17 +95,14 @@ impl Commands {
     /// Of the other flags, `settings` need have only those earlier in the alphabet.
     pub(super) fn applies(&self, key: &str, settings: &Settings) -> bool {
         let threaded = settings[EXECUTOR] == THREADS;
-        let algorithm = AlgorithmName::from_str(&settings[ALGORITHM], false).unwrap_or_default();
         let taken = flag(if threaded { &self.run } else { &self.simulate }, key).is_some();
         match key {
             SIZE => settings[TOPOLOGY].contains(SIZE_SLOT),
             CPU_COUNT => threaded,
-            "mode" => algorithm.is_synchronized(),
-            "root" => algorithm == AlgorithmName::Bfs,
             "starve" => settings[EXECUTOR] == flag_value(Daemon::Unfair),
             "trials" => settings.contains_key("search"),
             "slow-by" => settings.contains_key("slow"),
-            _ => taken,
+            _ => taken && (self.program.applies)(&settings[ALGORITHM], key).unwrap_or(true),
         }
     }
 }

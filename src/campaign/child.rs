@@ -13,6 +13,7 @@ use crossbeam::channel;
 use super::{
     cpus::Machine,
     plan::Run,
+    program::Program,
     row::{Row, Status},
 };
 use crate::{Error, error::INTERRUPTED, text};
@@ -39,10 +40,11 @@ pub(super) fn command_line(run: &Run, machine: &Machine) -> String {
 pub(super) fn run(
     run: &Run,
     machine: &Machine,
+    program: &Program,
     interrupt: &AtomicBool,
 ) -> Result<Option<(Row, Vec<String>)>, Error> {
-    let output = std::env::current_exe().and_then(|program| {
-        let mut command = Command::new(program);
+    let output = std::env::current_exe().and_then(|path| {
+        let mut command = Command::new(path);
         command.args(arguments(run, machine)).arg("--json").env_remove("RUST_LOG");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         wait(command.spawn()?, interrupt)
@@ -56,7 +58,7 @@ pub(super) fn run(
     let stderr = String::from_utf8_lossy(&stderr);
     let (warnings, rest): (Vec<_>, Vec<_>) =
         stderr.lines().partition(|l| l.starts_with("warning:"));
-    let mut row = Row::from_summary(&stdout).unwrap_or_else(|| {
+    let mut row = Row::from_summary(&stdout, program).unwrap_or_else(|| {
         let said = rest.join(" ");
         let said = said.trim_start_matches("error: ");
         match status.code() {

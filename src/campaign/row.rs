@@ -2,18 +2,11 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{
-    Error,
-    algorithms::{Builtin, Ids},
-    cli::algorithm_args::{AlgorithmName, Choice, Job},
-    model::Mode,
-    summary::Violation,
-    text,
-};
+use super::program::Program;
+use crate::{summary::Violation, text};
 
 /// Rows by the number of their run.
 pub(super) type Rows = BTreeMap<usize, Row>;
@@ -74,7 +67,7 @@ impl Row {
     }
 
     /// From what `--json` printed.
-    pub(super) fn from_summary(json: &[u8]) -> Option<Self> {
+    pub(super) fn from_summary(json: &[u8], program: &Program) -> Option<Self> {
         let summary: Value = serde_json::from_slice(json).ok()?;
         let count = |pointer| summary.pointer(pointer).and_then(Value::as_u64);
         // Six digits are more than a timing has, and survive a spreadsheet unchanged.
@@ -90,7 +83,7 @@ impl Row {
             edges: count("/topology/edges"),
             diameter: count("/topology/diameter"),
             period_used: count("/period"),
-            states_per_node: states_per_node(&summary),
+            states_per_node: (program.states_per_node)(&summary),
             cpus_used: summary["machine"]["cpus"].as_array().map(Vec::len),
             stabilization_rounds: count("/stabilization/rounds"),
             stabilization_moves: count("/stabilization/moves"),
@@ -106,27 +99,6 @@ impl Row {
             ..Self::failed(verdict, &note)
         })
     }
-}
-
-/// `None` if there are too many to count in 128 bits.
-fn states_per_node(summary: &Value) -> Option<u128> {
-    struct Count;
-
-    impl Job for Count {
-        type Output = u128;
-
-        fn run<A: Builtin>(self, algorithm: &A) -> Result<u128, Error> {
-            Ok(algorithm.state_count())
-        }
-    }
-
-    let name = AlgorithmName::from_str(summary["algorithm"].as_str()?, false).ok()?;
-    let nodes = summary["topology"]["nodes"].as_u64()? as usize;
-    let period = summary["period"].as_u64()?;
-    // Neither the mode, the root nor the draw of the ids changes the count.
-    let ids = Ids::random(if name.is_synchronized() { nodes } else { 0 }, 0);
-    let choice = Choice { name, nodes, period, mode: Mode::default(), ids, root: 0 };
-    choice.run(Count).ok().filter(|&count| count < u128::MAX)
 }
 
 /// Text on one line, which no spreadsheet takes for a formula.

@@ -12,10 +12,10 @@ use toml::{
 };
 
 use super::{
-    keys::{Commands, GRID, SEED, SEEDS},
-    plan::MOST_RUNS,
+    keys::Commands,
+    settings::{GRID, MOST_RUNS, SEED, SEEDS},
 };
-use crate::{Error, cli::scenario::flag_text, text};
+use crate::{Error, text};
 
 const SIZE_LIMIT: u64 = 1 << 20;
 
@@ -94,7 +94,7 @@ impl Source {
         if value.get_ref().is_array() {
             return self.values(SEED, value, commands);
         }
-        let count = plain(value).and_then(|text| text.parse().ok());
+        let count = plain(value, commands).and_then(|text| text.parse().ok());
         let count = count.filter(|count| (1..=MOST_RUNS).contains(count)).ok_or_else(|| {
             let cause = format!("`{SEEDS}` must be a list, or a count from 1 to {MOST_RUNS}");
             self.wrong(value.span().start, cause)
@@ -114,7 +114,7 @@ impl Source {
             return Err(self.wrong(value.span().start, cause));
         }
         let values = items.iter().map(|item| {
-            let text = plain(item).filter(|text| !text.is_empty());
+            let text = plain(item, commands).filter(|text| !text.is_empty());
             let text = text.ok_or_else(|| format!("`{key}` must be a value or a list of values"));
             text.and_then(|text| commands.check_value(key, &text).map(|()| text))
                 .map_err(|cause| self.wrong(item.span().start, cause))
@@ -123,7 +123,7 @@ impl Source {
     }
 }
 
-fn plain(value: &Spanned<DeValue>) -> Option<String> {
-    let text = flag_text(&Value::deserialize(value.clone().into_deserializer()).ok()?)?;
-    Some(text.trim().into())
+fn plain(value: &Spanned<DeValue>, commands: &Commands) -> Option<String> {
+    let value = Value::deserialize(value.clone().into_deserializer()).ok()?;
+    Some((commands.program.flag_text)(&value)?.trim().into())
 }

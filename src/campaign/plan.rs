@@ -5,27 +5,19 @@ use std::{
     path::Path,
 };
 
-use clap::FromArgMatches;
-
 use super::{
-    campaign::{Axis, Grid, Source},
-    keys::{
-        self, ALGORITHM, CPU_COUNT, Commands, EXECUTOR, SEED, SIZE, SIZE_SLOT, THREADS, TOPOLOGY,
+    file::{Axis, Grid, Source},
+    keys::{self, Commands},
+    program::Program,
+    settings::{
+        ALGORITHM, CPU_COUNT, EXECUTOR, MOST_RUNS, SEED, SIZE, SIZE_SLOT, Settings, THREADS,
+        TOPOLOGY,
     },
 };
-use crate::{
-    Error,
-    cli::{algorithm_args::AlgorithmName, scenario::topology_beside, topology_args::TopologyArgs},
-    runtime::flag_value,
-    units::count,
-};
+use crate::{Error, units::count};
 
-pub(super) const MOST_RUNS: usize = 100_000;
 /// These decide which other keys apply, so they are expanded first.
 const LEADING: [&str; 3] = [TOPOLOGY, ALGORITHM, EXECUTOR];
-
-/// One value for each key that applies.
-pub(super) type Settings = BTreeMap<String, String>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Run {
@@ -46,14 +38,14 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub(super) fn read(path: &Path) -> Result<Self, Error> {
+    pub(super) fn read(path: &Path, program: &Program) -> Result<Self, Error> {
         let source = Source::read(path)?;
-        let mut commands = Commands::new();
+        let mut commands = Commands::new(program);
         let mut grids = source.grids(&commands)?;
         let (mut runs, mut seen, mut loaded) = (Vec::new(), HashSet::new(), HashSet::new());
         let mut room = MOST_RUNS;
         for grid in &mut grids {
-            complete(grid, &source)?;
+            complete(grid, &source, program)?;
             let seeds = &grid[SEED].values;
             let combinations = expand(grid, &commands, room / seeds.len()).ok_or_else(|| {
                 let most = count(MOST_RUNS as u64);
@@ -102,7 +94,7 @@ impl Plan {
 }
 
 /// Adds the defaults that the table always shows, and checks the keys that go together.
-fn complete(grid: &mut Grid, source: &Source) -> Result<(), Error> {
+fn complete(grid: &mut Grid, source: &Source, program: &Program) -> Result<(), Error> {
     let Some(topology) = grid.get(TOPOLOGY) else {
         let mend = "add a line such as `topology = [\"ring:8\", \"path:8\"]`";
         return Err(Error::Input(format!("{} lacks a topology; {mend}", source.path.display())));
@@ -113,7 +105,7 @@ fn complete(grid: &mut Grid, source: &Source) -> Result<(), Error> {
     } else if let (Some(cpus), true) = (grid.get("cpus"), grid.contains_key(CPU_COUNT)) {
         return Err(source.wrong(cpus.offset, format!("give `cpus` or `{CPU_COUNT}`, not both")));
     }
-    let algorithm = flag_value(AlgorithmName::default());
+    let algorithm = &program.default_algorithm;
     for (key, value) in [(ALGORITHM, algorithm.as_str()), (EXECUTOR, THREADS), (SEED, "1")] {
         grid.entry(key.into()).or_insert_with(|| Axis { values: vec![value.into()], offset: 0 });
     }
@@ -149,7 +141,7 @@ impl Run {
             Some(size) => (written.replace(SIZE_SLOT, size), Some(written)),
             None => (written.clone(), written.split_once(':').map(|(name, _)| name.into())),
         };
-        let topology = topology_beside(campaign, spec.clone());
+        let topology = (commands.program.topology_beside)(campaign, spec.clone());
         settings.insert(TOPOLOGY.into(), spec);
 
         let mut arguments = match settings[EXECUTOR].as_str() {
@@ -178,17 +170,19 @@ impl Run {
         let wrong = |key, cause: String| Error::Input(format!("{}: {cause}", place(key)));
         let matches =
             commands.of(&self.settings[EXECUTOR]).try_get_matches_from_mut(&self.arguments);
-        let args = matches.and_then(|matches| TopologyArgs::from_arg_matches(&matches));
-        let args = args.map_err(|error| {
+        let matches = matches.map_err(|error| {
             let cause = keys::explain(&error);
             let blamed = self.settings.keys().find(|key| cause.contains(&format!("'--{key}")));
             wrong(blamed.map_or(TOPOLOGY, String::as_str), cause)
         })?;
-        if loaded.insert(format!("{args:?}")) {
+        let reading = self.settings.iter().filter(|(key, _)| commands.shapes_topology(key));
+        if loaded.insert(reading.map(|(key, value)| format!("{key}={value}\n")).collect()) {
             // The run will give its warnings itself.
             let quiet = tracing::subscriber::NoSubscriber::default();
-            tracing::subscriber::with_default(quiet, || args.load(0))
-                .map_err(|cause| wrong(TOPOLOGY, cause.to_string()))?;
+            tracing::subscriber::with_default(quiet, || {
+                (commands.program.check_topology)(&matches)
+            })
+            .map_err(|cause| wrong(TOPOLOGY, cause.to_string()))?;
         }
         Ok(())
     }

@@ -6,14 +6,15 @@ use std::{
     str::FromStr,
 };
 
-use super::{WHOLE_TABLE, plan::Run};
+use super::plan::Run;
 use crate::Error;
 
+pub(super) const WHOLE_TABLE: &str = "results.csv";
 const PREFIX: &str = "shard-";
 
 /// Part `k` of `n`, counted from 1.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Shard {
+pub(crate) struct Shard {
     k: usize,
     n: usize,
 }

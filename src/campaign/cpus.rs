@@ -1,30 +1,16 @@
 //! CPU counts. They are taken from the inherited affinity mask, so one campaign fits any machine.
 
-use std::{collections::BTreeSet, num::NonZeroUsize, str::FromStr};
+use std::collections::BTreeSet;
 
-use super::{keys::CPU_COUNT, plan::Run};
+use super::{
+    plan::Run,
+    program::Program,
+    settings::{CPU_COUNT, CpuCount},
+};
 use crate::{
-    cli::console,
     machine::{cpu_list, os::allowed_cpus},
     units::counted,
 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum CpuCount {
-    First(NonZeroUsize),
-    All,
-}
-
-impl FromStr for CpuCount {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        match text {
-            "all" => Ok(Self::All),
-            _ => text.parse().map(Self::First).map_err(|_| "write a count or \"all\"".into()),
-        }
-    }
-}
 
 /// How many CPUs the run asks for, unless it takes all.
 fn wanted(run: &Run) -> Option<usize> {
@@ -56,13 +42,14 @@ impl Machine {
 pub(super) fn those_that_fit<'a>(
     runs: impl Iterator<Item = (usize, &'a Run)>,
     cpus: usize,
+    program: &Program,
 ) -> Vec<(usize, &'a Run)> {
     let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| wanted(run) <= Some(cpus));
     if !skipped.is_empty() {
         let counts: BTreeSet<_> = skipped.iter().filter_map(|(_, run)| wanted(run)).collect();
         let counts: Vec<_> = counts.iter().map(usize::to_string).collect();
         let (runs, cpus) = (counted(skipped.len() as u64, "run"), counted(cpus as u64, "CPU"));
-        console::note(&format!(
+        (program.note)(&format!(
             "skipping {runs} with {CPU_COUNT} {}: only {cpus} to use",
             counts.join(", ")
         ));

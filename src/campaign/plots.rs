@@ -1,18 +1,14 @@
 //! Sorts a table's rows into plots, panels and series.
 
-mod axis;
-mod svg;
-
 use std::{
-    collections::BTreeMap,
     io::Write,
     path::{Path, PathBuf},
 };
 
 use super::{
-    keys::{ALGORITHM, CPU_COUNT, EXECUTOR, SEED, SIZE, SIZE_SLOT, TOPOLOGY},
     plan::{Plan, Run},
     row::{Row, Rows, Status},
+    settings::{ALGORITHM, CPU_COUNT, EXECUTOR, SEED, SIZE, SIZE_SLOT, TOPOLOGY},
 };
 use crate::{
     Error,
@@ -21,10 +17,9 @@ use crate::{
     output::Output,
     text,
     units::counted,
+    view::plot::{MOST_SERIES, Plot, Sample},
 };
 
-/// More series than this cannot be told apart, so further settings get panels of their own.
-const MOST_SERIES: usize = 10;
 const MOST_PANELS: usize = 36;
 
 /// What a plot shows.
@@ -88,33 +83,12 @@ const KINDS: [Kind; 5] = [
     },
 ];
 
-/// By its settings and then its family of topologies, so that families tend to be columns.
-type Panel = (usize, usize);
-
-/// A plot's data, in the order of the campaign.
-struct Plot<'a> {
-    kind: &'a Kind,
-    panels: BTreeMap<Panel, String>,
-    series: Vec<String>,
-    samples: Vec<Sample>,
-    caption: String,
-}
-
-#[derive(Clone, Copy)]
-struct Sample {
-    panel: Panel,
-    series: usize,
-    x: f64,
-    y: f64,
-    /// Lone files are no sequence, so no line joins them.
-    joined: bool,
-}
-
 /// Draws each plot that has something to show, and gives their paths.
 pub(super) fn draw_all(plan: &Plan, rows: &Rows, folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let mut paths = Vec::new();
-    for plot in KINDS.iter().filter_map(|kind| Plot::new(kind, plan, rows)) {
-        let path = folder.join(plot.kind.file);
+    for kind in &KINDS {
+        let Some(plot) = kind.plot(plan, rows) else { continue };
+        let path = folder.join(kind.file);
         if plot.panels.len() > MOST_PANELS {
             tracing::warn!(
                 "{} would need over {MOST_PANELS} panels, so it is not drawn",
@@ -123,22 +97,22 @@ pub(super) fn draw_all(plan: &Plan, rows: &Rows, folder: &Path) -> Result<Vec<Pa
             continue;
         }
         let mut output = Output::open(&path)?;
-        output.write(|file| file.write_all(svg::draw(&plot)?.as_bytes()))?;
+        output.write(|file| file.write_all(plot.svg()?.as_bytes()))?;
         output.flush()?;
         paths.push(path);
     }
     Ok(paths)
 }
 
-impl<'a> Plot<'a> {
-    fn new(kind: &'a Kind, plan: &Plan, rows: &Rows) -> Option<Self> {
+impl Kind {
+    fn plot(&self, plan: &Plan, rows: &Rows) -> Option<Plot> {
         let taken = rows.iter().map(|(&number, row)| (plan.run(number), row));
         let (passed, failed): (Vec<_>, Vec<_>) = taken
-            .filter(|(run, _)| (kind.takes)(run))
+            .filter(|(run, _)| (self.takes)(run))
             .partition(|(_, row)| row.verdict == Status::Pass);
         let points: Vec<_> = passed
             .into_iter()
-            .filter_map(|(run, row)| Some((run, row, kind.x.1(row)?, kind.y.1(row)?)))
+            .filter_map(|(run, row)| Some((run, row, self.x.1(row)?, self.y.1(row)?)))
             .filter(|&(.., y)| y.is_finite())
             .collect();
         if points.iter().all(|&(.., x, _)| x == points[0].2)
@@ -148,7 +122,7 @@ impl<'a> Plot<'a> {
         }
 
         let keys = plan.keys.iter().map(String::as_str);
-        let factors = keys.filter(|key| (kind.depends_on)(key) && !kind.along.contains(key));
+        let factors = keys.filter(|key| (self.depends_on)(key) && !self.along.contains(key));
         let levels = |key: &str| {
             let mut seen = Vec::new();
             for (run, row, ..) in &points {
@@ -165,13 +139,14 @@ impl<'a> Plot<'a> {
                 text::printable(&parts.join(", ")).into_owned()
             };
             let family = match &run.family {
-                _ if !kind.along.contains(&TOPOLOGY) => Some(String::new()),
+                _ if !self.along.contains(&TOPOLOGY) => Some(String::new()),
                 family => family.as_ref().map(|name| text::printable(name).replace(SIZE_SLOT, "N")),
             };
             let joined = family.is_some();
             let family = index(&mut families, family.unwrap_or("files".into()));
             let panel = (index(&mut groups, label(&in_panels)), family);
-            Sample { panel, series: index(&mut series, label(&in_series)), x, y, joined }
+            let limit = (self.bound)(x).map(|bound| bound.limit as f64);
+            Sample { panel, series: index(&mut series, label(&in_series)), x, y, limit, joined }
         });
         let samples: Vec<_> = samples.collect();
         let panels = samples.iter().map(|&Sample { panel, .. }| {
@@ -187,7 +162,9 @@ impl<'a> Plot<'a> {
         if !failed.is_empty() {
             caption += &format!(" Left out: {} that did not pass.", failed.len());
         }
-        Some(Self { kind, panels, series, samples, caption })
+        let bound =
+            (self.bound)(1.0).map(|bound| format!("{}, the bound of unison", bound.formula));
+        Some(Plot { x: self.x.0, y: self.y.0, panels, series, bound, samples, caption })
     }
 }
 

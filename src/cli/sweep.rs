@@ -1,0 +1,120 @@
+//! The `sweep` command.
+
+use std::path::PathBuf;
+
+use clap::{CommandFactory, FromArgMatches, ValueEnum};
+use serde_json::Value;
+
+use super::{
+    Cli,
+    algorithm_args::{AlgorithmName, Choice, Job},
+    console, scenario,
+    topology_args::TopologyArgs,
+};
+use crate::{
+    Error,
+    algorithms::{Builtin, Ids},
+    campaign::{Program, Shard, Sweep},
+    model::Mode,
+    runtime::flag_value,
+    summary::Verdict,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  unison-rt sweep configs/campaigns/scaling.toml
+  unison-rt sweep configs/campaigns/trade-off.toml --dry-run
+  unison-rt sweep campaign.toml --shard 2/8      one part; when all are done:
+  unison-rt sweep campaign.toml --merge
+
+A campaign's keys are the flags of `run` and `simulate`, and a list makes an axis:
+  topology = [\"ring:{size}\", \"torus:{size}x{size}\"]
+  size = [4, 8, 16]
+  algorithm = [\"unison\", \"leader\"]
+  executor = [\"threads\", \"central\"]     # threads, or a daemon of `simulate`
+  cpu-count = [1, 2, \"all\"]
+  seeds = 5";
+
+#[derive(clap::Args, Debug)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct SweepArgs {
+    /// The campaign, in TOML
+    file: PathBuf,
+
+    /// The folder for the table and the plots; a table that is there is resumed
+    /// [default: FILE's name with -results]
+    #[arg(short, long, value_name = "DIR")]
+    out: Option<PathBuf>,
+
+    /// Make only part K of N, counted from 1, into a table of its own
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+
+    /// Run nothing: join these tables, or else the folder's shards, and draw the plots
+    #[arg(long, value_name = "CSV", num_args = 0.., conflicts_with_all = ["shard", "dry_run"])]
+    merge: Option<Vec<PathBuf>>,
+
+    /// Check the campaign and print the commands that are left to run
+    #[arg(long)]
+    dry_run: bool,
+}
+
+pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
+    let name = args.file.file_stem().filter(|&stem| stem != "-").unwrap_or("campaign".as_ref());
+    let folder = args.out.clone().unwrap_or_else(|| format!("{}-results", name.display()).into());
+    let program = program();
+    let sweep = Sweep::new(&program, &args.file, folder)?;
+    match &args.merge {
+        Some(parts) => sweep.merge(parts),
+        None if args.dry_run => sweep.dry_run(args.shard),
+        None => sweep.run(args.shard, &*console::catch_signals()?),
+    }
+}
+
+/// This program, for a campaign to run.
+pub(super) fn program() -> Program {
+    Program {
+        command: Cli::command(),
+        default_algorithm: flag_value(AlgorithmName::default()),
+        applies: |algorithm, flag| {
+            let algorithm = AlgorithmName::from_str(algorithm, false).unwrap_or_default();
+            match flag {
+                "mode" => Some(algorithm.is_synchronized()),
+                "root" => Some(algorithm == AlgorithmName::Bfs),
+                _ => None,
+            }
+        },
+        states_per_node,
+        check_topology: |matches| {
+            let args =
+                TopologyArgs::from_arg_matches(matches).expect("the command has these flags");
+            args.load(0)?;
+            Ok(())
+        },
+        topology_beside: scenario::topology_beside,
+        flag_text: scenario::flag_text,
+        print: console::print,
+        note: console::note,
+    }
+}
+
+/// `None` if there are too many to count in 128 bits.
+fn states_per_node(summary: &Value) -> Option<u128> {
+    struct Count;
+
+    impl Job for Count {
+        type Output = u128;
+
+        fn run<A: Builtin>(self, algorithm: &A) -> Result<u128, Error> {
+            Ok(algorithm.state_count())
+        }
+    }
+
+    let name = AlgorithmName::from_str(summary["algorithm"].as_str()?, false).ok()?;
+    let nodes = summary["topology"]["nodes"].as_u64()? as usize;
+    let period = summary["period"].as_u64()?;
+    // Neither the mode, the root nor the draw of the ids changes the count.
+    let ids = Ids::random(if name.is_synchronized() { nodes } else { 0 }, 0);
+    let choice = Choice { name, nodes, period, mode: Mode::default(), ids, root: 0 };
+    choice.run(Count).ok().filter(|&count| count < u128::MAX)
+}
