@@ -1,3 +1,5 @@
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use crate::topology;
 
 /// The exit status after SIGINT or SIGTERM.
@@ -20,9 +22,23 @@ pub enum Error {
     /// A thread panicked, most likely in the algorithm.
     #[error("{thread} panicked: {message}")]
     Panic {
-        /// The observer, or a node and its name.
+        /// The observer, a node and its name, or the simulation, verification or replay.
         thread: String,
         /// What the panic said.
         message: String,
     },
+}
+
+impl Error {
+    /// Does `work`, and makes a panic in it the error of `thread`.
+    pub(crate) fn catch<T>(
+        thread: impl FnOnce() -> String,
+        work: impl FnOnce() -> Result<T, Self>,
+    ) -> Result<T, Self> {
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            let literal = || panic.downcast_ref::<&str>().map(ToString::to_string);
+            let message = panic.downcast_ref().cloned().or_else(literal);
+            Err(Self::Panic { thread: thread(), message: message.unwrap_or("no message".into()) })
+        })
+    }
 }

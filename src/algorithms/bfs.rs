@@ -59,6 +59,18 @@ impl Synchronous for Bfs {
         Err(format!("dist {} must be at most the period, {}", state.dist, self.cap))
     }
 
+    fn clean_state(&self, _id: Id, _: &mut Rng) -> Option<BfsState> {
+        Some(BfsState { dist: 0, parent: None })
+    }
+
+    fn as_neighbors_read(&self, state: BfsState) -> BfsState {
+        BfsState { parent: None, ..state }
+    }
+
+    fn without_made_up_ids(&self, state: BfsState, id: Id, ids: &[Id]) -> BfsState {
+        BfsState { parent: state.parent.map(|q| if ids.contains(&q) { q } else { id }), ..state }
+    }
+
     fn root(&self, _ids: &[Id]) -> Option<Id> {
         Some(self.root)
     }

@@ -28,7 +28,7 @@ pub struct ElectionState {
 
 impl ElectionState {
     /// A node that claims to lead.
-    pub(super) fn candidate(id: Id, age: u32) -> Self {
+    fn candidate(id: Id, age: u32) -> Self {
         Self { age, leader: id, dist: 0, parent: None }
     }
 
@@ -109,6 +109,10 @@ impl Synchronous for Election {
         }
         let ElectionState { age, dist, .. } = state;
         Err(format!("age {age} and dist {dist} must be at most the period, {}", self.cap))
+    }
+
+    fn clean_state(&self, id: Id, _: &mut Rng) -> Option<ElectionState> {
+        Some(ElectionState::candidate(id, 0))
     }
 
     fn root(&self, ids: &[Id]) -> Option<Id> {

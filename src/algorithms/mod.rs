@@ -1,8 +1,10 @@
 //! The algorithms, as pure functions: no threads, clocks or I/O.
 //!
 //! [`Unison`] is section 3.1 of the paper and [`Synchronizer`] is section 4. The synchronizer runs
-//! any [`Synchronous`] algorithm; [`Election`] and [`Bfs`] are two.
+//! any [`Synchronous`] algorithm; [`Election`] and [`Bfs`] are two. [`UnisonWith`] is the
+//! unison with a `P_aux` of one's own.
 
+mod auxiliary;
 mod bfs;
 mod builtin;
 mod election;
@@ -15,8 +17,9 @@ mod synchronous;
 mod tests;
 mod unison;
 
+pub use auxiliary::{Aux, UnisonWith};
 pub use bfs::{Bfs, BfsState};
-pub(crate) use builtin::{Builtin, Init};
+pub(crate) use builtin::Builtin;
 pub use election::{Election, ElectionState};
 pub use ids::Ids;
 pub use pair::{Pair, Period, Status};
@@ -25,3 +28,5 @@ pub use rivals::{Boulinier, Couvreur, RivalState};
 pub use synchronizer::{Synchronized, Synchronizer};
 pub use synchronous::{Node, Synchronous, View};
 pub use unison::Unison;
+
+pub(crate) use crate::model::Init;

@@ -17,7 +17,7 @@ pub enum Status {
 
 /// A node's variable: `(C, c)` with `-B ≤ c < B`, or `(E, c)` with `-B ≤ c < 0`.
 ///
-/// As text it is the status and then the clock: `C0`, `E-5`.
+/// As text it is the status and then the clock: `C0`, `E-5`. `(E,−5)` is read too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Pair {
     /// The paper's `p.s`.
@@ -69,7 +69,9 @@ impl FromStr for Pair {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let pair = text.split_at_checked(1).and_then(|(status, clock)| {
+        let bare = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text);
+        let pair = bare.split_at_checked(1).and_then(|(status, clock)| {
+            let clock = clock.strip_prefix(',').unwrap_or(clock).trim().replace('−', "-");
             let clock = clock.parse().ok()?;
             match status {
                 "C" | "c" => Some(Self::correct(clock)),

@@ -3,9 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Ids, Node, Pair, Period, Synchronous, Unison, View};
-use crate::model::{
-    Algorithm, Bound, Branch, Depict, FaultKind, Finite, Id, Look, Mode, Neighbors, Rng, Rule,
-    Simulated, State, Termination, Theorems, Value,
+use crate::{
+    model::{
+        Algorithm, Bound, Branch, FaultKind, Finite, Id, Look, Mode, Neighbors, Rng, Rule,
+        Simulated, State, Termination, Theorems, Value, WrongOutput,
+    },
+    topology::Network,
 };
 
 /// The paper's `Trans(Alg)`: runs a [`Synchronous`] algorithm under any daemon.
@@ -50,6 +53,11 @@ impl<S: Value> State for Synchronized<S> {
     fn join(word: u64, (id, old, curr): &Self::Rest) -> Self {
         Self { pair: Pair::unpack(word), id: *id, old: old.clone(), curr: curr.clone() }
     }
+
+    #[inline]
+    fn word(&self) -> u64 {
+        self.pair.word()
+    }
 }
 
 impl<S: Synchronous> Synchronizer<S> {
@@ -78,12 +86,7 @@ impl<S: Synchronous> Synchronizer<S> {
         Synchronized { pair, id: self.ids.as_slice()[node], old, curr }
     }
 
-    pub(super) fn with_garbage(
-        &self,
-        node: usize,
-        pair: Pair,
-        rng: &mut Rng,
-    ) -> Synchronized<S::State> {
+    fn with_garbage(&self, node: usize, pair: Pair, rng: &mut Rng) -> Synchronized<S::State> {
         self.state(node, pair, self.inner.random_state(rng), self.inner.random_state(rng))
     }
 }
@@ -97,6 +100,7 @@ impl<S: Synchronous> Algorithm for Synchronizer<S> {
 
     const NAME: &'static str = S::NAME;
     const RULES: &'static [&'static str] = Unison::RULES;
+    const RULE_NOTES: &'static [&'static str] = Unison::RULE_NOTES;
 
     fn step(
         &self,
@@ -125,6 +129,11 @@ impl<S: Synchronous> Algorithm for Synchronizer<S> {
 
     fn random_state(&self, node: usize, rng: &mut Rng) -> Self::State {
         self.with_garbage(node, self.unison.random_state(node, rng), rng)
+    }
+
+    fn check_output(&self, network: &Network, states: &[Self::State]) -> Result<(), WrongOutput> {
+        let nodes: Vec<_> = states.iter().map(Synchronized::node).collect();
+        self.inner.check_output(network, &nodes)
     }
 
     fn theorems(&self, nodes: u64, diameter: u64) -> Theorems {
@@ -172,6 +181,29 @@ impl<S: Synchronous> Algorithm for Synchronizer<S> {
         }
     }
 
+    fn clean_state(&self, node: usize, rng: &mut Rng) -> Option<Self::State> {
+        let clean = self.inner.clean_state(self.ids.as_slice()[node], rng)?;
+        Some(self.state(node, Pair::correct(0), clean.clone(), clean))
+    }
+
+    /// The text gives the pair, and the rest is garbage.
+    fn parse_state(&self, node: usize, text: &str, rng: &mut Rng) -> Result<Self::State, String> {
+        Ok(self.with_garbage(node, text.parse()?, rng))
+    }
+
+    fn show(&self, state: &Self::State) -> String {
+        format!("{} {}", self.unison.show(&state.pair), self.inner.show(&state.curr))
+    }
+
+    fn depict(&self, state: &Self::State) -> Look {
+        self.unison.depict(&state.pair)
+    }
+
+    fn reason(&self, own: &Self::State, neighbors: Neighbors<Self::State>) -> &'static str {
+        let rule = self.step(own, neighbors).map(|(rule, _)| rule);
+        self.unison.reason_for(own.pair, pairs(neighbors), rule)
+    }
+
     fn simulated(&self) -> Option<&dyn Simulated<Self::State>> {
         Some(self)
     }
@@ -206,7 +238,7 @@ impl<S: Synchronous> Simulated<Synchronized<S::State>> for Synchronizer<S> {
     }
 
     fn show_curr(&self, state: &Synchronized<S::State>) -> String {
-        format!("{:?}", state.curr)
+        self.inner.show(&state.curr)
     }
 
     fn step_bound(&self, diameter: u64) -> Option<Bound> {
@@ -238,15 +270,9 @@ impl<S: Synchronous + Finite<Item = S::State>> Finite for Synchronizer<S> {
         let old = self.inner.nth_state(node, index / inner % inner);
         self.state(node, pair, old, self.inner.nth_state(node, index % inner))
     }
-}
 
-impl<S: Synchronous> Depict for Synchronizer<S> {
-    fn look(&self, state: &Self::State) -> Look {
-        self.unison.look(&state.pair)
-    }
-
-    fn explain(&self, own: &Self::State, neighbors: Neighbors<Self::State>) -> &'static str {
-        let rule = self.step(own, neighbors).map(|(rule, _)| rule);
-        self.unison.reason(own.pair, pairs(neighbors), rule)
+    fn representative(&self, _node: usize, state: Self::Item) -> Self::Item {
+        let curr = self.inner.without_made_up_ids(state.curr, state.id, self.ids.as_slice());
+        Synchronized { old: self.inner.as_neighbors_read(state.old), curr, ..state }
     }
 }

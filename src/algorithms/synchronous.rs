@@ -1,7 +1,10 @@
 //! Algorithms written for lock-step rounds, which the synchronizer runs without them.
 
 use super::Synchronized;
-use crate::model::{Bound, Branch, Id, Neighbors, Rng, Value};
+use crate::{
+    model::{Bound, Branch, Id, Neighbors, Rng, Value, WrongOutput, show},
+    topology::Network,
+};
 
 /// An algorithm in which all nodes step at once, each reading the states of the step before.
 ///
@@ -35,6 +38,40 @@ pub trait Synchronous: Send + Sync {
     /// What is wrong with the state, and what would be right.
     fn validate(&self, _state: &Self::State) -> Result<(), String> {
         Ok(())
+    }
+
+    /// Checks what the algorithm is for, once no node wants a step. `nodes` are in node order.
+    ///
+    /// # Errors
+    /// A node whose state is wrong.
+    fn check_output(
+        &self,
+        _network: &Network,
+        _nodes: &[Node<Self::State>],
+    ) -> Result<(), WrongOutput> {
+        Ok(())
+    }
+
+    /// The state of the node `id` under `--init clean`, if there is a natural first state.
+    fn clean_state(&self, _id: Id, _rng: &mut Rng) -> Option<Self::State> {
+        None
+    }
+
+    /// As [`Algorithm::show`](crate::model::Algorithm::show).
+    fn show(&self, state: &Self::State) -> String {
+        show(state)
+    }
+
+    /// The state with the fields that neighbours never read set to constants. Verification keeps
+    /// only this of `old`.
+    fn as_neighbors_read(&self, state: Self::State) -> Self::State {
+        state
+    }
+
+    /// The state with every id that is none of `ids`, and so never matches, replaced by `id`.
+    #[doc(hidden)]
+    fn without_made_up_ids(&self, state: Self::State, _id: Id, _ids: &[Id]) -> Self::State {
+        state
     }
 
     /// The root among `ids` of the BFS tree that the algorithm builds, if it builds one.
@@ -77,13 +114,36 @@ impl<'a, S> View<'a, S> {
         Self { neighbors, clock: None }
     }
 
-    /// Each neighbour, in no promised order.
+    /// Each neighbour, by port.
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = Node<'a, S>> + Clone {
-        self.neighbors.iter().map(move |q| {
-            let ahead = self.clock.is_some_and(|clock| clock != q.pair.clock);
-            Node { id: q.id, state: if ahead { &q.old } else { &q.curr } }
-        })
+        self.neighbors.iter().map(move |q| self.see(q))
+    }
+
+    /// As [`Neighbors::degree`].
+    pub fn degree(self) -> usize {
+        self.neighbors.degree()
+    }
+
+    /// As [`Neighbors::port`].
+    pub fn port(self, port: usize) -> Option<Node<'a, S>> {
+        self.neighbors.port(port).map(|q| self.see(q))
+    }
+
+    /// As [`Neighbors::node`].
+    pub fn node(self) -> usize {
+        self.neighbors.node()
+    }
+
+    /// As [`Neighbors::indexed`].
+    pub fn indexed(self) -> impl Iterator<Item = (usize, Node<'a, S>)> + Clone {
+        self.neighbors.indexed().map(move |(index, q)| (index, self.see(q)))
+    }
+
+    #[inline]
+    fn see(self, q: &'a Synchronized<S>) -> Node<'a, S> {
+        let ahead = self.clock.is_some_and(|clock| clock != q.pair.clock);
+        Node { id: q.id, state: if ahead { &q.old } else { &q.curr } }
     }
 }
 

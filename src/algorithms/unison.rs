@@ -2,8 +2,8 @@
 
 use super::{Pair, Period, Status};
 use crate::model::{
-    Algorithm, Bound, Depict, FaultKind, Finite, Look, MoveBound, Neighbors, Rng, Rule,
-    Termination, Theorems,
+    Algorithm, Bound, FaultKind, Finite, Look, MoveBound, Neighbors, Rng, Rule, Termination,
+    Theorems, show,
 };
 
 /// The self-stabilizing unison of Devismes, Ilcinkas, Johnen and Mazoit, with `P_aux` true.
@@ -86,7 +86,7 @@ impl Unison {
     }
 
     /// The reason behind what [`Self::rule`] gave.
-    pub(super) fn reason(
+    pub(super) fn reason_for(
         &self,
         p: Pair,
         neighbors: impl Iterator<Item = Pair>,
@@ -156,6 +156,8 @@ impl Algorithm for Unison {
 
     const NAME: &'static str = "unison";
     const RULES: &'static [&'static str] = &["R", "P", "C", "U"];
+    const RULE_NOTES: &'static [&'static str] =
+        &["starts an error", "joins an error", "leaves the error", "ticks"];
 
     #[inline]
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
@@ -184,6 +186,7 @@ impl Algorithm for Unison {
             ],
             // With two clock values, ahead and behind are the same thing.
             tick: (b > 2 || n == 1).then_some(Self::R_U),
+            has_aux: false,
             termination: Termination::Never,
         }
     }
@@ -231,6 +234,27 @@ impl Algorithm for Unison {
             FaultKind::Payload => None,
         }
     }
+
+    fn clean_state(&self, _node: usize, _: &mut Rng) -> Option<Pair> {
+        Some(Pair::correct(0))
+    }
+
+    fn parse_state(&self, _node: usize, text: &str, _: &mut Rng) -> Result<Pair, String> {
+        text.parse()
+    }
+
+    fn show(&self, state: &Pair) -> String {
+        show(&(state.status, state.clock))
+    }
+
+    fn depict(&self, state: &Pair) -> Look {
+        Look::clock(state.clock.into()).in_error(state.status == Status::E)
+    }
+
+    fn reason(&self, own: &Pair, neighbors: Neighbors<Pair>) -> &'static str {
+        let rule = self.step(own, neighbors).map(|(rule, _)| rule);
+        self.reason_for(*own, neighbors.iter().copied(), rule)
+    }
 }
 
 impl Finite for Unison {
@@ -247,16 +271,5 @@ impl Finite for Unison {
         } else {
             Pair::error((index - 3 * b) as i32)
         }
-    }
-}
-
-impl Depict for Unison {
-    fn look(&self, state: &Pair) -> Look {
-        Look { in_error: state.status == Status::E, clock: state.clock.into() }
-    }
-
-    fn explain(&self, own: &Pair, neighbors: Neighbors<Pair>) -> &'static str {
-        let rule = self.step(own, neighbors).map(|(rule, _)| rule);
-        self.reason(*own, neighbors.iter().copied(), rule)
     }
 }

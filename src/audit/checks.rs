@@ -136,7 +136,7 @@ impl<A: Algorithm> Audit<'_, A> {
             touched.push(m.node);
         }
         for p in touched.drain(..).filter(|&p| !time.waits(p)) {
-            let neighbors = Neighbors::new(states, network.neighbors(p));
+            let neighbors = Neighbors::of(network, states, p);
             if !rounds.is_enabled(p) && algorithm.step(&states[p], neighbors).is_some() {
                 rounds.enable(p);
                 schedule.enabled(p, *now);

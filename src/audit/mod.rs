@@ -33,6 +33,8 @@ use samples::Samples;
 use schedule::Schedule;
 pub(crate) use step::{Event, Sink, Sinks, Stamp, Step};
 use time::Time;
+#[allow(unused_imports)]
+pub(crate) use time::birth_times;
 use tree::Tree;
 pub(crate) use unaudited::{Probe, Unaudited};
 
@@ -239,7 +241,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
 
     #[inline]
     pub(crate) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
-        Neighbors::new(&self.states, self.network.neighbors(p))
+        Neighbors::of(self.network, &self.states, p)
     }
 
     pub(crate) fn is_enabled(&self, p: usize) -> bool {

@@ -58,7 +58,8 @@ impl<A: Algorithm> Audit<'_, A> {
 
     pub(super) fn least_time_to_raise(&self) -> Option<i64> {
         let time = self.time.as_ref()?;
-        (self.theorems.termination == Termination::Never).then(|| time.least())
+        (self.theorems.termination == Termination::Never && !self.theorems.has_aux)
+            .then(|| time.least())
     }
 
     fn mark(&self) -> Mark {

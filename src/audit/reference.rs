@@ -71,7 +71,7 @@ impl<'a, S: Clone> Reference<'a, S> {
 
     fn step(&self, graph: &Graph, p: usize, time: u64) -> (S, bool) {
         let row = &self.rows[time as usize % 2];
-        self.simulated.synchronous_step(&row[p], Neighbors::new(row, graph.neighbors(p)))
+        self.simulated.synchronous_step(&row[p], Neighbors::of(graph, row, p))
     }
 
     fn count(&mut self, p: usize, time: u64, wanted: bool) -> Checked {
@@ -134,12 +134,11 @@ pub(super) fn settled_after<A: Algorithm>(
     let nodes = 0..states.len();
     for time in least..0 {
         for p in nodes.clone().filter(|&p| times[p] <= time) {
-            let neighbors = Neighbors::new(&states, network.neighbors(p));
+            let neighbors = Neighbors::of(network, &states, p);
             states[p] = algorithm.step(&states[p], neighbors)?.1;
         }
     }
-    let wants = |p: usize| {
-        simulated.synchronous_step(&states[p], Neighbors::new(&states, network.neighbors(p))).1
-    };
+    let wants =
+        |p: usize| simulated.synchronous_step(&states[p], Neighbors::of(network, &states, p)).1;
     (!nodes.clone().any(wants)).then_some(least.unsigned_abs())
 }

@@ -20,7 +20,7 @@ pub(super) struct Time {
 ///
 /// They come from walking edges, because a clock alone does not tell: `-1` and `B-1` are both
 /// followed by 0. `None` if the clocks wind round a cycle, which takes too small a period.
-pub(super) fn birth_times<A: Algorithm>(
+pub(crate) fn birth_times<A: Algorithm>(
     graph: &Graph,
     algorithm: &A,
     states: &[A::State],

@@ -3,6 +3,7 @@
 mod algorithm_args;
 mod compare;
 mod console;
+mod examples;
 mod graph;
 mod length_args;
 mod output_args;
@@ -66,6 +67,8 @@ enum Command {
     Compare(compare::CompareArgs),
     /// A topology's facts, or the topology as DOT
     Graph(graph::GraphArgs),
+    /// Write the shipped scenarios, campaigns and topology to a folder
+    Examples(examples::ExamplesArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Examples:\n  source <(unison-rt completions bash)")]
     Completions {
@@ -105,6 +108,7 @@ fn execute(command: Command) -> Result<Verdict, Error> {
         Command::Sweep(args) => sweep::run(&args),
         Command::Compare(args) => compare::run(&args),
         Command::Graph(args) => console::print(&graph::run(&args)?).map(|()| Verdict::Pass),
+        Command::Examples(args) => examples::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "unison-rt", &mut script);

@@ -1,17 +1,12 @@
-use super::{Algorithm, Neighbors};
+use super::{Algorithm, Look, Neighbors};
 
-/// What pictures need to know of an algorithm, so that they hold no copy of its rules.
+/// The former names of [`Algorithm::depict`] and [`Algorithm::reason`].
 pub(crate) trait Depict: Algorithm {
-    /// The parts of a state that choose a node's colour.
-    fn look(&self, state: &Self::State) -> Look;
+    fn look(&self, state: &Self::State) -> Look {
+        self.depict(state)
+    }
 
-    /// Why the node is enabled or disabled, as a sentence.
-    fn explain(&self, own: &Self::State, neighbors: Neighbors<Self::State>) -> &'static str;
-}
-
-/// A unison's state as it is drawn.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Look {
-    pub(crate) in_error: bool,
-    pub(crate) clock: i64,
+    fn explain(&self, own: &Self::State, neighbors: Neighbors<Self::State>) -> &'static str {
+        self.reason(own, neighbors)
+    }
 }

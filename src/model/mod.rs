@@ -5,24 +5,35 @@
 //! exhaustive search and the audit all call the same [`Algorithm::step`].
 
 mod depict;
+mod look;
 mod neighbors;
+mod notation;
+mod output;
 mod rng;
 mod simulated;
+mod start;
 mod state;
 mod theorems;
 
-pub(crate) use depict::{Depict, Look};
+pub(crate) use depict::Depict;
+pub use look::Look;
 pub use neighbors::Neighbors;
-pub use rng::Rng;
+pub(crate) use notation::show;
+pub use output::WrongOutput;
 pub(crate) use rng::Stream;
+pub use rng::{Dice, Rng};
 pub(crate) use simulated::Simulated;
 pub use simulated::{Branch, Id, Mode};
-pub use state::{State, Value};
+pub(crate) use start::{Init, random_start};
+pub use state::{Plain, State, Value};
 pub use theorems::{Bound, MoveBound, Termination, Theorems};
+
+use crate::topology::Network;
 
 /// A self-stabilizing algorithm of the atomic-state model, as pure functions.
 ///
-/// Three methods are required. The others let the audit check more and the runtime do less.
+/// Three methods are required. The others let the audit check more, the runtime do less, and the
+/// views say more.
 pub trait Algorithm: Send + Sync {
     /// The state of one node.
     type State: State;
@@ -33,18 +44,40 @@ pub trait Algorithm: Send + Sync {
     /// The labels of the rules. A [`Rule`] is a position in this list.
     const RULES: &'static [&'static str];
 
+    /// What a node does by each of those rules, in a few words: "ticks".
+    const RULE_NOTES: &'static [&'static str] = &[];
+
     /// The enabled rule of highest priority and the state it leads to, or `None` if disabled.
+    ///
+    /// It must depend on nothing that changes but its arguments. For random numbers, keep
+    /// [`Dice`] in the state.
     fn step(
         &self,
         own: &Self::State,
         neighbors: Neighbors<Self::State>,
     ) -> Option<(Rule, Self::State)>;
 
-    /// Whether this node shows that something is wrong. *Legitimate* means that no node does.
+    /// Whether this node shows that something is wrong. *Legitimate* means that no node does,
+    /// and that [`is_legitimate`](Self::is_legitimate) does not object.
     fn is_root(&self, own: &Self::State, neighbors: Neighbors<Self::State>) -> bool;
 
     /// A state for `node`, drawn from the whole state space.
     fn random_state(&self, node: usize, rng: &mut Rng) -> Self::State;
+
+    /// A condition of legitimacy that no node can see alone, or always `None` if there is none.
+    /// The audit asks after every step that leaves no root.
+    fn is_legitimate(&self, _network: &Network, _states: &[Self::State]) -> Option<bool> {
+        None
+    }
+
+    /// Checks what the algorithm is for. It must hold once no node is enabled, and unless
+    /// executions [always end](Termination::Always), in every legitimate configuration.
+    ///
+    /// # Errors
+    /// A node whose state is wrong.
+    fn check_output(&self, _network: &Network, _states: &[Self::State]) -> Result<(), WrongOutput> {
+        Ok(())
+    }
 
     /// What is proved about executions on a network of this size, for the audit to check.
     fn theorems(&self, _nodes: u64, _diameter: u64) -> Theorems {
@@ -87,11 +120,59 @@ pub trait Algorithm: Send + Sync {
         (kind == FaultKind::Random).then(|| self.random_state(node, rng))
     }
 
+    /// For states of no fixed size, the bits that this one takes. The summary has the most.
+    fn bits(&self, _state: &Self::State) -> Option<u32> {
+        None
+    }
+
+    /// The state of `node` under `--init clean`, if there is a natural first state.
+    fn clean_state(&self, _node: usize, _rng: &mut Rng) -> Option<Self::State> {
+        None
+    }
+
+    /// Reads one item of an `--init` list, drawing what it leaves open. By default that is JSON,
+    /// with round brackets allowed for tuples: `3`, `(1,true)`, `{"dist":2}`.
+    ///
+    /// # Errors
+    /// What is wrong with the text, and what would be right.
+    fn parse_state(&self, _node: usize, text: &str, _rng: &mut Rng) -> Result<Self::State, String> {
+        notation::parse(text)
+    }
+
+    /// A state as messages and views give it. By default like `7`, `(1,true)` or
+    /// `(dist 2, parent none)`.
+    fn show(&self, state: &Self::State) -> String {
+        show(state)
+    }
+
+    /// A state as views draw it. By default, states that [read](Self::show) alike share a colour.
+    fn depict(&self, state: &Self::State) -> Look {
+        Look::of_text(&self.show(state))
+    }
+
+    /// Why the node is enabled or disabled, as a sentence for the report.
+    fn reason(&self, own: &Self::State, neighbors: Neighbors<Self::State>) -> &'static str {
+        match self.step(own, neighbors) {
+            Some(_) => "The guard of this rule holds.",
+            None => "No guard holds, so it waits for a neighbour to move.",
+        }
+    }
+
     /// The synchronous algorithm inside, for the synchronizer alone.
     #[doc(hidden)]
     fn simulated(&self) -> Option<&dyn Simulated<Self::State>> {
         None
     }
+}
+
+/// Whether a configuration has no root, and meets the algorithm's global condition.
+pub(crate) fn is_legitimate<A: Algorithm>(
+    algorithm: &A,
+    network: &Network,
+    states: &[A::State],
+) -> bool {
+    let is_root = |p: usize| algorithm.is_root(&states[p], Neighbors::of(network, states, p));
+    !(0..states.len()).any(is_root) && algorithm.is_legitimate(network, states) != Some(false)
 }
 
 /// An algorithm that can list its states, so that every configuration can be visited.
@@ -104,6 +185,12 @@ pub trait Finite {
 
     /// A state of `node`: a different one for each `index` below the count.
     fn nth_state(&self, node: usize, index: u128) -> Self::Item;
+
+    /// A state that no rule and no check can tell from this one, the same for all such states.
+    /// Verification visits only these, which lets it ignore fields that nothing reads.
+    fn representative(&self, _node: usize, state: Self::Item) -> Self::Item {
+        state
+    }
 }
 
 /// A rule, by its position in [`Algorithm::RULES`].
@@ -149,10 +236,4 @@ pub(crate) struct Move<S> {
 pub(crate) struct Fault<S> {
     pub(crate) node: usize,
     pub(crate) state: S,
-}
-
-/// A configuration drawn from the whole state space.
-pub(crate) fn random_start<A: Algorithm>(algorithm: &A, nodes: usize, seed: u64) -> Vec<A::State> {
-    let mut rng = Rng::stream(seed, Stream::Start);
-    (0..nodes).map(|node| algorithm.random_state(node, &mut rng)).collect()
 }

@@ -17,6 +17,9 @@ pub struct Theorems {
     /// must then be given. A tick advances the clock by one, waits for neighbours that are behind,
     /// and never disables a neighbour.
     pub tick: Option<Rule>,
+    /// For a unison, a node that has no neighbour behind may still wait, as its `P_aux` is false.
+    /// Otherwise, if executions never end, every round must raise the least time.
+    pub has_aux: bool,
     /// Whether executions end.
     pub termination: Termination,
 }

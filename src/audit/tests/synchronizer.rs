@@ -1,9 +1,7 @@
 use super::*;
 use crate::{
-    algorithms::{
-        Bfs, BfsState, Builtin, Election, Ids, Init, Node, Synchronizer, Synchronous, View,
-    },
-    model::{Bound, Branch, Id, Mode, random_start},
+    algorithms::{Bfs, BfsState, Election, Ids, Node, Synchronizer, Synchronous, View},
+    model::{Bound, Branch, Id, Init, Mode, random_start},
 };
 
 fn election(n: usize, period: u32, seed: u64) -> Synchronizer<Election> {
@@ -20,7 +18,7 @@ fn the_simulation_survives_clocks_that_wrap_and_two_predecessors_of_zero() {
     for (seed, mode) in (0..100).zip([Mode::Lazy, Mode::Greedy].into_iter().cycle()) {
         let election = election(3, 6, seed).with_mode(mode);
         for clocks in ["C-1,C0,C5", "C4,C5,C5"] {
-            let start = election.start(&clocks.parse().unwrap(), 3, seed).unwrap();
+            let start = clocks.parse::<Init>().unwrap().states(&election, 3, seed).unwrap();
             let summary = execute("path:3", &election, start, Some(Rng::new(seed)));
             assert_eq!(summary.verdict, Verdict::Pass, "{:?}", summary.violations);
             assert!(summary.settled.unwrap().synchronous_steps >= Some(2), "no wrap was simulated");
@@ -53,7 +51,7 @@ fn a_lazy_synchronizer_that_goes_on_is_caught() {
 fn a_lazy_synchronizer_that_stops_early_is_caught() {
     for clocks in ["C0,C0,C0", "C2,C3,C2"] {
         let mut broken = tampered(election(3, 6, 1));
-        let start = broken.honest.start(&clocks.parse().unwrap(), 3, 1).unwrap();
+        let start = clocks.parse::<Init>().unwrap().states(&broken.honest, 3, 1).unwrap();
         broken.step = |_, _, _| None;
         assert_eq!(caught(execute("path:3", &broken, start, None)), Check::Lazy);
     }
@@ -65,7 +63,7 @@ fn rounds_and_moves_past_the_lazy_bounds_are_caught() {
     let wastes: [fn(&mut Audit<Synchronizer<Election>>); 2] =
         [|audit| audit.now.moves += 1000, |audit| (0..1000).for_each(|_| audit.rounds.begin())];
     for (waste, formula) in wastes.into_iter().zip(["n(T+D)", "5D+3T"]) {
-        let start = election.start(&Init::Clean, 6, 1).unwrap();
+        let start = Init::Clean.states(&election, 6, 1).unwrap();
         let mut audit = Audit::new(&network, &election, start, SETTINGS);
         waste(&mut audit);
         let summary = finish(&mut audit, None);
@@ -77,7 +75,7 @@ fn rounds_and_moves_past_the_lazy_bounds_are_caught() {
 #[test]
 fn clocks_that_wind_round_a_ring_give_no_time() {
     let election = election(5, 4, 1).with_mode(Mode::Greedy);
-    let start = election.start(&"C0,C0,C1,C2,C3".parse().unwrap(), 5, 1).unwrap();
+    let start = "C0,C0,C1,C2,C3".parse::<Init>().unwrap().states(&election, 5, 1).unwrap();
     assert_eq!(caught(execute("ring:5", &election, start, None)), Check::Simulation);
 }
 

@@ -1,6 +1,6 @@
 use super::*;
 use crate::{
-    algorithms::{Builtin, Init},
+    model::Init,
     model::{Bound, MoveBound},
 };
 
@@ -8,7 +8,7 @@ use crate::{
 fn one_error_on_a_path_takes_exactly_the_round_bound() {
     for (n, moves) in [(3, 9), (10, 65)] {
         let unison = unison(2 * n);
-        let start = unison.start(&Init::OneError, n as usize, 0).unwrap();
+        let start = Init::OneError.states(&unison, n as usize, 0).unwrap();
         let summary = execute(&format!("path:{n}"), &unison, start, None);
         let stabilization = summary.stabilization.unwrap();
         assert_eq!(summary.verdict, Verdict::Pass);
