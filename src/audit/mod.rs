@@ -15,7 +15,7 @@ mod phases;
 mod reference;
 mod rounds;
 mod samples;
-mod schedule;
+pub(crate) mod schedule;
 mod step;
 #[cfg(test)]
 mod tests;
@@ -31,7 +31,8 @@ use reference::Reference;
 use rounds::Rounds;
 use samples::Samples;
 use schedule::Schedule;
-pub(crate) use step::{Event, Sink, Sinks, Stamp, Step};
+pub(crate) use schedule::stamp::Stamp;
+pub(crate) use step::{Event, Sink, Sinks, Step};
 use time::Time;
 #[allow(unused_imports)]
 pub(crate) use time::birth_times;
@@ -267,6 +268,14 @@ impl<'a, A: Algorithm> Audit<'a, A> {
 
     pub(crate) fn history(&self) -> &History {
         &self.history
+    }
+
+    pub(crate) fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    pub(crate) fn schedule_mut(&mut self) -> &mut Schedule {
+        &mut self.schedule
     }
 
     pub(crate) fn phase(&self) -> Phase {

@@ -13,6 +13,7 @@ use crate::{
 
 impl<A: Algorithm> Audit<'_, A> {
     pub(super) fn take_fault(&mut self, hits: &[Fault<A::State>]) -> Checked {
+        self.schedule.faulted();
         if self.phase() == Phase::Stabilizing {
             self.history.measured(self.episode.measures(&self.theorems, self.now));
         }

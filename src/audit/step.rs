@@ -1,6 +1,6 @@
 //! What flows from an executor to the audit, and from the audit to files and views.
 
-use super::Audit;
+use super::{Audit, schedule::stamp::Stamp};
 use crate::{
     Error,
     model::{Algorithm, Fault, Move, Rule},
@@ -23,16 +23,6 @@ pub(crate) enum Event<'a, S> {
     Moves(&'a [Move<S>]),
     /// One fault, hitting these nodes at once. It begins an episode.
     Fault(&'a [Fault<S>]),
-}
-
-/// When and where a thread moved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Stamp {
-    /// Nanoseconds since the start gate opened, read while the locks were held.
-    pub(crate) ns: u64,
-    pub(crate) cpu: Option<u16>,
-    /// Nanoseconds spent waiting for those locks.
-    pub(crate) lock_wait: u32,
 }
 
 impl<'a, S> Step<'a, S> {

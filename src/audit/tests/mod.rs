@@ -65,7 +65,7 @@ fn activate<A: Algorithm>(
         Some(Move { node, rule, state })
     };
     let moves: Vec<_> = nodes.into_iter().filter_map(make).collect();
-    let stamp = ns.map(|ns| Stamp { ns, cpu: Some((ns / 1000 % 2) as u16), lock_wait: 7 });
+    let stamp = ns.map(|ns| Stamp::new(ns, Some((ns / 1000 % 2) as u16), 7));
     if !moves.is_empty() {
         audit.push(Event::Moves(&moves), stamp, &mut Sinks::new()).unwrap();
     }
