@@ -1,6 +1,6 @@
 //! The arguments that choose a topology, shared by every command that takes one.
 
-use crate::topology::{Error, Format, LoadOptions, Network};
+use crate::topology::{Error, Format, Graph, Graphs, LoadOptions, Network};
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Topology")]
@@ -32,6 +32,10 @@ enum Answer {
 impl TopologyArgs {
     pub(super) fn load(&self, seed: u64) -> Result<Network, Error> {
         Network::load(self.spec()?, &self.options(seed))
+    }
+
+    pub(super) fn load_each(&self, seed: u64) -> Result<Graphs, Error> {
+        Graph::load_each(self.spec()?, &self.options(seed))
     }
 
     pub(super) fn spec(&self) -> Result<&str, Error> {

@@ -53,7 +53,8 @@ impl Error {
         Error::Invalid(message.into())
     }
 
-    pub(super) fn within(self, spec: &str) -> Error {
+    /// Names the file or generator that is at fault.
+    pub(crate) fn within(self, spec: &str) -> Error {
         let spec = if spec == "-" { "standard input" } else { spec };
         Error::In { spec: spec.to_owned(), cause: Box::new(self) }
     }

@@ -57,11 +57,11 @@ impl<'a> Builder<'a> {
         Ok(p)
     }
 
-    /// Adds the nodes `1..=n`, for the formats that give only their number.
-    pub(super) fn number_nodes(&mut self, n: usize) -> Result<(), Error> {
+    /// Adds `n` nodes numbered from `first`, for the formats that give only their number.
+    pub(super) fn number_nodes(&mut self, first: usize, n: usize) -> Result<(), Error> {
         Limit::FileNodes.check(n)?;
         self.index.reserve(n);
-        (1..=n).try_for_each(|id| self.node(&id.to_string()).map(drop))
+        (first..first + n).try_for_each(|id| self.node(&id.to_string()).map(drop))
     }
 
     /// [`Builder::node`] for the formats that declare each node exactly once.

@@ -75,6 +75,6 @@ fn problem(line: &mut Line, builder: &mut Builder) -> Result<usize, Error> {
     let edges = line.count("the number of edges")?;
     Limit::FileNodes.check(nodes)?;
     Limit::Edges.check(edges)?;
-    builder.number_nodes(nodes)?;
+    builder.number_nodes(1, nodes)?;
     Ok(edges)
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{dimacs, dot, gml, matrix_market};
+use super::{dimacs, dot, gml, graph6, matrix_market};
 use crate::topology::Error;
 
 /// A topology file's format.
@@ -27,6 +27,9 @@ pub enum Format {
     /// Matrix Market
     #[value(name = "mtx", alias = "matrix-market")]
     MatrixMarket,
+    /// nauty's graph6, sparse6 or digraph6
+    #[value(aliases = ["g6", "sparse6", "s6", "digraph6", "d6"])]
+    Graph6,
 }
 
 impl Format {
@@ -69,6 +72,7 @@ impl Format {
             (matrix_market::is_marked(text), Format::MatrixMarket),
             (dot::is_marked(text), Format::Dot),
             (gml::is_marked(text), Format::Gml),
+            (graph6::is_marked(text), Format::Graph6),
             (dimacs::is_marked(text), Format::Dimacs),
         ];
         Ok(signs.into_iter().find_map(|(shown, format)| shown.then_some(format)))

@@ -32,7 +32,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
         let promised = (0..nodes).map(|column| rows(column).len()).fold(0, usize::saturating_add);
         let mut cells =
             (0..nodes).flat_map(|column| rows(column).map(move |row| (row as u32, column as u32)));
-        builder.number_nodes(nodes)?;
+        builder.number_nodes(1, nodes)?;
         entries(lines, promised, &size, |line| {
             let value: f64 = line.expect("a number", |word| word.parse().ok())?;
             builder.weighted |= value != 0.0 && value != 1.0;
@@ -41,7 +41,7 @@ pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
     } else {
         let promised = size.count("the number of entries")?;
         Limit::Edges.check(promised).map_err(|error| size.blame(error))?;
-        builder.number_nodes(nodes)?;
+        builder.number_nodes(1, nodes)?;
         entries(lines, promised, &size, |line| {
             let (a, b) = line.ends(nodes)?;
             builder.weighted |= line.word().is_some();

@@ -9,6 +9,7 @@ mod dot;
 mod facts;
 mod format;
 mod gml;
+mod graph6;
 mod graphml;
 mod json;
 mod lines;
@@ -16,23 +17,24 @@ mod matrix_market;
 mod table;
 
 pub use format::Format;
+pub(super) use graph6::code_on;
+
+use std::path::Path;
 
 use super::{Error, Graph, LoadOptions};
 use builder::Builder;
 
-/// Reads `text`, whose file name suggests the format `named`.
-pub(super) fn graph(
-    text: &str,
-    named: Option<Format>,
-    options: &LoadOptions,
-) -> Result<Graph, Error> {
-    if text.trim().is_empty() {
-        return Err(Error::Empty);
+/// The format of `text`, which came from `path`.
+pub(super) fn format(text: &str, path: &Path, options: &LoadOptions) -> Result<Format, Error> {
+    match options.format {
+        _ if text.trim().is_empty() => Err(Error::Empty),
+        Some(format) => Ok(format),
+        None => Ok(Format::of_content(text)?.or(Format::of_name(path)).unwrap_or(Format::EdgeList)),
     }
-    let format = match options.format {
-        Some(format) => format,
-        None => Format::of_content(text)?.or(named).unwrap_or(Format::EdgeList),
-    };
+}
+
+/// The one graph in `text`.
+pub(super) fn graph(text: &str, format: Format, options: &LoadOptions) -> Result<Graph, Error> {
     let mut builder = Builder::new(text);
     match format {
         Format::Dot => dot::read(text, &mut builder),
@@ -42,6 +44,7 @@ pub(super) fn graph(
         Format::Json => json::read(text, &mut builder),
         Format::Dimacs => dimacs::read(text, &mut builder),
         Format::MatrixMarket => matrix_market::read(text, &mut builder),
+        Format::Graph6 => graph6::read(text, &mut builder),
     }?;
     builder.finish()
 }
