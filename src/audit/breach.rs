@@ -8,7 +8,7 @@ use crate::{
 
 /// A failed check that does not yet know its step. Boxed, to keep the passing path cheap.
 #[derive(Debug)]
-pub(crate) struct Breach(Box<(Check, Option<usize>, String, String)>);
+pub(crate) struct Breach(Box<(Option<usize>, Violation)>);
 
 pub(super) type Checked<T = ()> = Result<T, Breach>;
 
@@ -20,7 +20,23 @@ impl Breach {
         expected: impl Display,
         found: impl Display,
     ) -> Self {
-        Self(Box::new((check, node, expected.to_string(), found.to_string())))
+        let (expected, found) = (expected.to_string(), found.to_string());
+        let violation = Violation {
+            check,
+            step: None,
+            node: None,
+            cpu: None,
+            writer_cpu: None,
+            expected,
+            found,
+        };
+        Self(Box::new((node, violation)))
+    }
+
+    /// Names the CPUs that took part.
+    pub(crate) fn on(mut self, cpu: Option<u16>, writer_cpu: Option<usize>) -> Self {
+        (self.0.1.cpu, self.0.1.writer_cpu) = (cpu.map(usize::from), writer_cpu);
+        self
     }
 
     #[cold]
@@ -29,8 +45,8 @@ impl Breach {
     }
 
     pub(crate) fn at(self, step: Option<u64>, graph: &Graph) -> Violation {
-        let (check, node, expected, found) = *self.0;
-        Violation { check, step, node: node.map(|p| graph.name(p).into()), expected, found }
+        let (node, violation) = *self.0;
+        Violation { step, node: node.map(|p| graph.name(p).into()), ..violation }
     }
 }
 

@@ -179,7 +179,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             Event::Fault(hits) => self.take_fault(hits),
         };
         if let Err(breach) = checked {
-            self.fail(breach);
+            self.fail(breach.on(step.stamp.and_then(|stamp| stamp.cpu), None));
         }
         sink.step(step, self)
     }

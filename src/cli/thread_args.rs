@@ -61,7 +61,7 @@ pub(super) struct ThreadArgs {
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Scheduler")]
 struct SchedulerArgs {
-    /// The CPUs to use, within the inherited affinity mask: 0-3,8
+    /// The CPUs to use, within the inherited affinity mask: 0-3,8 or 0-7:2 or all
     #[arg(long, value_name = "LIST")]
     cpus: Option<Cpus>,
 
@@ -96,7 +96,7 @@ impl ThreadArgs {
         let defaults = Options::default();
         let SchedulerArgs { ref cpus, pin, observer_cpu, policy, priority, nice, keep_futex_table } =
             self.scheduler;
-        let cpus = cpus.clone().map(|Cpus(cpus)| cpus);
+        let cpus = cpus.clone().and_then(|Cpus(cpus)| cpus);
         if self.slow_by.is_some() && self.slow.is_empty() {
             tracing::warn!("--slow-by has no effect without --slow");
         }

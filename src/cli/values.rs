@@ -2,9 +2,6 @@
 
 use std::{ops::RangeInclusive, str::FromStr, time::Duration};
 
-/// CPU numbers stay below this, which bounds the memory that a range can ask for.
-const CPU_LIMIT: usize = 1 << 16;
-
 /// A length of time in which a bare number is seconds: `30`, `1.5s`, `10m`. `forever` is
 /// [`Duration::MAX`], so compare a span with the time elapsed, and never add it to an instant.
 pub(super) fn span(text: &str) -> Result<Duration, String> {
@@ -40,22 +37,15 @@ pub(super) fn range(text: &str) -> Option<RangeInclusive<usize>> {
     (!range.is_empty()).then_some(range)
 }
 
-/// CPU numbers in the notation of `taskset`: `0-3,8`.
+/// CPU numbers in the notation of `taskset`, or `None` for `all` that are allowed.
 #[derive(Clone, Debug)]
-pub(super) struct Cpus(pub(super) Vec<usize>);
+pub(super) struct Cpus(pub(super) Option<Vec<usize>>);
 
 impl FromStr for Cpus {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let mut cpus = std::collections::BTreeSet::new();
-        for item in text.split(',') {
-            let range = range(item).filter(|range| *range.end() < CPU_LIMIT);
-            cpus.extend(
-                range.ok_or_else(|| format!("{item:?} is no CPU; write a list such as 0-3,8"))?,
-            );
-        }
-        Ok(Self(cpus.into_iter().collect()))
+        (text.trim() != "all").then(|| crate::machine::parse_cpu_list(text)).transpose().map(Self)
     }
 }
 
@@ -103,14 +93,6 @@ mod tests {
         assert!(span("Forever") == Ok(Duration::MAX) && pause("forever").is_err());
         assert_eq!("forever".parse::<Lifetime>().unwrap().0, None);
         assert_eq!("0".parse::<Lifetime>().unwrap().0, None);
-    }
-
-    #[test]
-    fn cpu_lists_read_as_in_taskset() {
-        assert_eq!("8, 0-3,2".parse::<Cpus>().unwrap().0, [0, 1, 2, 3, 8]);
-        for wrong in ["", "3-1", "a", "0-99999999999"] {
-            assert!(wrong.parse::<Cpus>().is_err(), "{wrong}");
-        }
     }
 
     #[test]

@@ -1,8 +1,14 @@
 //! The machine: its CPUs and limits, and all calls to the OS. It knows nothing of algorithms.
 
+pub(crate) mod cgroup;
+mod files;
+mod layout;
 mod list;
 pub(crate) mod os;
 mod policy;
+mod sysfs;
 
-pub(crate) use list::cpu_list;
+pub(crate) use layout::Layout;
+pub use layout::{Cpu, Distance};
+pub(crate) use list::{cpu_list, parse_cpu_list};
 pub use policy::Policy;

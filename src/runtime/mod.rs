@@ -14,6 +14,8 @@
 //! ```
 
 mod control;
+mod exclusion;
+mod freight;
 mod journal;
 mod launch;
 mod locking;
@@ -25,6 +27,7 @@ mod run;
 mod shared;
 
 pub(crate) use control::{Progress, Steering};
+pub(crate) use freight::{Carrier, Freight};
 pub(crate) use options::flag_value;
 pub use options::{Faults, Options, Pinning, Protocol, Register, Scheduling, Wait};
 pub use run::Run;

@@ -9,13 +9,14 @@ use std::{
 use crossbeam::sync::WaitGroup;
 
 use super::{
+    Carrier,
     locking::{Conduct, Seat},
     shared::Shared,
 };
 use crate::{
     audit::Stamp,
     machine::os::{self, Usage},
-    model::{Algorithm, Move, Rng, Stream},
+    model::{Algorithm, Move, Neighbors, Rng, Rule, Stream},
 };
 
 /// The longest that a pause goes without looking whether the run has been stopped.
@@ -40,8 +41,20 @@ pub(super) fn live<A: Algorithm>(
     if let Some(opened) = *shared.gate.wait() {
         shared.guard(name, || {
             let rng = Rng::stream(shared.seed.wrapping_add(p as u64), Stream::Pauses);
-            let mut node = Node { shared, opened, slow, rng, journal_limit: 0 };
+            let carrier = shared.freight.map(|freight| freight.carrier(p));
+            let mut node = Node {
+                shared,
+                p,
+                opened,
+                slow,
+                rng,
+                journal_limit: 0,
+                cpu: None,
+                overlaps: 0,
+                carrier,
+            };
             Seat::new(&shared.board).serve(p, shared.options.wait, &mut node);
+            shared.exclusion.add_overlaps(node.overlaps);
             Ok(())
         });
     }
@@ -51,10 +64,15 @@ pub(super) fn live<A: Algorithm>(
 
 struct Node<'a, A: Algorithm> {
     shared: &'a Shared<'a, A>,
+    p: usize,
     opened: Instant,
     slow: bool,
     rng: Rng,
     journal_limit: u64,
+    /// The CPU of the latest move.
+    cpu: Option<u16>,
+    overlaps: u64,
+    carrier: Option<Box<dyn Carrier<A::State> + 'a>>,
 }
 
 impl<A: Algorithm> Node<'_, A> {
@@ -89,7 +107,26 @@ impl<A: Algorithm> Conduct<A::State> for Node<'_, A> {
     }
 
     #[inline]
-    fn linger(&mut self) {
+    fn ahead(&mut self) -> Option<&mut dyn Carrier<A::State>> {
+        let carrier = self.carrier.as_deref_mut()?;
+        if carrier.works_ahead() { Some(carrier) } else { None }
+    }
+
+    #[inline]
+    fn drops_locks(&mut self) -> bool {
+        self.carrier.as_mut().is_some_and(|carrier| carrier.drops_locks())
+    }
+
+    #[inline]
+    fn linger(
+        &mut self,
+        own: &A::State,
+        neighbors: Neighbors<A::State>,
+        (rule, next): &(Rule, A::State),
+    ) {
+        if let Some(carrier) = self.carrier.as_mut().filter(|carrier| !carrier.works_ahead()) {
+            carrier.carry(*rule, own, neighbors, next);
+        }
         let options = self.shared.options;
         if !options.work.is_zero() {
             let began = Instant::now();
@@ -102,12 +139,22 @@ impl<A: Algorithm> Conduct<A::State> for Node<'_, A> {
         }
     }
 
+    #[cold]
+    fn overlapped(&mut self, q: usize) {
+        self.overlaps += 1;
+        self.shared.exclusion.overlapped(self.p, q, self.cpu);
+    }
+
     #[inline]
     fn take_place(&mut self, lock_wait: Duration) -> Self::Place {
+        let cpu = os::current_cpu();
+        if std::mem::replace(&mut self.cpu, cpu) != cpu {
+            self.shared.exclusion.checked_on(cpu);
+        }
         let journal = self.shared.journal.as_ref()?;
         let stamp = Stamp {
             ns: self.opened.elapsed().as_nanos() as u64,
-            cpu: os::current_cpu(),
+            cpu,
             lock_wait: u32::try_from(lock_wait.as_nanos()).unwrap_or(u32::MAX),
         };
         Some((journal.ticket(), stamp))

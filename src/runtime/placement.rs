@@ -5,7 +5,7 @@ use std::io;
 use super::{Options, Pinning, Policy, Scheduling, Wait, flag_value};
 use crate::{
     Error,
-    machine::{cpu_list, os},
+    machine::{Layout, cpu_list, os},
     topology::Graph,
 };
 
@@ -24,13 +24,20 @@ pub(super) struct Placement {
 }
 
 impl Placement {
-    pub(super) fn plan(graph: &Graph, options: &Options) -> Result<Self, Error> {
+    /// `pins`, if given, are each node's CPU.
+    pub(super) fn plan(
+        graph: &Graph,
+        options: &Options,
+        pins: Option<Vec<usize>>,
+    ) -> Result<Self, Error> {
         let scheduling = &options.scheduling;
         let allowed = os::allowed_cpus();
         let cpus = choose_cpus(scheduling, allowed.as_deref())?;
         let placement = Self {
             narrowed: cpus != allowed,
-            pins: pin(graph, scheduling.pin, cpus.as_deref().unwrap_or_default()),
+            pins: pins.unwrap_or_else(|| {
+                pin(graph, scheduling.pin, cpus.as_deref().unwrap_or_default(), Layout::here)
+            }),
             cpus,
             observer_cpu: scheduling.observer_cpu,
             policy: choose_policy(scheduling)?,
@@ -44,6 +51,11 @@ impl Placement {
     /// The policy that the nodes will have.
     pub(super) fn policy(&self) -> Option<(Policy, u8)> {
         self.policy.or(self.inherited)
+    }
+
+    /// The CPU to which node `p` is tied.
+    pub(super) fn pin(&self, p: usize) -> Option<usize> {
+        self.pins.get(p).copied()
     }
 
     fn check_starvation(&self, wait: Wait, nodes: usize) -> Result<(), Error> {
@@ -72,8 +84,8 @@ impl Placement {
     }
 
     pub(super) fn place_node(&self, p: usize) -> Result<(), Error> {
-        match self.pins.get(p) {
-            Some(&cpu) => confine(&[cpu])?,
+        match self.pin(p) {
+            Some(cpu) => confine(&[cpu])?,
             None => self.confine_to_all()?,
         }
         if let Some(nice) = self.nice {
@@ -174,12 +186,19 @@ fn choose_cpus(
     Ok(Some(chosen))
 }
 
-fn pin(graph: &Graph, pinning: Pinning, cpus: &[usize]) -> Vec<usize> {
+fn pin<'a>(
+    graph: &Graph,
+    pinning: Pinning,
+    cpus: &[usize],
+    layout: impl FnOnce() -> &'a Layout,
+) -> Vec<usize> {
     let n = graph.node_count();
     match pinning {
         Pinning::None => Vec::new(),
         Pinning::RoundRobin => (0..n).map(|p| cpus[p % cpus.len()]).collect(),
         Pinning::Blocks => {
+            // Blocks that follow each other share edges, so their CPUs should share caches.
+            let cpus: Vec<_> = layout().arrange(cpus).iter().map(|cpu| cpu.cpu).collect();
             // Generators number neighbours closely; for files, layers from a far node do better.
             let from_first = graph.distances([0]);
             let layers = graph.distances((0..n).max_by_key(|&p| from_first[p]));
@@ -205,10 +224,18 @@ mod tests {
     fn blocks_keep_a_shuffled_path_together() {
         let order = [3, 0, 6, 1, 7, 2, 5, 4];
         let path = Graph::from_edges(8, order.windows(2).map(|pair| (pair[0], pair[1]))).unwrap();
-        let pins = pin(&path, Pinning::Blocks, &[4, 9]);
+        let pins = pin(&path, Pinning::Blocks, &[4, 9], Layout::here);
         assert_eq!(path.edges().filter(|&(a, b)| pins[a] != pins[b]).count(), 1);
         assert_eq!(pins.iter().filter(|&&cpu| cpu == 4).count(), 4);
-        assert_eq!(pin(&path, Pinning::RoundRobin, &[4, 9])[..3], [4, 9, 4]);
+        assert_eq!(pin(&path, Pinning::RoundRobin, &[4, 9], Layout::here)[..3], [4, 9, 4]);
+    }
+
+    #[test]
+    fn blocks_follow_the_sockets_and_not_the_numbering() {
+        let layout = Layout::made_up(8, |cpu| (cpu % 2, cpu % 4));
+        let path = Graph::from_edges(8, (1..8).map(|p| (p - 1, p))).unwrap();
+        let pins = pin(&path, Pinning::Blocks, &[0, 1, 2, 3, 4, 5, 6, 7], || &layout);
+        assert_eq!(pins, [0, 4, 2, 6, 1, 5, 3, 7]);
     }
 
     #[test]

@@ -13,7 +13,9 @@ use arc_swap::ArcSwapOption;
 use parking_lot::Mutex;
 
 use super::{
-    Options, Progress, Steering, flag_value,
+    Freight, Options, Progress, Steering,
+    exclusion::Exclusion,
+    flag_value,
     journal::Journal,
     launch::{Finished, check_room, launch},
     locking::Board,
@@ -45,6 +47,8 @@ pub struct Run<'a, A: Algorithm> {
     interrupt: Option<&'a AtomicBool>,
     steering: Option<&'a Steering>,
     sinks: Sinks<'a, A>,
+    freight: Option<&'a dyn Freight<A::State>>,
+    pins: Option<Vec<usize>>,
 }
 
 impl<'a, A: Algorithm> Run<'a, A> {
@@ -60,6 +64,8 @@ impl<'a, A: Algorithm> Run<'a, A> {
             interrupt: None,
             steering: None,
             sinks: Sinks::new(),
+            freight: None,
+            pins: None,
         }
     }
 
@@ -96,6 +102,15 @@ impl<'a, A: Algorithm> Run<'a, A> {
         Self { sinks, ..self }
     }
 
+    /// Adds work to the moves. `pins`, if given, are each node's CPU.
+    pub(crate) fn freight(
+        self,
+        freight: &'a dyn Freight<A::State>,
+        pins: Option<Vec<usize>>,
+    ) -> Self {
+        Self { freight: Some(freight), pins, ..self }
+    }
+
     /// Starts the threads and waits for the end.
     ///
     /// # Errors
@@ -118,7 +133,7 @@ impl<'a, A: Algorithm> Run<'a, A> {
         check_room(n)?;
         let start = self.start.unwrap_or_else(|| random_start(algorithm, n, seed));
         options.faults.map_or(Ok(()), |faults| validate_faults(algorithm, &start, faults))?;
-        let placement = Placement::plan(network, options)?;
+        let placement = Placement::plan(network, options, self.pins)?;
         if let Some(path) = &self.trace {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
@@ -128,6 +143,8 @@ impl<'a, A: Algorithm> Run<'a, A> {
             algorithm,
             options,
             seed,
+            exclusion: Exclusion::new(options, placement.cpus.as_deref()),
+            freight: self.freight,
             placement,
             board: Board::new(network, algorithm, &start, options),
             journal: options.audit.then(|| Journal::new(journal_capacity(n, options))),
@@ -173,9 +190,11 @@ fn summarize<A: Algorithm>(shared: &Shared<A>, finished: Finished) -> Summary {
     summary.set_seconds(stopped_at.as_secs_f64().max(summary.seconds.unwrap_or(0.0)));
     // After a violation the audit has stopped counting, but the kernel has not.
     summary.kernel = Some(kernel(usage, shared.board.moves().sum()));
+    shared.exclusion.report(&mut summary);
     summary.machine = Some(Machine {
         version: env!("CARGO_PKG_VERSION"),
         command_line: std::env::args_os().map(|arg| arg.to_string_lossy().into()).collect(),
+        host: os::host(),
         kernel: os::kernel(),
         cpus: shared.placement.cpus.clone(),
         observer_cpu: shared.options.scheduling.observer_cpu,

@@ -13,7 +13,10 @@ use std::{
 use arc_swap::ArcSwapOption;
 use parking_lot::Mutex;
 
-use super::{Options, Progress, Steering, journal::Journal, locking::Board, placement::Placement};
+use super::{
+    Freight, Options, Progress, Steering, exclusion::Exclusion, journal::Journal, locking::Board,
+    placement::Placement,
+};
 use crate::{
     Error,
     audit::Stamp,
@@ -29,6 +32,8 @@ pub(super) struct Shared<'a, A: Algorithm> {
     pub(super) seed: u64,
     pub(super) placement: Placement,
     pub(super) board: Board<'a, A>,
+    pub(super) exclusion: Exclusion,
+    pub(super) freight: Option<&'a dyn Freight<A::State>>,
     /// With the audit.
     pub(super) journal: Option<Journal<(Move<A::State>, Stamp)>>,
     pub(super) steering: Option<&'a Steering>,

@@ -95,6 +95,8 @@ pub struct Machine {
     pub version: &'static str,
     /// The process's arguments.
     pub command_line: Vec<String>,
+    /// The machine's name.
+    pub host: Option<String>,
     /// The kernel's name and release.
     pub kernel: Option<String>,
     /// The CPUs on which nodes were allowed.

@@ -1,6 +1,7 @@
 //! What a run found. A [`Summary`] serializes to the JSON that `--json` prints.
 
 pub(crate) mod comparison;
+mod coverage;
 mod figures;
 mod finding;
 mod scheduler;
@@ -8,12 +9,14 @@ mod verdict;
 
 use std::collections::BTreeMap;
 
+pub use coverage::Coverage;
 pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery};
 pub use finding::{Finding, FindingKind, Stuck, StuckReason};
-pub use scheduler::{CpuFigures, Distance, HandOffs, Latencies, Scheduler, Waited};
+pub use scheduler::{CpuFigures, HandOffs, Latencies, Scheduler, Waited};
 use serde::Serialize;
 pub use verdict::{Check, Ending, Verdict, Violation};
 
+pub use crate::machine::{Cpu, Distance};
 use crate::{
     model::{Algorithm, Branch, Id, Mode},
     topology::Network,
@@ -83,6 +86,10 @@ pub struct Summary {
     pub kernel: Option<Kernel>,
     /// Where and how the threads ran.
     pub machine: Option<Machine>,
+    /// On threads, the moves during which a neighbour moved too. Only `--protocol none` allows any.
+    pub overlaps: Option<u64>,
+    /// On threads, how much of the machine took part.
+    pub coverage: Option<Coverage>,
     /// The checks that failed. A run stops at the first.
     pub violations: Vec<Violation>,
     /// After a `max-wait` violation, the waits that led to it: oldest first, and the long one last.
@@ -222,6 +229,8 @@ impl Summary {
             scheduler: None,
             kernel: None,
             machine: None,
+            overlaps: None,
+            coverage: None,
             violations: Vec::new(),
             waits: Vec::new(),
             stuck: Vec::new(),

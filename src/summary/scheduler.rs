@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Distribution;
+use super::{Distance, Distribution};
 
 /// What the time stamps of the moves show.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -55,23 +55,6 @@ pub struct CpuFigures {
     pub idle_ns: Option<u64>,
     /// How long a hypervisor kept it from running, likewise.
     pub stolen_ns: Option<u64>,
-}
-
-/// The most that two CPUs share.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Distance {
-    /// They are one.
-    SameCpu,
-    /// They are threads of one core.
-    SameCore,
-    /// They share a last-level cache.
-    SameCache,
-    /// They share a NUMA node.
-    SameNumaNode,
-    /// They share none of these.
-    Remote,
 }
 
 /// The hand-offs from one CPU to another.

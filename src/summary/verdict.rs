@@ -83,6 +83,10 @@ pub enum Check {
     Output,
     /// No node stays enabled for as long as the limit without moving.
     MaxWait,
+    /// No neighbour moves while a node does.
+    Exclusion,
+    /// Each word of the machine test's blocks is what was written there.
+    Data,
 }
 
 /// A failed check.
@@ -95,6 +99,10 @@ pub struct Violation {
     pub step: Option<u64>,
     /// The name of the node at fault, if there is one.
     pub node: Option<String>,
+    /// On threads, the CPU on which that node made the move, or found the fault.
+    pub cpu: Option<usize>,
+    /// The CPU that wrote the wrong data, or of the neighbour that moved at the same time, if known.
+    pub writer_cpu: Option<usize>,
     /// What should have held.
     pub expected: String,
     /// What was found.
@@ -122,6 +130,9 @@ impl fmt::Display for Violation {
         }
         if let Some(node) = &self.node {
             write!(f, ", node {node}")?;
+        }
+        if let Some(cpu) = self.cpu {
+            write!(f, ", CPU {cpu}")?;
         }
         write!(f, ": expected {}; found {}", self.expected, self.found)
     }

@@ -112,7 +112,9 @@ fn stress_without_locks_leaves_a_trace_that_is_rejected_for_the_same_reason() {
     let ran = desk.json(line, 1);
     let left = std::fs::read_dir(desk.path()).unwrap().next().unwrap().unwrap().file_name();
     let replayed = desk.run(&format!("replay {} --json", left.to_str().unwrap()));
-    assert_eq!((replayed.code, &*replayed.stderr), (1, ""), "the audit itself finds it again");
+    // An overlap is not in the moves; anything else, the audit itself finds again.
+    let is_overlap = ran["violations"][0]["check"] == "exclusion";
+    assert_eq!((replayed.code, !replayed.stderr.is_empty()), (1, is_overlap));
     assert_eq!(
         ran["violations"],
         serde_json::from_str::<Value>(&replayed.stdout).unwrap()["violations"]

@@ -5,7 +5,11 @@ use std::{fs, path::Path};
 
 use rustix::process::{Resource, getrlimit, getuid};
 
-use super::{Ceiling, linux::field};
+use super::Ceiling;
+use crate::machine::{
+    cgroup,
+    files::{field, number, read},
+};
 
 /// A stack, a signal stack, and a guard page for each.
 const MAPPINGS_PER_THREAD: u64 = 4;
@@ -18,7 +22,7 @@ pub(crate) fn ceilings(threads: u64, stack_size: u64) -> Vec<Ceiling> {
         .and_then(|text| text.split(['/', ' ']).nth(4)?.parse().ok())
         .unwrap_or(0);
     let sysctl = |name: &str, mend| {
-        let limit = number(Path::new("/proc/sys").join(name.replace('.', "/")))?;
+        let limit: u64 = number(Path::new("/proc/sys").join(name.replace('.', "/")))?;
         Some(ceiling(name, limit, limit.saturating_sub(all_tasks), mend))
     };
     let mut ceilings = cgroups();
@@ -37,16 +41,8 @@ fn ceiling(name: &str, limit: u64, room: u64, mend: &'static str) -> Ceiling {
     Ceiling { name: format!("{name} ({limit})"), room, mend }
 }
 
-fn read(path: impl AsRef<Path>) -> Option<String> {
-    fs::read(path).ok().map(|bytes| String::from_utf8_lossy(&bytes).into())
-}
-
-fn number(path: impl AsRef<Path>) -> Option<u64> {
-    read(path)?.trim().parse().ok()
-}
-
 fn mappings() -> Option<Ceiling> {
-    let limit = number("/proc/sys/vm/max_map_count")?;
+    let limit: u64 = number("/proc/sys/vm/max_map_count")?;
     // The allocator maps up to eight arenas of two mappings for each CPU, and each large block.
     let cpus = std::thread::available_parallelism().map_or(1, usize::from);
     let used = read("/proc/self/maps")?.lines().count() + 16 * cpus + 256;
@@ -83,25 +79,24 @@ fn memory() -> Option<Ceiling> {
     Some(ceiling("the available memory in bytes", available, available / BYTES_PER_THREAD, mend))
 }
 
-/// The limits of our control groups and their ancestors, in either version's layout.
 fn cgroups() -> Vec<Ceiling> {
     let mut ceilings = Vec::new();
-    for line in read("/proc/self/cgroup").unwrap_or_default().lines() {
-        let [_, controller, group] = line.splitn(3, ':').collect::<Vec<_>>()[..] else { continue };
-        let mount = Path::new("/sys/fs/cgroup").join(controller);
-        for group in Path::new(group.trim_start_matches('/')).ancestors() {
-            let value = |file| number(mount.join(group).join(file));
-            if let (Some(limit), Some(used)) = (value("pids.max"), value("pids.current")) {
-                let mend = "systemd's TasksMax, or a container's --pids-limit";
-                let room = limit.saturating_sub(used);
-                ceilings.push(ceiling("the cgroup's pids.max", limit, room, mend));
-            }
-            // What is in use is mostly cache that would give way, so only the limit counts.
-            if let Some(limit) = value("memory.max").or_else(|| value("memory.limit_in_bytes")) {
-                let mend = "systemd's MemoryMax, or a container's --memory";
-                let room = limit / BYTES_PER_THREAD;
-                ceilings.push(ceiling("the cgroup's memory limit", limit, room, mend));
-            }
+    for group in cgroup::groups() {
+        let value = |file| number::<u64>(group.join(file));
+        if let (Some(limit), Some(used)) = (value("pids.max"), value("pids.current")) {
+            let mend = "systemd's TasksMax, or a container's --pids-limit";
+            ceilings.push(ceiling(
+                "the cgroup's pids.max",
+                limit,
+                limit.saturating_sub(used),
+                mend,
+            ));
+        }
+        // What is in use is mostly cache that would give way, so only the limit counts.
+        if let Some(limit) = value("memory.max").or_else(|| value("memory.limit_in_bytes")) {
+            let mend = "systemd's MemoryMax, or a container's --memory";
+            let room = limit / BYTES_PER_THREAD;
+            ceilings.push(ceiling("the cgroup's memory limit", limit, room, mend));
         }
     }
     ceilings

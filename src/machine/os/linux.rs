@@ -11,12 +11,12 @@ use std::{
 
 use libc::{c_int, c_ulong};
 use rustix::{
-    thread::{CpuSet, gettid, sched_getaffinity, sched_setaffinity},
+    thread::gettid,
     time::{ClockId, clock_gettime},
 };
 
 use super::Usage;
-use crate::machine::Policy;
+use crate::machine::{Policy, files::field, list::CPU_LIMIT};
 
 const POLICIES: [(Policy, c_int); 5] = [
     (Policy::Other, libc::SCHED_OTHER),
@@ -31,16 +31,27 @@ const PR_FUTEX_HASH: c_int = 78;
 const PR_FUTEX_HASH_SET_SLOTS: c_ulong = 1;
 const PR_FUTEX_HASH_GET_SLOTS: c_ulong = 2;
 
+const MASK_BITS: usize = c_ulong::BITS as usize;
+
+/// The kernel refuses a mask shorter than its own, and `cpu_set_t` ends at 1,024 CPUs.
 pub(crate) fn allowed_cpus() -> Option<Vec<usize>> {
-    let set = sched_getaffinity(None).ok()?;
-    Some((0..CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect())
+    let mut mask: Vec<c_ulong> = vec![0; CPU_LIMIT / MASK_BITS];
+    // SAFETY: the pointer is to a live buffer of the size given.
+    let bytes = unsafe {
+        libc::syscall(libc::SYS_sched_getaffinity, 0, size_of_val(&mask[..]), mask.as_mut_ptr())
+    };
+    let cpus = 0..8 * usize::try_from(bytes).ok()?;
+    Some(cpus.filter(|cpu| mask[cpu / MASK_BITS] >> (cpu % MASK_BITS) & 1 == 1).collect())
 }
 
-/// `cpus` come from [`allowed_cpus`].
 pub(crate) fn set_cpus(cpus: &[usize]) -> Result<()> {
-    let mut set = CpuSet::new();
-    cpus.iter().for_each(|&cpu| set.set(cpu));
-    Ok(sched_setaffinity(None, &set)?)
+    let mut mask: Vec<c_ulong> = vec![0; cpus.iter().max().map_or(0, |cpu| cpu / MASK_BITS) + 1];
+    cpus.iter().for_each(|cpu| mask[cpu / MASK_BITS] |= 1 << (cpu % MASK_BITS));
+    // SAFETY: the pointer is to a live buffer of the size given.
+    let failure = unsafe {
+        libc::syscall(libc::SYS_sched_setaffinity, 0, size_of_val(&mask[..]), mask.as_ptr())
+    };
+    if failure == 0 { Ok(()) } else { Err(Error::last_os_error()) }
 }
 
 #[inline]
@@ -145,9 +156,4 @@ pub(crate) fn host() -> Option<String> {
 
 pub(crate) fn peak_resident_bytes() -> Option<u64> {
     Some(field(&fs::read_to_string("/proc/self/status").ok()?, "VmHWM:")? * 1024)
-}
-
-/// The number after `key` in a file such as `/proc/self/status`.
-pub(super) fn field(text: &str, key: &str) -> Option<u64> {
-    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
 }

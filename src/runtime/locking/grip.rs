@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 
 use super::{
-    board::Board,
-    sync::{RETREATS, RwLockReadGuard, RwLockWriteGuard, SPINS, spin_loop, thread},
+    board::{Board, Cell},
+    sync::{Ordering, RETREATS, RwLockReadGuard, RwLockWriteGuard, SPINS, spin_loop, thread},
 };
 use crate::model::{Algorithm, Neighbors, State};
 
@@ -15,13 +15,15 @@ pub(super) struct Grip<'a, A: Algorithm> {
     board: &'a Board<'a, A>,
     guards: Vec<RwLockReadGuard<'a, Rest<A>>>,
     view: Vec<A::State>,
+    /// Each neighbour's count of moves when it was copied.
+    counts: Vec<u64>,
     /// When a lock was first found taken.
     blocked_at: Option<Instant>,
 }
 
 impl<'a, A: Algorithm> Grip<'a, A> {
     pub(super) fn new(board: &'a Board<'a, A>) -> Self {
-        Self { board, guards: Vec::new(), view: Vec::new(), blocked_at: None }
+        Self { board, guards: Vec::new(), view: Vec::new(), counts: Vec::new(), blocked_at: None }
     }
 
     /// Locks `p` for writing and its neighbours for reading, and says how long it had to wait.
@@ -57,10 +59,20 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     /// The same, one node after another, so they may be of different instants.
     pub(super) fn copy_one_by_one(&mut self, p: usize) -> A::State {
         let cells = &self.board.cells;
-        let copy = |p: usize| cells[p].read(&cells[p].lock.read());
-        self.view.clear();
-        self.view.extend(self.board.graph.neighbors(p).iter().map(|&q| copy(q as usize)));
-        copy(p)
+        self.forget();
+        for &q in self.board.graph.neighbors(p) {
+            let cell = &cells[q as usize];
+            self.copy(cell, &cell.lock.read());
+        }
+        cells[p].read(&cells[p].lock.read())
+    }
+
+    /// A neighbour of `p` that has moved since it was copied. Under the locks there is none.
+    #[inline]
+    pub(super) fn intruder(&self, p: usize) -> Option<usize> {
+        let neighbors = self.board.graph.neighbors(p).iter().map(|&q| q as usize);
+        let moves = |q: usize| self.board.cells[q].moves.load(Ordering::Relaxed);
+        neighbors.zip(&self.counts).find(|&(q, &count)| moves(q) != count).map(|(q, _)| q)
     }
 
     /// The neighbours' states, as last copied.
@@ -84,7 +96,7 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     ) -> Option<G> {
         let neighbors = self.board.graph.neighbors(p);
         let (lower, higher) = neighbors.split_at(neighbors.partition_point(|&q| (q as usize) < p));
-        self.view.clear();
+        self.forget();
         self.hold(lower, block)?;
         let guard = lock_own(self)?;
         self.hold(higher, block)?;
@@ -96,10 +108,22 @@ impl<'a, A: Algorithm> Grip<'a, A> {
         for &q in nodes {
             let cell = &self.board.cells[q as usize];
             let guard = self.acquire(block, || cell.lock.try_read(), || cell.lock.read())?;
-            self.view.push(cell.read(&guard));
+            self.copy(cell, &guard);
             self.guards.push(guard);
         }
         Some(())
+    }
+
+    #[inline]
+    fn copy(&mut self, cell: &Cell<A::State>, rest: &Rest<A>) {
+        self.counts.push(cell.moves.load(Ordering::Relaxed));
+        self.view.push(cell.read(rest));
+    }
+
+    #[inline]
+    fn forget(&mut self) {
+        self.counts.clear();
+        self.view.clear();
     }
 
     #[inline]

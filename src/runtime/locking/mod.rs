@@ -4,6 +4,9 @@
 //! from before it reads until after it has swapped its register and taken its place in the move
 //! order. So neighbours never overlap, and that order is an execution of the atomic-state model.
 //!
+//! **Exclusion is checked.** A mover notes each neighbour's count of moves as it takes that lock,
+//! and looks again after its own write. Only the neighbourhood is touched, and no observer is needed.
+//!
 //! **Lock order.** The global mutex, if the protocol has one, and then nodes' locks by ascending
 //! index. Nobody waits for anything else while holding one, so nobody waits in a cycle.
 //!

@@ -30,7 +30,7 @@ use seat::{Conduct, Seat};
 use crate::{
     Network,
     algorithms::{Pair, Period, Unison},
-    model::{Algorithm, Move, Neighbors},
+    model::{Algorithm, Move, Neighbors, Rule},
     runtime::{Options, Protocol, Wait},
 };
 
@@ -72,7 +72,15 @@ struct World {
     /// Touched in mid-move, to let loom switch threads there.
     mid_move: loom::sync::atomic::AtomicUsize,
     limit: usize,
-    flaws: &'static AtomicUsize,
+    flaws: &'static Flaws,
+}
+
+#[derive(Default)]
+struct Flaws {
+    /// Overlapping or non-atomic moves, as the witness sees them.
+    real: AtomicUsize,
+    /// Overlaps that the movers' own check reports.
+    noticed: AtomicUsize,
 }
 
 struct Witness<'a>(&'a World, usize);
@@ -83,9 +91,13 @@ impl Conduct<Pair> for Witness<'_> {
 
     fn approach(&mut self) {}
 
-    fn linger(&mut self) {
+    fn linger(&mut self, _: &Pair, _: Neighbors<Pair>, _: &(Rule, Pair)) {
         self.0.watched.lock().unwrap().moving[self.1] = true;
         self.0.mid_move.fetch_add(1, Relaxed);
+    }
+
+    fn overlapped(&mut self, _: usize) {
+        self.0.flaws.noticed.fetch_add(1, Relaxed);
     }
 
     fn take_place(&mut self, _: Duration) -> Self::Place {
@@ -93,7 +105,7 @@ impl Conduct<Pair> for Witness<'_> {
         let watched = &mut *world.watched.lock().unwrap();
         let neighbors = world.network.neighbors(p);
         let overlap = neighbors.iter().any(|&q| watched.moving[q as usize]);
-        world.flaws.fetch_add(overlap.into(), Relaxed);
+        world.flaws.real.fetch_add(overlap.into(), Relaxed);
         let step = UNISON.step(&watched.shadow[p], Neighbors::new(&watched.shadow, neighbors));
         let expected = step.map(|(_, state)| state);
         watched.shadow[p] = expected.unwrap_or(watched.shadow[p]);
@@ -103,17 +115,17 @@ impl Conduct<Pair> for Witness<'_> {
     }
 
     fn record(&mut self, (expected, last): Self::Place, made: Move<Pair>) {
-        self.0.flaws.fetch_add((expected != Some(made.state)).into(), Relaxed);
+        self.0.flaws.real.fetch_add((expected != Some(made.state)).into(), Relaxed);
         if last {
             self.0.board.stop();
         }
     }
 }
 
-/// The number of overlapping or non-atomic moves, over all interleavings.
-fn flaws(case: Case) -> usize {
+/// The real and the noticed flaws, over all interleavings.
+fn flaws(case: Case) -> [usize; 2] {
     let network: &'static Network = Box::leak(Box::new(case.topology.parse().unwrap()));
-    let flaws: &'static AtomicUsize = Box::leak(Box::default());
+    let flaws: &'static Flaws = Box::leak(Box::default());
     let mut model = loom::model::Builder::new();
     model.preemption_bound = Some(case.preemptions);
     model.check(move || {
@@ -149,45 +161,47 @@ fn flaws(case: Case) -> usize {
         threads.into_iter().for_each(|thread| thread.join().unwrap());
         assert!(world.watched.lock().unwrap().moves >= case.moves);
     });
-    flaws.load(Relaxed)
+    [flaws.real.load(Relaxed), flaws.noticed.load(Relaxed)]
 }
 
 #[test]
 fn two_neighbours_tick_without_overlap_or_lost_wake_up() {
-    assert_eq!(flaws(PAIR), 0);
+    assert_eq!(flaws(PAIR), [0, 0]);
 }
 
 #[test]
 fn two_neighbours_recover_from_errors() {
-    assert_eq!(flaws(Case { start: "C-6,C3", moves: 4, ..PAIR }), 0);
+    assert_eq!(flaws(Case { start: "C-6,C3", moves: 4, ..PAIR }), [0, 0]);
 }
 
 #[test]
 fn two_movers_that_enable_a_third_together_wake_it() {
     let case = Case { topology: "path:3", start: "C0,C1,C0", ..PAIR };
-    assert_eq!(flaws(Case { moves: 5, preemptions: 1, ..case }), 0);
-    assert_eq!(flaws(Case { moves: 2, preemptions: 2, ..case }), 0);
+    assert_eq!(flaws(Case { moves: 5, preemptions: 1, ..case }), [0, 0]);
+    assert_eq!(flaws(Case { moves: 2, preemptions: 2, ..case }), [0, 0]);
 }
 
 #[test]
 fn three_mutual_neighbours_do_not_deadlock() {
     let case = Case { topology: "complete:3", start: "C0,C0,C0", preemptions: 1, ..PAIR };
-    assert_eq!(flaws(Case { moves: 4, ..case }), 0);
+    assert_eq!(flaws(Case { moves: 4, ..case }), [0, 0]);
 }
 
 #[test]
 fn the_global_mutex_is_enough() {
-    assert_eq!(flaws(Case { protocol: Protocol::Global, preemptions: 2, ..PAIR }), 0);
+    assert_eq!(flaws(Case { protocol: Protocol::Global, preemptions: 2, ..PAIR }), [0, 0]);
 }
 
 #[test]
 fn a_fault_is_atomic_and_wakes_whom_it_enables() {
-    assert_eq!(flaws(Case { fault: true, moves: 2, preemptions: 2, ..PAIR }), 0);
+    assert_eq!(flaws(Case { fault: true, moves: 2, preemptions: 2, ..PAIR }), [0, 0]);
 }
 
 #[test]
-fn without_the_neighbours_locks_moves_overlap() {
-    assert_ne!(flaws(Case { protocol: Protocol::None, moves: 2, preemptions: 2, ..PAIR }), 0);
+fn without_the_neighbours_locks_moves_overlap_and_the_movers_notice() {
+    let [real, noticed] =
+        flaws(Case { protocol: Protocol::None, moves: 2, preemptions: 2, ..PAIR });
+    assert!(real > 0 && noticed > 0, "{real} flaws, {noticed} noticed");
 }
 
 /// loom aborts the process on a deadlock, so this runs itself again in another.

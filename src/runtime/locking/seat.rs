@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     model::{Algorithm, Move, Neighbors, Rule},
-    runtime::{Protocol, Wait},
+    runtime::{Carrier, Protocol, Wait},
 };
 
 /// How often a disabled node yields before it parks. A yield costs one context switch, while parking
@@ -28,8 +28,21 @@ pub(in crate::runtime) trait Conduct<S> {
     /// Before taking locks.
     fn approach(&mut self);
 
+    /// Work to do before the move takes its locks.
+    fn ahead(&mut self) -> Option<&mut dyn Carrier<S>> {
+        None
+    }
+
+    /// Whether this move is to go without its locks: a planted fault.
+    fn drops_locks(&mut self) -> bool {
+        false
+    }
+
     /// Between a move's read and its write.
-    fn linger(&mut self);
+    fn linger(&mut self, own: &S, neighbors: Neighbors<S>, step: &(Rule, S));
+
+    /// Neighbour `q` has moved during this move.
+    fn overlapped(&mut self, q: usize);
 
     /// Under the move's locks, just before its write.
     fn take_place(&mut self, lock_wait: Duration) -> Self::Place;
@@ -99,15 +112,27 @@ impl<'a, A: Algorithm> Seat<'a, A> {
     #[inline]
     fn try_move(&mut self, p: usize, conduct: &mut impl Conduct<A::State>) -> bool {
         conduct.approach();
+        if let Some(carrier) = conduct.ahead() {
+            self.work_ahead(p, carrier);
+        }
         let made = match self.board.protocol {
-            Protocol::Neighborhood => self.move_in_neighborhood(p, conduct),
-            Protocol::Global | Protocol::None => self.move_alone(p, conduct),
+            Protocol::Neighborhood if !conduct.drops_locks() => {
+                self.move_in_neighborhood(p, conduct)
+            }
+            _ => self.move_alone(p, conduct),
         };
         let Some((place, made)) = made else { return false };
         // First, since whoever we wake may take our CPU, and the observer is waiting for this place.
         conduct.record(place, made);
         self.board.wake_neighbors(p);
         true
+    }
+
+    fn work_ahead(&mut self, p: usize, carrier: &mut dyn Carrier<A::State>) {
+        let own = self.grip.copy_at_once(p);
+        if let Some((rule, next)) = self.board.algorithm.step(&own, self.grip.neighbors()) {
+            carrier.carry(rule, &own, self.grip.neighbors(), &next);
+        }
     }
 
     #[inline]
@@ -119,8 +144,8 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         let (mut guard, waited) = self.grip.lock_to_move(p);
         let own = self.board.cells[p].read(&guard);
         let made = self.board.algorithm.step(&own, self.grip.neighbors()).map(|step| {
-            conduct.linger();
-            self.write(p, &mut guard, step, conduct.take_place(waited))
+            conduct.linger(&own, self.grip.neighbors(), &step);
+            self.write(p, &mut guard, step, waited, conduct)
         });
         drop(guard);
         self.grip.release();
@@ -139,22 +164,27 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         let queued = global.as_ref().map_or(Duration::ZERO, |_| asked.elapsed());
         let own = self.grip.copy_one_by_one(p);
         let step = board.algorithm.step(&own, self.grip.neighbors())?;
-        conduct.linger();
+        conduct.linger(&own, self.grip.neighbors(), &step);
         let mut guard = board.cells[p].lock.write();
-        Some(self.write(p, &mut guard, step, conduct.take_place(queued)))
+        Some(self.write(p, &mut guard, step, queued, conduct))
     }
 
     #[inline]
-    fn write<P>(
+    fn write<C: Conduct<A::State>>(
         &self,
         node: usize,
         rest: &mut Rest<A>,
         (rule, state): (Rule, A::State),
-        place: P,
-    ) -> (P, Move<A::State>) {
+        lock_wait: Duration,
+        conduct: &mut C,
+    ) -> (C::Place, Move<A::State>) {
+        let place = conduct.take_place(lock_wait);
         let cell = &self.board.cells[node];
         cell.write(rest, &state);
         cell.moves.store(cell.moves.load(Ordering::Relaxed) + 1, Ordering::Release);
+        if let Some(q) = self.grip.intruder(node) {
+            conduct.overlapped(q);
+        }
         (place, Move { node, rule, state })
     }
 }

@@ -98,6 +98,9 @@ fn follow<A: Algorithm>(
     // Twice: a call takes at most a journal's worth, and faults of our own may lie beyond that.
     follower.catch_up()?;
     follower.catch_up()?;
+    if let Some(breach) = shared.exclusion.breach(shared.network, &shared.placement) {
+        follower.fail(breach);
+    }
     let (nodes_waited, cpu_time) = (follower.nodes_waited(), os::cpu_time());
     Ok(Observed { summary: follower.conclude(ending), nodes_waited, cpu_time })
 }
@@ -121,7 +124,7 @@ fn watch<A: Algorithm>(
         }
 
         let finished = standing.done && (standing.silent || options.duration.is_none());
-        if standing.failed {
+        if standing.failed || shared.exclusion.is_broken() {
             return Ok(Ending::Violation);
         } else if finished && !open_ended {
             if standing.silent {
