@@ -9,6 +9,7 @@ mod machine;
 pub mod model;
 mod output;
 pub mod runtime;
+mod signals;
 pub mod simulation;
 pub mod summary;
 mod text;
