@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// A machine's online CPUs.
 #[derive(Clone, Debug, Default)]
@@ -16,7 +16,7 @@ pub(crate) struct Layout {
 /// A CPU and where it sits. What Linux does not tell is `None`.
 ///
 /// Cores, caches and packages are counted from 0 in the order of their first CPUs, as `lscpu` does.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Cpu {
     /// The kernel's number for it.
@@ -50,6 +50,14 @@ pub enum Distance {
     Remote,
 }
 
+impl FromIterator<Cpu> for Layout {
+    fn from_iter<I: IntoIterator<Item = Cpu>>(cpus: I) -> Self {
+        let mut cpus = Vec::from_iter(cpus);
+        cpus.sort_by_key(|cpu| cpu.cpu);
+        Self { cpus, near_cache_bytes: None }
+    }
+}
+
 impl Layout {
     /// `place` gives a CPU's package and core.
     #[cfg(test)]
@@ -58,7 +66,7 @@ impl Layout {
             let (package, core) = (Some(place(cpu).0), Some(place(cpu).1));
             Cpu { cpu, core, cache: package, numa_node: package, package, core_kind: None }
         };
-        Self { cpus: (0..cpus).map(cpu).collect(), near_cache_bytes: None }
+        (0..cpus).map(cpu).collect()
     }
 
     pub(crate) fn cpus(&self) -> &[Cpu] {

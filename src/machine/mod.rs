@@ -1,6 +1,7 @@
 //! The machine: its CPUs and limits, and all calls to the OS. It knows nothing of algorithms.
 
 pub(crate) mod cgroup;
+pub(crate) mod counters;
 mod files;
 mod layout;
 mod list;

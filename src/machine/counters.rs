@@ -1,0 +1,1 @@
+//! The kernel's counters for CPUs, threads and control groups.
