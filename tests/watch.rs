@@ -102,7 +102,7 @@ fn a_key_injects_a_fault_and_standard_output_holds_only_the_summary() {
 #[test]
 #[ignore = "needs tmux"]
 fn ctrl_c_and_signals_leave_the_terminal_as_it_was() {
-    for (signal, status) in [(None, 130), (Some("TERM"), 130), (Some("HUP"), 129)] {
+    for (signal, status) in [(None, 130), (Some("TERM"), 130), (Some("HUP"), 130)] {
         let terminal = Terminal::running("stress ring:8 --duration forever");
         terminal.showing("q quit");
         match signal {

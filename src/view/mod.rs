@@ -14,7 +14,35 @@ pub(crate) use gauges::Gauges;
 pub(crate) use html::Report;
 pub(crate) use perfetto::Perfetto;
 
-use crate::{text::printable, topology::Graph};
+use crate::{audit::Sinks, model::Depict, output::Output, text::printable, topology::Graph};
+
+/// The views that follow a run.
+#[derive(Default)]
+pub(crate) struct Views {
+    report: Option<Output>,
+    perfetto: Option<Output>,
+    feed: Option<live::Feed>,
+}
+
+impl Views {
+    /// The report and the timeline, each if it has a file.
+    pub(crate) fn new(report: Option<Output>, perfetto: Option<Output>) -> Self {
+        Self { report, perfetto, feed: None }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.report.is_none() && self.perfetto.is_none() && self.feed.is_none()
+    }
+
+    /// What the audit of this algorithm is to feed.
+    pub(crate) fn into_sinks<A: Depict>(self, algorithm: &A) -> Sinks<'_, A> {
+        let mut sinks = Sinks::new();
+        sinks.extend(self.report.map(|output| Box::new(Report::new(algorithm, output)) as _));
+        sinks.extend(self.perfetto.map(|output| Box::new(Perfetto::new(output)) as _));
+        sinks.extend(self.feed.map(|feed| Box::new(feed) as _));
+        sinks
+    }
+}
 
 /// A node's name, printable and short enough that names cannot fill a file.
 fn label(graph: &Graph, p: usize) -> String {

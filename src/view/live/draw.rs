@@ -28,14 +28,14 @@ const PANEL_WIDTH: u16 = 30;
 /// The least terminal that has the figures at the side.
 const ROOMY: (u16, u16) = (72, 18);
 
-pub(super) struct View<'a> {
+pub(super) struct Picture<'a> {
     pub(super) snapshot: &'a Snapshot,
     pub(super) palette: Palette,
     pub(super) pace: Duration,
     pub(super) paused: bool,
 }
 
-impl Widget for View<'_> {
+impl Widget for Picture<'_> {
     fn render(self, area: Rect, buffer: &mut Buffer) {
         let roomy = area.width >= ROOMY.0 && area.height >= ROOMY.1;
         // As the terminal shrinks, the lines go one by one, and the nodes stay to the last.
@@ -58,7 +58,7 @@ impl Widget for View<'_> {
     }
 }
 
-impl View<'_> {
+impl Picture<'_> {
     fn headline(&self) -> Line<'static> {
         let Snapshot { algorithm, network, phase, silent, .. } = self.snapshot;
         let phase = match phase {

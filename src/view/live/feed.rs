@@ -64,16 +64,16 @@ struct Sample {
     peak: Trouble,
 }
 
-pub(super) struct Feed<'a> {
-    latest: &'a ArcSwapOption<Snapshot>,
+pub(in crate::view) struct Feed {
+    latest: Arc<ArcSwapOption<Snapshot>>,
     published: Instant,
     gauges: Gauges,
     rounds: u64,
     samples: VecDeque<Sample>,
 }
 
-impl<'a> Feed<'a> {
-    pub(super) fn new(latest: &'a ArcSwapOption<Snapshot>) -> Self {
+impl Feed {
+    pub(super) fn new(latest: Arc<ArcSwapOption<Snapshot>>) -> Self {
         Self {
             latest,
             published: Instant::now(),
@@ -138,7 +138,7 @@ impl<'a> Feed<'a> {
     }
 }
 
-impl<A: Depict> Sink<A> for Feed<'_> {
+impl<A: Depict> Sink<A> for Feed {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
         self.gauges = Gauges::new(audit);
         self.publish(audit);

@@ -14,27 +14,22 @@ use crate::runtime::{Faults, Steering};
 pub(super) const HELP: [(&str, &str); 5] =
     [("q", "quit"), ("f", "fault"), ("space", "pause"), ("+ -", "speed"), ("a", "fault all nodes")];
 
-/// Milliseconds before each move, from slowest to full speed.
-const PACES: [u64; 10] = [2000, 1000, 500, 200, 100, 50, 20, 5, 1, 0];
-const FIRST_PACE: usize = 2;
+/// The sleep before each move, from slowest to full speed.
+const PACES_MS: [u64; 10] = [2000, 1000, 500, 200, 100, 50, 20, 5, 1, 0];
+/// Slow enough for the eye.
+pub(super) const FIRST_PACE: Duration = Duration::from_millis(500);
 
 pub(super) struct Keys<'a> {
-    steering: &'a Steering,
-    interrupt: &'a AtomicBool,
-    fault: Faults,
-    pace: usize,
+    pub(super) steering: &'a Steering,
+    pub(super) interrupt: &'a AtomicBool,
+    pub(super) fault: Faults,
 }
 
-impl<'a> Keys<'a> {
-    /// Slows the run down for the eye.
-    pub(super) fn new(steering: &'a Steering, interrupt: &'a AtomicBool, fault: Faults) -> Self {
-        let mut keys = Self { steering, interrupt, fault, pace: 0 };
-        keys.set_pace(FIRST_PACE);
-        keys
-    }
-
+impl Keys<'_> {
     /// Breaks if the key ends the run.
-    pub(super) fn press(&mut self, key: KeyEvent, nodes: usize) -> ControlFlow<()> {
+    pub(super) fn press(&self, key: KeyEvent, nodes: usize) -> ControlFlow<()> {
+        let (now, mut paces) =
+            (self.steering.pace(), PACES_MS.map(Duration::from_millis).into_iter());
         match key.code {
             // In raw mode the terminal sends no signal.
             KeyCode::Char('c') if key.modifiers.contains(KeyModifiers::CONTROL) => {
@@ -48,17 +43,14 @@ impl<'a> Keys<'a> {
             KeyCode::Char('f') => self.steering.inject(self.fault),
             KeyCode::Char('a') => self.steering.inject(Faults { nodes, ..Faults::default() }),
             KeyCode::Char(' ' | 'p') => self.steering.set_paused(!self.steering.is_paused()),
-            KeyCode::Char('+' | '=') | KeyCode::Up | KeyCode::Right => self.set_pace(self.pace + 1),
+            KeyCode::Char('+' | '=') | KeyCode::Up | KeyCode::Right => {
+                self.steering.set_pace(paces.find(|&pace| pace < now).unwrap_or(now));
+            }
             KeyCode::Char('-' | '_') | KeyCode::Down | KeyCode::Left => {
-                self.set_pace(self.pace.saturating_sub(1));
+                self.steering.set_pace(paces.rfind(|&pace| pace > now).unwrap_or(now));
             }
             _ => {}
         }
         ControlFlow::Continue(())
-    }
-
-    fn set_pace(&mut self, pace: usize) {
-        self.pace = pace.min(PACES.len() - 1);
-        self.steering.set_pace(Duration::from_millis(PACES[self.pace]));
     }
 }

@@ -14,61 +14,92 @@ mod screen;
 mod tests;
 
 use std::{
+    cell::Cell,
     io,
     sync::{Arc, atomic::AtomicBool},
 };
 
 use arc_swap::ArcSwapOption;
 
-use self::{
-    draw::View,
-    feed::{Feed, Snapshot},
-    keys::Keys,
-    mark::Palette,
-    screen::Screen,
-};
+pub(super) use self::feed::Feed;
+use self::{draw::Picture, feed::Snapshot, keys::Keys, mark::Palette, screen::Screen};
+use super::Views;
 use crate::{
     Error,
     audit::Sinks,
     model::Depict,
-    runtime::{Options, Run, Steering},
+    runtime::{Faults, Options, Run, Steering},
     summary::Outcome,
 };
 
-/// Runs `run`, which has `options`, with the live view beside `sinks`. It catches signals itself,
-/// since the terminal must be restored before a second one exits.
-pub(crate) fn run<'a, A: Depict>(
-    run: Run<'a, A>,
-    sinks: Sinks<'a, A>,
-    options: &Options,
-) -> Result<Outcome<A::State>, Error> {
-    let (steering, latest) = (Steering::default(), ArcSwapOption::empty());
-    let interrupt = Arc::new(AtomicBool::new(false));
-    let mut sinks: Sinks<A> = sinks;
-    sinks.push(Box::new(Feed::new(&latest)));
-    let mut keys = Keys::new(&steering, &interrupt, options.faults.unwrap_or_default());
-    let palette = Palette::from_environment();
+/// The terminal, taken over until this is dropped. It catches signals itself, since the terminal
+/// must be restored before one exits.
+pub(crate) struct Watch {
+    /// For the run to obey.
+    pub(crate) steering: Steering,
+    pub(crate) interrupt: Arc<AtomicBool>,
+    fault: Faults,
+    screen: Screen,
+    palette: Palette,
+    latest: Arc<ArcSwapOption<Snapshot>>,
+    drawn: Cell<Option<Arc<Snapshot>>>,
+}
 
-    let screen = Screen::open(Arc::clone(&interrupt))?;
-    let mut drawn: Option<Arc<Snapshot>> = None;
-    let mut refresh = |snapshot: Arc<Snapshot>| -> io::Result<()> {
+impl Watch {
+    /// Adds the live view to the `views` of a run that has these options.
+    pub(crate) fn open(views: &mut Views, options: &Options) -> Result<Self, Error> {
+        let (screen, interrupt) = Screen::open()?;
+        let watch = Self {
+            steering: Steering::default(),
+            interrupt,
+            fault: options.faults.unwrap_or_default(),
+            screen,
+            palette: Palette::from_environment(),
+            latest: Arc::default(),
+            drawn: Cell::new(None),
+        };
+        watch.steering.set_pace(keys::FIRST_PACE);
+        views.feed = Some(Feed::new(Arc::clone(&watch.latest)));
+        Ok(watch)
+    }
+
+    /// Reads the keys and draws what is new. To be called often while the run goes.
+    pub(crate) fn refresh(&self) {
+        if let Some(Err(cause)) = self.latest.load_full().map(|snapshot| self.show(snapshot)) {
+            self.screen.close();
+            tracing::warn!("the terminal failed, so the run ends here: {cause}");
+            self.steering.finish();
+        }
+    }
+
+    fn show(&self, snapshot: Arc<Snapshot>) -> io::Result<()> {
+        let Self { steering, interrupt, screen, .. } = self;
+        let keys = Keys { steering, interrupt, fault: self.fault };
         while let Some(key) = screen.key()? {
             if keys.press(key, snapshot.network.node_count()).is_break() {
                 // Files may take a while to finish, and a second Ctrl-C must be a signal again.
                 screen.close();
             }
         }
-        if drawn.as_ref().is_some_and(|drawn| Arc::ptr_eq(drawn, &snapshot)) {
+        let before = self.drawn.replace(Some(Arc::clone(&snapshot)));
+        if before.is_some_and(|before| Arc::ptr_eq(&before, &snapshot)) {
             return Ok(());
         }
         let (pace, paused) = (steering.pace(), steering.is_paused());
-        screen.draw(View { snapshot: drawn.insert(snapshot), palette, pace, paused })
-    };
-    run.interrupt_on(&interrupt).steering(Some(&steering)).sinks(sinks).run_showing(|_| {
-        if let Some(Err(cause)) = latest.load_full().map(&mut refresh) {
-            screen.close();
-            tracing::warn!("the terminal failed, so the run ends here: {cause}");
-            steering.finish();
-        }
-    })
+        screen.draw(Picture { snapshot: &snapshot, palette: self.palette, pace, paused })
+    }
+}
+
+/// Until the commands use [`Watch`].
+pub(crate) fn run<'a, A: Depict>(
+    run: Run<'a, A>,
+    sinks: Sinks<'a, A>,
+    options: &Options,
+) -> Result<Outcome<A::State>, Error> {
+    let mut views = Views::default();
+    let watch = Watch::open(&mut views, options)?;
+    let mut sinks: Sinks<A> = sinks;
+    sinks.extend(views.feed.map(|feed| Box::new(feed) as _));
+    let run = run.interrupt_on(&watch.interrupt).steering(Some(&watch.steering));
+    run.sinks(sinks).run_showing(|_| watch.refresh())
 }

@@ -19,7 +19,7 @@ use ratatui::{
     widgets::Widget,
 };
 
-use crate::Error;
+use crate::{Error, signals};
 
 type Stream = Box<dyn Write + Send>;
 
@@ -29,13 +29,13 @@ pub(super) struct Screen(Arc<Mutex<Option<Session>>>);
 struct Session {
     terminal: Terminal<CrosstermBackend<BufWriter<Stream>>>,
     /// Dropped last, so that what it held is printed on the ordinary screen.
-    _held: Option<stderr::Held>,
+    held: Option<stderr::Held>,
 }
 
 impl Screen {
     /// Draws on standard error, which leaves standard output to the summary; or on standard
-    /// output, if only that is a terminal.
-    pub(super) fn open(interrupt: Arc<AtomicBool>) -> Result<Self, Error> {
+    /// output, if only that is a terminal. Also gives the flag that signals set.
+    pub(super) fn open() -> Result<(Self, Arc<AtomicBool>), Error> {
         let refuse = |why: &dyn std::fmt::Display| {
             let mend = "run it in one, or use --report FILE.html for a picture";
             Error::Input(format!("--watch needs a terminal, but {why}; {mend}"))
@@ -46,17 +46,20 @@ impl Screen {
             return Err(refuse(&"TERM is dumb"));
         }
         let screen = Self(Arc::default());
-        let opened = screen.catch_signals(interrupt).and_then(|()| {
-            *screen.0.lock() = Some(Session::begin()?);
-            Ok(())
-        });
-        opened.map_err(|cause| refuse(&format_args!("this one cannot be used: {cause}")))?;
-        Ok(screen)
+        let closer = Self(Arc::clone(&screen.0));
+        let interrupt = signals::catch(move || closer.close())?;
+        let unusable = |cause| refuse(&format_args!("this one cannot be used: {cause}"));
+        // Locked first, so that a signal finds the session as soon as there is one to close.
+        screen.0.lock().replace(Session::begin().map_err(unusable)?);
+        Ok((screen, interrupt))
     }
 
     /// The next key pressed, without waiting.
     pub(super) fn key(&self) -> io::Result<Option<KeyEvent>> {
-        while self.0.lock().is_some() && event::poll(Duration::ZERO)? {
+        // On a terminal that has hung up, polling would spin for ever.
+        while self.0.lock().as_ref().is_some_and(Session::is_connected)
+            && event::poll(Duration::ZERO)?
+        {
             if let Some(key) = event::read()?.as_key_press_event() {
                 return Ok(Some(key));
             }
@@ -74,38 +77,6 @@ impl Screen {
     pub(super) fn close(&self) {
         *self.0.lock() = None;
     }
-
-    /// Every signal closes the screen first. Then SIGINT or SIGTERM sets `interrupt`, or exits if
-    /// that was set, and the others do as they would have.
-    #[cfg(unix)]
-    fn catch_signals(&self, interrupt: Arc<AtomicBool>) -> io::Result<()> {
-        use std::sync::atomic::Ordering;
-
-        use signal_hook::{
-            consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM},
-            iterator::Signals,
-            low_level::{emulate_default_handler, exit},
-        };
-
-        let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT])?;
-        let screen = Self(Arc::clone(&self.0));
-        let catch = move || {
-            for signal in &mut signals {
-                screen.close();
-                if matches!(signal, SIGHUP | SIGQUIT) {
-                    let _ = emulate_default_handler(signal);
-                } else if interrupt.swap(true, Ordering::Relaxed) {
-                    exit(crate::error::INTERRUPTED.into());
-                }
-            }
-        };
-        std::thread::Builder::new().name("signals".into()).spawn(catch).map(drop)
-    }
-
-    #[cfg(not(unix))]
-    fn catch_signals(&self, _: Arc<AtomicBool>) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 impl Drop for Screen {
@@ -121,10 +92,14 @@ impl Session {
             false => (Box::new(io::stdout()), None),
         };
         let terminal = Terminal::new(CrosstermBackend::new(BufWriter::new(stream)))?;
-        let mut session = Self { terminal, _held: held };
+        let mut session = Self { terminal, held };
         enable_raw_mode()?;
         execute!(session.terminal.backend_mut(), EnterAlternateScreen)?;
         Ok(session)
+    }
+
+    fn is_connected(&self) -> bool {
+        self.held.as_ref().map_or_else(|| io::stdout().is_terminal(), stderr::Held::is_terminal)
     }
 }
 
@@ -142,7 +117,7 @@ impl Drop for Session {
 mod stderr {
     use std::{
         fs::File,
-        io::{self, Read, Write},
+        io::{self, IsTerminal, Read, Write},
         os::fd::{AsFd, OwnedFd},
         thread::{self, JoinHandle},
     };
@@ -167,6 +142,12 @@ mod stderr {
         Ok((stream, Held { terminal, text: Some(text) }))
     }
 
+    impl Held {
+        pub(super) fn is_terminal(&self) -> bool {
+            self.terminal.is_terminal()
+        }
+    }
+
     impl Drop for Held {
         fn drop(&mut self) {
             if dup2_stderr(&self.terminal).is_ok()
@@ -181,6 +162,12 @@ mod stderr {
 #[cfg(not(target_os = "linux"))]
 mod stderr {
     pub(super) struct Held;
+
+    impl Held {
+        pub(super) fn is_terminal(&self) -> bool {
+            std::io::IsTerminal::is_terminal(&std::io::stderr())
+        }
+    }
 
     pub(super) fn hold() -> std::io::Result<(super::Stream, Held)> {
         Ok((Box::new(std::io::stderr()), Held))

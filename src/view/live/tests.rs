@@ -1,5 +1,8 @@
 use std::{
-    sync::atomic::{AtomicBool, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Duration,
 };
 
@@ -13,7 +16,7 @@ use ratatui::{
 };
 
 use super::{
-    draw::View,
+    draw::Picture,
     feed::{Feed, MOST_MARKS, Snapshot, Trouble},
     keys::Keys,
     mark::{Kind, MADE_UP, Palette},
@@ -32,9 +35,9 @@ fn unison(network: &Network) -> Unison {
 
 fn at_start<A: Builtin>(network: &Network, algorithm: &A, init: &Init) -> Snapshot {
     let start = algorithm.start(init, network.node_count(), 1).unwrap();
-    let latest = ArcSwapOption::empty();
+    let latest = Arc::new(ArcSwapOption::empty());
     let audit = Audit::new(network, algorithm, start, AuditSettings::default());
-    Feed::new(&latest).start(&audit).unwrap();
+    Feed::new(Arc::clone(&latest)).start(&audit).unwrap();
     Snapshot::clone(&latest.load_full().unwrap())
 }
 
@@ -50,7 +53,7 @@ fn election_on(network: &Network) -> Snapshot {
 
 fn drawn(snapshot: &Snapshot, palette: Palette, width: u16, height: u16) -> Buffer {
     let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-    let view = View { snapshot, palette, pace: Duration::ZERO, paused: false };
+    let view = Picture { snapshot, palette, pace: Duration::ZERO, paused: false };
     terminal.draw(|frame| frame.render_widget(view, frame.area())).unwrap();
     terminal.backend().buffer().clone()
 }
@@ -124,8 +127,8 @@ fn names_stay_text() {
 #[test]
 fn a_recovery_between_two_frames_leaves_its_peak_and_its_rounds() {
     let network: Network = "path:3".parse().unwrap();
-    let (algorithm, latest) = (unison(&network), ArcSwapOption::empty());
-    let mut feed = Feed::new(&latest);
+    let (algorithm, latest) = (unison(&network), Arc::new(ArcSwapOption::empty()));
+    let mut feed = Feed::new(Arc::clone(&latest));
     let mut audit = Audit::new(&network, &algorithm, vec![Pair::correct(0); 3], Default::default());
     feed.start(&audit).unwrap();
     let fault = [Fault { node: 0, state: Pair::error(-5) }];
@@ -149,10 +152,9 @@ fn a_recovery_between_two_frames_leaves_its_peak_and_its_rounds() {
 #[test]
 fn the_keys_steer_the_run() {
     let (steering, interrupt) = (Steering::default(), AtomicBool::new(false));
-    let mut keys = Keys::new(&steering, &interrupt, Faults::default());
-    let mut press = |c, modifiers| keys.press(KeyEvent::new(KeyCode::Char(c), modifiers), 8);
-    assert_eq!(steering.pace(), Duration::from_millis(500));
-    for (key, pace) in [('+', Duration::ZERO), ('-', Duration::from_secs(2))] {
+    let keys = Keys { steering: &steering, interrupt: &interrupt, fault: Faults::default() };
+    let press = |c, modifiers| keys.press(KeyEvent::new(KeyCode::Char(c), modifiers), 8);
+    for (key, pace) in [('-', Duration::from_secs(2)), ('+', Duration::ZERO)] {
         assert!((0..20).all(|_| press(key, KeyModifiers::NONE).is_continue()));
         assert_eq!(steering.pace(), pace);
     }

@@ -1,8 +1,10 @@
 //! A summary as text: the story, each figure beside its bound, the scheduler, and the verdict.
 
+pub(crate) mod campaign;
 mod page;
 mod scheduler;
 mod tree;
+pub(crate) mod verify;
 
 pub(crate) use page::Detail;
 pub(super) use page::{Page, list};
@@ -12,11 +14,6 @@ use crate::{
     summary::{Distribution, Ending, Mark, Recovery, Summary},
     units::{self, count, counted},
 };
-
-/// The full text.
-pub(crate) fn summary(summary: &Summary, executor: &str) -> String {
-    describe(summary, executor, Detail::Full)
-}
 
 /// `executor` completes "the unison on …".
 pub(crate) fn describe(summary: &Summary, executor: &str, detail: Detail) -> String {

@@ -1,0 +1,1 @@
+//! What a campaign or a comparison found.
