@@ -44,6 +44,16 @@ impl Breach {
         Self::new(Check::Deadlock, None, "an enabled node", "none")
     }
 
+    /// `p` is enabled, and its thread would sleep on.
+    #[cold]
+    pub(crate) fn may_move(p: usize) -> Self {
+        Self::new(Check::MayMove, Some(p), "`may_move` to be true, as a rule is enabled", false)
+    }
+
+    pub(super) fn node(&self) -> Option<usize> {
+        self.0.0
+    }
+
     pub(crate) fn at(self, step: Option<u64>, graph: &Graph) -> Violation {
         let (node, violation) = *self.0;
         Violation { step, node: node.map(|p| graph.name(p).into()), ..violation }

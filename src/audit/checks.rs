@@ -3,16 +3,17 @@
 use super::{
     Audit, Phase, Stamp,
     breach::{Breach, Checked},
+    contract::{self, Source},
 };
 use crate::{
-    model::{Algorithm, Move, Neighbors, Rule, Value},
+    model::{Algorithm, Move, Neighbors, Rule},
     summary::Check,
 };
 
 impl<A: Algorithm> Audit<'_, A> {
     pub(super) fn take_moves(&mut self, moves: &[Move<A::State>], stamp: Option<Stamp>) -> Checked {
         // Simultaneous moves all read the configuration before any of them.
-        moves.iter().try_for_each(|m| self.check_atomicity(m))?;
+        moves.iter().try_for_each(|m| self.check_move(m, stamp.is_some()))?;
         if self.rounds.is_over() {
             self.rounds.begin();
             self.now.rounds = self.rounds.begun();
@@ -29,7 +30,7 @@ impl<A: Algorithm> Audit<'_, A> {
                 self.episode.check(&self.theorems, m.node, m.rule, self.now)?;
             }
         } else if let Some(tick) = self.theorems.tick {
-            moves.iter().try_for_each(|m| check_only_ticks::<A>(m, tick))?;
+            moves.iter().try_for_each(|m| check_only_ticks(self.algorithm, m, tick))?;
         }
         if self.time.is_some() {
             self.follow_ticks(moves)?;
@@ -40,19 +41,30 @@ impl<A: Algorithm> Audit<'_, A> {
     }
 
     #[inline]
-    fn check_atomicity(&self, m: &Move<A::State>) -> Checked {
-        let expected = self.algorithm.step(&self.states[m.node], self.neighbors(m.node));
-        match expected {
-            Some((rule, ref state)) if rule == m.rule && *state == m.state => Ok(()),
-            _ => {
-                let expected = expected.map_or_else(
-                    || "no move, as no rule is enabled".into(),
-                    |(rule, state)| show_move::<A>(rule, &state),
-                );
-                let found = show_move::<A>(m.rule, &m.state);
-                Err(Breach::new(Check::CompositeAtomicity, Some(m.node), expected, found))
-            }
+    fn check_move(&self, m: &Move<A::State>, on_thread: bool) -> Checked {
+        let (p, own, neighbors) = (m.node, &self.states[m.node], self.neighbors(m.node));
+        match self.algorithm.step(own, neighbors) {
+            Some((rule, ref state)) if rule == m.rule && *state == m.state => {}
+            expected => return Err(self.wrong_move(m, &expected)),
         }
+        if self.time.is_none() && !self.rounds.is_enabled(p) {
+            return Err(contract::impure(self.algorithm, p, &None, &m.answer()));
+        }
+        contract::check_rule::<A>(p, m.rule)?;
+        // A thread that moved has asked already.
+        if !on_thread {
+            contract::check_may_move(self.algorithm, p, own, neighbors)?;
+        }
+        contract::check_state(self.algorithm, p, &m.state, Source::Rule(m.rule))
+    }
+
+    #[cold]
+    fn wrong_move(&self, m: &Move<A::State>, expected: &Option<(Rule, A::State)>) -> Breach {
+        if self.atomic {
+            return contract::impure(self.algorithm, m.node, &m.answer(), expected);
+        }
+        let [expected, found] = contract::contrast(self.algorithm, [expected, &m.answer()]);
+        Breach::new(Check::CompositeAtomicity, Some(m.node), expected, found)
     }
 
     #[inline]
@@ -63,6 +75,7 @@ impl<A: Algorithm> Audit<'_, A> {
             tree.follow(&self.states[p], &m.state, now);
         }
         self.states[p].clone_from(&m.state);
+        self.most_bits = self.most_bits.max(self.algorithm.bits(&m.state));
         self.moves_by_rule[m.rule.index()] += 1;
         self.rounds.disable(p);
         self.schedule.waited(p, moves_before);
@@ -92,7 +105,7 @@ impl<A: Algorithm> Audit<'_, A> {
         }
         for p in touched.drain(..) {
             self.is_touched[p] = false;
-            self.update_enabled(p, moves_before);
+            self.update_enabled(p, moves_before)?;
             if self.update_root(p) {
                 if self.phase() != Phase::Stabilizing {
                     let expected = "no root once legitimate";
@@ -130,14 +143,16 @@ impl<A: Algorithm> Audit<'_, A> {
             };
             if let Some(q) = neighbors.iter().map(|&q| q as usize).find(is_off) {
                 let expected = format!("one increment at most from {}", network.name(q));
-                let found = format!("{} beside {}", show(&m.state), show(&states[q]));
+                let [own, other] = [&m.state, &states[q]].map(|state| algorithm.show(state));
+                let found = format!("{own} beside {other}");
                 return Err(Breach::new(Check::Safety, Some(m.node), expected, found));
             }
             touched.push(m.node);
         }
         for p in touched.drain(..).filter(|&p| !time.waits(p)) {
             let neighbors = Neighbors::of(network, states, p);
-            if !rounds.is_enabled(p) && algorithm.step(&states[p], neighbors).is_some() {
+            if !rounds.is_enabled(p) && contract::is_enabled(*algorithm, p, &states[p], neighbors)?
+            {
                 rounds.enable(p);
                 schedule.enabled(p, *now);
             }
@@ -153,8 +168,8 @@ impl<A: Algorithm> Audit<'_, A> {
         }
     }
 
-    pub(super) fn update_enabled(&mut self, p: usize, moves_before: u64) {
-        let enabled = self.algorithm.step(&self.states[p], self.neighbors(p)).is_some();
+    pub(super) fn update_enabled(&mut self, p: usize, moves_before: u64) -> Checked {
+        let enabled = contract::is_enabled(self.algorithm, p, &self.states[p], self.neighbors(p))?;
         if enabled && !self.rounds.is_enabled(p) {
             self.rounds.enable(p);
             self.schedule.enabled(p, self.now);
@@ -162,6 +177,7 @@ impl<A: Algorithm> Audit<'_, A> {
             self.rounds.disable(p);
             self.schedule.waited(p, moves_before);
         }
+        Ok(())
     }
 
     /// Says whether `p` has just become a root.
@@ -173,21 +189,11 @@ impl<A: Algorithm> Audit<'_, A> {
     }
 }
 
-fn check_only_ticks<A: Algorithm>(m: &Move<A::State>, tick: Rule) -> Checked {
+fn check_only_ticks<A: Algorithm>(algorithm: &A, m: &Move<A::State>, tick: Rule) -> Checked {
     if m.rule == tick {
         return Ok(());
     }
     let expected = format!("only rule {} once legitimate", tick.label::<A>());
-    Err(Breach::new(Check::Closure, Some(m.node), expected, show_move::<A>(m.rule, &m.state)))
-}
-
-#[cold]
-fn show_move<A: Algorithm>(rule: Rule, state: &A::State) -> String {
-    format!("rule {} to {}", rule.label::<A>(), show(state))
-}
-
-/// A state as a trace has it.
-#[cold]
-fn show(state: &impl Value) -> String {
-    serde_json::to_string(state).unwrap_or_else(|_| format!("{state:?}"))
+    let found = format!("rule {} to {}", m.rule.label::<A>(), algorithm.show(&m.state));
+    Err(Breach::new(Check::Closure, Some(m.node), expected, found))
 }

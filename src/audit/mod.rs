@@ -3,12 +3,13 @@
 //! The audit knows no particular algorithm and no particular executor. Its memory depends on the
 //! network, not on the length of the run. It stops at the first violation.
 //!
-//! `checks` takes each step; `phases` acts when an episode begins, stabilizes and recovers. The
-//! other files each keep one kind of record for those two. `unaudited` stands in for all of it under
-//! `--no-audit`.
+//! `checks` takes each step; `phases` acts when an episode begins, stabilizes and recovers;
+//! `contract` holds the algorithm's code to its promises. The other files each keep one kind of
+//! record. `unaudited` stands in for all of it under `--no-audit`.
 
 mod breach;
 mod checks;
+mod contract;
 mod episode;
 mod history;
 mod phases;
@@ -24,6 +25,8 @@ mod tree;
 mod unaudited;
 
 pub(crate) use breach::Breach;
+#[allow(unused_imports)]
+pub(crate) use contract::{check_enabled, check_output};
 pub(crate) use episode::Phase;
 use episode::{Episode, Moment};
 pub(crate) use history::History;
@@ -52,6 +55,8 @@ pub(crate) struct Audit<'a, A: Algorithm> {
     algorithm: &'a A,
     theorems: Theorems,
     settings: AuditSettings,
+    /// Whether the executor cannot overlap moves.
+    atomic: bool,
 
     states: Vec<A::State>,
     is_root: Vec<bool>,
@@ -60,6 +65,7 @@ pub(crate) struct Audit<'a, A: Algorithm> {
     step: u64,
     now: Moment,
     moves_by_rule: Vec<u64>,
+    most_bits: Option<u32>,
 
     episode: Episode<A>,
     /// Once a unison is legitimate.
@@ -125,6 +131,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             algorithm,
             theorems: algorithm.theorems(n as u64, network.diameter().into()),
             settings,
+            atomic: false,
             states: start,
             is_root: vec![false; n],
             roots: 0,
@@ -132,6 +139,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             step: 0,
             now: Moment::default(),
             moves_by_rule: vec![0; A::RULES.len()],
+            most_bits: None,
             episode: Episode::new(0, Moment::default(), Vec::new()),
             time: None,
             least_time_at_round: None,
@@ -145,10 +153,15 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             touched: Vec::new(),
             is_touched: vec![false; n],
         };
-        if let Err(breach) = audit.begin_episode(Vec::new()) {
-            audit.fail(breach);
+        if let Err(breach) = audit.take_start() {
+            audit.fail_check(breach, None);
         }
         audit
+    }
+
+    /// For an executor that cannot overlap moves: a wrong move is then the algorithm's doing.
+    pub(crate) fn atomic(self) -> Self {
+        Self { atomic: true, ..self }
     }
 
     /// Takes the next step and hands it on to `sink`. After a violation, does nothing.
@@ -179,9 +192,18 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             Event::Fault(hits) => self.take_fault(hits),
         };
         if let Err(breach) = checked {
-            self.fail(breach.on(step.stamp.and_then(|stamp| stamp.cpu), None));
+            self.fail_check(breach, step.stamp);
+            if step.writes().any(|(_, rule, _)| rule.is_some_and(|r| r.index() >= A::RULES.len())) {
+                // No file or view has a name for it.
+                return Ok(());
+            }
         }
         sink.step(step, self)
+    }
+
+    fn fail_check(&mut self, breach: Breach, stamp: Option<Stamp>) {
+        let cause = contract::diagnose(self.algorithm, self.network, &self.states, breach);
+        self.fail(cause.on(stamp.and_then(|stamp| stamp.cpu), None));
     }
 
     /// Records a violation that the moves alone do not show, unless there is one already.
@@ -201,6 +223,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             tree.report(self.network, &mut summary);
         }
         summary.audited = true;
+        summary.bits_per_node = self.most_bits.or(summary.bits_per_node);
         summary.seed = self.settings.seed;
         summary.moves = self.now.moves;
         summary.rounds = Some(self.now.rounds);

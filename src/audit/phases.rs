@@ -3,6 +3,7 @@
 use super::{
     Audit, Episode, Phase, Reference, Time,
     breach::{Breach, Checked, within},
+    contract::{Source, check_output, check_state},
     episode::measure,
     time::birth_times,
 };
@@ -12,6 +13,13 @@ use crate::{
 };
 
 impl<A: Algorithm> Audit<'_, A> {
+    pub(super) fn take_start(&mut self) -> Checked {
+        for (p, state) in self.states.iter().enumerate() {
+            check_state(self.algorithm, p, state, Source::Start)?;
+        }
+        self.begin_episode(Vec::new())
+    }
+
     pub(super) fn take_fault(&mut self, hits: &[Fault<A::State>]) -> Checked {
         self.schedule.faulted();
         if self.phase() == Phase::Stabilizing {
@@ -20,16 +28,18 @@ impl<A: Algorithm> Audit<'_, A> {
         self.history.faults += 1;
         for hit in hits {
             self.states[hit.node].clone_from(&hit.state);
+            check_state(self.algorithm, hit.node, &hit.state, Source::Fault)?;
         }
         self.begin_episode(hits.iter().map(|hit| hit.node).collect())
     }
 
-    pub(super) fn begin_episode(&mut self, hit: Vec<usize>) -> Checked {
+    fn begin_episode(&mut self, hit: Vec<usize>) -> Checked {
         self.episode = Episode::new(self.states.len(), self.now, hit);
         (self.time, self.least_time_at_round, self.reference) = (None, None, None);
         self.rounds.abandon();
         for p in 0..self.states.len() {
-            self.update_enabled(p, self.now.moves);
+            self.most_bits = self.most_bits.max(self.algorithm.bits(&self.states[p]));
+            self.update_enabled(p, self.now.moves)?;
             self.update_root(p);
         }
         if let Some(tree) = &mut self.tree {
@@ -41,8 +51,14 @@ impl<A: Algorithm> Audit<'_, A> {
     /// Moves the episode on as far as the configuration allows.
     #[inline]
     pub(super) fn advance(&mut self) -> Checked {
-        if self.phase() == Phase::Stabilizing && self.roots == 0 {
-            self.stabilize()?;
+        let holds = || self.algorithm.is_legitimate(self.network, &self.states) != Some(false);
+        match (self.phase(), self.roots == 0 && holds()) {
+            (Phase::Stabilizing, true) => self.stabilize()?,
+            (Phase::Stabilizing, false) | (_, true) => {}
+            (_, false) => {
+                let expected = "`is_legitimate` to stay true";
+                return Err(Breach::new(Check::Closure, None, expected, false));
+            }
         }
         if self.is_terminal() {
             return self.fall_silent();
@@ -53,6 +69,10 @@ impl<A: Algorithm> Audit<'_, A> {
                 None if self.theorems.termination != Termination::Always => self.recover(),
                 _ => {}
             }
+        }
+        // What a synchronizer does after it has settled is held to the synchronous run instead.
+        if self.phase() == Phase::Recovered && self.reference.is_none() {
+            check_output(self.algorithm, self.network, &self.states)?;
         }
         Ok(())
     }
@@ -94,7 +114,7 @@ impl<A: Algorithm> Audit<'_, A> {
 
     #[cold]
     fn fall_silent(&mut self) -> Checked {
-        if self.roots > 0 || self.theorems.termination == Termination::Never {
+        if self.phase() == Phase::Stabilizing || self.theorems.termination == Termination::Never {
             return Err(Breach::deadlock());
         }
         tracing::debug!(step = self.step, rounds = self.episode_rounds(), "silence");
@@ -104,8 +124,11 @@ impl<A: Algorithm> Audit<'_, A> {
             self.check_lazy_bounds(steps)?;
             self.settle(steps)?;
             synchronous_steps = Some(steps);
-        } else if self.phase() == Phase::Settling {
-            self.recover();
+        } else {
+            check_output(self.algorithm, self.network, &self.states)?;
+            if self.phase() == Phase::Settling {
+                self.recover();
+            }
         }
         self.history.fell_silent(Settled { at: self.mark(), synchronous_steps });
         Ok(())
@@ -130,6 +153,7 @@ impl<A: Algorithm> Audit<'_, A> {
         if let Some(tree) = &mut self.tree {
             tree.check(&self.states)?;
         }
+        check_output(self.algorithm, self.network, &self.states)?;
         self.history.settled(Settled { at: self.mark(), synchronous_steps: Some(steps) });
         self.recover();
         Ok(())

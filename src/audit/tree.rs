@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::breach::{Breach, Checked};
 use crate::{
-    model::{Algorithm, Branch, Id, Simulated},
+    model::{Algorithm, Branch, Id, Simulated, show},
     summary::{Check, Leader, MadeUpLeaders, Mark, Summary, TreeNode},
     topology::Graph,
 };
@@ -74,7 +74,7 @@ impl<'a, S> Tree<'a, S> {
         let built: Vec<_> = states.iter().filter_map(|s| self.simulated.branch(s)).collect();
         if let Some(p) = (0..states.len()).find(|&p| built.get(p) != Some(&self.expected[p])) {
             let (expected, found) = (&self.expected[p], self.simulated.show_curr(&states[p]));
-            return Err(Breach::new(Check::Tree, Some(p), format!("{expected:?}"), found));
+            return Err(Breach::new(Check::Tree, Some(p), show(expected), found));
         }
         self.built = Some(built);
         Ok(())

@@ -3,7 +3,8 @@
 use std::{borrow::Cow, time::Duration};
 
 use super::{
-    Breach, History, Phase, Tree, breach::Checked, reference::settled_after, schedule::activity,
+    Breach, History, Phase, Tree, breach::Checked, contract::check_output,
+    reference::settled_after, schedule::activity,
 };
 use crate::{
     model::{Algorithm, Termination},
@@ -25,7 +26,7 @@ pub(crate) trait Probe<S: Clone> {
     fn elapsed(&self) -> Duration;
 }
 
-/// An execution so far, checked only for deadlock and for its tree.
+/// An execution so far, checked only for deadlock and for its output.
 pub(crate) struct Unaudited<'a, A: Algorithm> {
     network: &'a Network,
     algorithm: &'a A,
@@ -116,6 +117,8 @@ impl<'a, A: Algorithm> Unaudited<'a, A> {
         }
         if self.phase == Phase::Settling && (silent || self.has_settled(probe)) {
             self.recover(probe)?;
+        } else if silent {
+            check_output(self.algorithm, self.network, &probe.states())?;
         }
         Ok(())
     }
@@ -135,9 +138,11 @@ impl<'a, A: Algorithm> Unaudited<'a, A> {
     }
 
     fn recover(&mut self, probe: &impl Probe<A::State>) -> Checked {
+        let states = probe.states();
         if let Some(tree) = &mut self.tree {
-            tree.check(&probe.states())?;
+            tree.check(&states)?;
         }
+        check_output(self.algorithm, self.network, &states)?;
         if self.algorithm.simulated().is_some() {
             self.history.settled(Settled { at: mark(probe), synchronous_steps: None });
         }

@@ -203,7 +203,7 @@ impl Rule {
     }
 
     pub(crate) fn label<A: Algorithm>(self) -> &'static str {
-        A::RULES[self.index()]
+        A::RULES.get(self.index()).unwrap_or(&"outside `RULES`")
     }
 }
 
@@ -229,6 +229,13 @@ pub(crate) struct Move<S> {
     pub(crate) rule: Rule,
     /// The node's whole state afterwards.
     pub(crate) state: S,
+}
+
+impl<S: Clone> Move<S> {
+    /// As [`Algorithm::step`] gave it.
+    pub(crate) fn answer(&self) -> Option<(Rule, S)> {
+        Some((self.rule, self.state.clone()))
+    }
 }
 
 /// A node's state overwritten from outside.

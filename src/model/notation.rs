@@ -1,13 +1,17 @@
 //! How a state reads when its algorithm does not say.
 
-use std::io::{Result as Written, Write};
+use std::{
+    fmt::Debug,
+    io::{Result as Written, Write},
+};
 
+use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 
 use super::Value;
 
 /// The whole of a state, in the order of its fields: `(dist 2, parent none, path (1,−3))`.
-pub(crate) fn show(state: &impl Value) -> String {
+pub(crate) fn show(state: &(impl Serialize + Debug)) -> String {
     let mut text = Vec::new();
     match state.serialize(&mut Serializer::with_formatter(&mut text, Prose)) {
         Ok(()) => String::from_utf8_lossy(&text).into(),
@@ -54,7 +58,7 @@ impl Formatter for Prose {
 
 #[cfg(test)]
 mod tests {
-    use serde::{Deserialize, Serialize};
+    use serde::Deserialize;
 
     use super::*;
     use crate::algorithms::Status;

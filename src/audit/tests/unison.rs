@@ -39,7 +39,7 @@ fn a_move_that_the_rules_do_not_give_is_named() {
         let violation = audit.violation().unwrap();
         assert_eq!((violation.check, violation.step), (Check::CompositeAtomicity, Some(1)));
         assert_eq!(violation.node, Some(node.to_string()));
-        assert!(violation.expected.contains(["\"clock\":1", "no move"][node]), "{violation}");
+        assert!(violation.expected.contains(["(C,1)", "no move"][node]), "{violation}");
     }
 }
 

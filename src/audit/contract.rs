@@ -1,0 +1,155 @@
+//! What every algorithm promises, whatever its theorems: the checks that blame its code.
+
+use std::time::{Duration, Instant};
+
+use super::breach::{Breach, Checked};
+use crate::{
+    model::{Algorithm, Neighbors, Rule, State, show},
+    summary::Check,
+    topology::Network,
+};
+
+/// How often, and for how long, `step` is asked again after a violation.
+const RETRIALS: (usize, Duration) = (10_000, Duration::from_millis(50));
+
+/// What `step` gives.
+type Answer<A> = Option<(Rule, <A as Algorithm>::State)>;
+
+/// Checks all that can be told of one enabled move alone.
+pub(crate) fn check_enabled<A: Algorithm>(
+    algorithm: &A,
+    own: &A::State,
+    neighbors: Neighbors<A::State>,
+    rule: Rule,
+    next: &A::State,
+) -> Checked {
+    let p = neighbors.node();
+    check_rule::<A>(p, rule)?;
+    check_may_move(algorithm, p, own, neighbors)?;
+    check_state(algorithm, p, next, Source::Rule(rule))
+}
+
+/// Whether `p` is enabled. A thread relies on `may_move`, so that is checked before it moves.
+#[inline]
+pub(super) fn is_enabled<A: Algorithm>(
+    algorithm: &A,
+    p: usize,
+    own: &A::State,
+    neighbors: Neighbors<A::State>,
+) -> Checked<bool> {
+    let Some((rule, _)) = algorithm.step(own, neighbors) else { return Ok(false) };
+    check_rule::<A>(p, rule)?;
+    check_may_move(algorithm, p, own, neighbors).map(|()| true)
+}
+
+#[inline]
+pub(super) fn check_rule<A: Algorithm>(p: usize, rule: Rule) -> Checked {
+    if rule.index() < A::RULES.len() {
+        return Ok(());
+    }
+    let expected = format!("a position in `RULES`, which lists {}", A::RULES.len());
+    Err(Breach::new(Check::UnknownRule, Some(p), expected, format!("`step` giving {rule:?}")))
+}
+
+/// For a node that is enabled.
+#[inline]
+pub(super) fn check_may_move<A: Algorithm>(
+    algorithm: &A,
+    p: usize,
+    own: &A::State,
+    neighbors: Neighbors<A::State>,
+) -> Checked {
+    match algorithm.may_move(own.word(), neighbors.iter().map(State::word)) {
+        true => Ok(()),
+        false => Err(Breach::may_move(p)),
+    }
+}
+
+/// What made a state.
+#[derive(Clone, Copy)]
+pub(super) enum Source {
+    Start,
+    Fault,
+    Rule(Rule),
+}
+
+#[inline]
+pub(super) fn check_state<A: Algorithm>(
+    algorithm: &A,
+    p: usize,
+    state: &A::State,
+    source: Source,
+) -> Checked {
+    algorithm.validate(state).map_err(|why| {
+        let source = match source {
+            Source::Start => "`random_state`".into(),
+            Source::Fault => "a fault".into(),
+            Source::Rule(rule) => format!("rule {}", rule.label::<A>()),
+        };
+        let found = format!("{} from {source}: {why}", algorithm.show(state));
+        Breach::new(Check::StateSpace, Some(p), "a state that `validate` accepts", found)
+    })
+}
+
+#[inline]
+pub(crate) fn check_output<A: Algorithm>(
+    algorithm: &A,
+    network: &Network,
+    states: &[A::State],
+) -> Checked {
+    algorithm.check_output(network, states).map_err(|wrong| {
+        let state = states.get(wrong.node);
+        let found = state.map_or("otherwise".into(), |state| match algorithm.simulated() {
+            Some(simulated) => simulated.show_curr(state),
+            None => algorithm.show(state),
+        });
+        Breach::new(Check::Output, state.map(|_| wrong.node), wrong.expected, found)
+    })
+}
+
+/// The cause behind `breach`. An impure `step` can fail almost any check, so it is put to the test.
+#[cold]
+pub(super) fn diagnose<A: Algorithm>(
+    algorithm: &A,
+    network: &Network,
+    states: &[A::State],
+    breach: Breach,
+) -> Breach {
+    let ask = |p: usize| algorithm.step(&states[p], Neighbors::of(network, states, p));
+    let suspects = breach.node().map_or(0..states.len(), |p| p..p + 1);
+    let first: Vec<_> = suspects.take(RETRIALS.0).map(|p| (p, ask(p))).collect();
+    let began = Instant::now();
+    (first.iter().cycle().take(RETRIALS.0).take_while(|_| began.elapsed() < RETRIALS.1))
+        .find_map(|(p, first)| {
+            let again = ask(*p);
+            (again != *first).then(|| impure(algorithm, *p, first, &again))
+        })
+        .unwrap_or(breach)
+}
+
+#[cold]
+pub(super) fn impure<A: Algorithm>(
+    algorithm: &A,
+    p: usize,
+    first: &Answer<A>,
+    again: &Answer<A>,
+) -> Breach {
+    let [first, again] = contrast(algorithm, [first, again]);
+    let expected = "a pure `step`, with one answer for the same states (keep randomness in `Dice`)";
+    Breach::new(Check::Purity, Some(p), expected, format!("{first}, and then {again}"))
+}
+
+/// Two moves in words, with their whole states if the algorithm shows those alike.
+#[cold]
+pub(super) fn contrast<A: Algorithm>(algorithm: &A, answers: [&Answer<A>; 2]) -> [String; 2] {
+    let tell = |show: &dyn Fn(&A::State) -> String| {
+        answers.map(|answer| match answer {
+            Some((rule, state)) => format!("rule {} to {}", rule.label::<A>(), show(state)),
+            None => "no move, as no rule is enabled".into(),
+        })
+    };
+    match tell(&|state| algorithm.show(state)) {
+        [a, b] if a == b => tell(&show),
+        told => told,
+    }
+}
