@@ -62,7 +62,7 @@ impl OutputArgs {
             return Err(Error::Input("--tree needs --algorithm leader or bfs".into()));
         }
         let mut opener = Opener::new(inputs);
-        let mut sinks = self.views.sinks(algorithm, &mut opener)?;
+        let mut sinks = self.views.open(&mut opener)?.into_sinks(algorithm);
         if let Some(path) = &self.trace {
             sinks.push(Box::new(TraceWriter::new(opener.open(path)?)));
         }

@@ -2,13 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{
-    Error,
-    audit::Sinks,
-    model::Depict,
-    output::Opener,
-    view::{Perfetto, Report},
-};
+use crate::{Error, audit::Sinks, model::Depict, output::Opener, view::Views};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct ViewArgs {
@@ -27,13 +21,11 @@ impl ViewArgs {
         algorithm: &'a A,
         opener: &mut Opener,
     ) -> Result<Sinks<'a, A>, Error> {
-        let mut sinks = Sinks::new();
-        if let Some(path) = &self.report {
-            sinks.push(Box::new(Report::new(algorithm, opener.open(path)?)));
-        }
-        if let Some(path) = &self.perfetto {
-            sinks.push(Box::new(Perfetto::new(opener.open(path)?)));
-        }
-        Ok(sinks)
+        Ok(self.open(opener)?.into_sinks(algorithm))
+    }
+
+    pub(super) fn open(&self, opener: &mut Opener) -> Result<Views, Error> {
+        let mut open = |path: &Option<PathBuf>| path.as_deref().map(|p| opener.open(p)).transpose();
+        Ok(Views::new(open(&self.report)?, open(&self.perfetto)?))
     }
 }
