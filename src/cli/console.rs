@@ -8,10 +8,6 @@ use std::{
     sync::{Arc, atomic::AtomicBool},
 };
 
-use signal_hook::{
-    consts::{SIGINT, SIGTERM},
-    flag,
-};
 use tracing::{Event, Level, Subscriber, level_filters::LevelFilter};
 use tracing_subscriber::{
     EnvFilter,
@@ -19,7 +15,7 @@ use tracing_subscriber::{
     registry::LookupSpan,
 };
 
-use crate::{Error, error::INTERRUPTED, text};
+use crate::{Error, signals, text};
 
 /// Writes to standard output. A reader that has gone away is no error.
 pub(super) fn print(text: &str) -> Result<(), Error> {
@@ -64,15 +60,9 @@ pub(super) fn complain(error: &Error) {
     note(&format!("error: {error}"));
 }
 
-/// From now on, the first SIGINT or SIGTERM sets the flag and the second exits at once.
+/// From now on, a signal sets the flag instead of killing the process. Call it once.
 pub(super) fn catch_signals() -> Result<Arc<AtomicBool>, Error> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_shutdown(signal, INTERRUPTED.into(), Arc::clone(&interrupted))
-            .and_then(|_| flag::register(signal, Arc::clone(&interrupted)))
-            .map_err(|cause| Error::Machine(format!("cannot catch signals: {cause}")))?;
-    }
-    Ok(interrupted)
+    signals::catch(|| {})
 }
 
 /// Without `-v` or `RUST_LOG`, only warnings are shown, as plain lines.

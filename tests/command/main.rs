@@ -2,13 +2,17 @@
 
 #[cfg(target_os = "linux")]
 mod machine;
+#[cfg(target_os = "linux")]
+mod outputs;
 mod refusals;
 mod replay;
 mod scenarios;
+#[cfg(target_os = "linux")]
+mod signals;
 mod summaries;
 
 use std::{
-    fs,
+    env, fs,
     path::Path,
     process::{Command, Output},
 };
@@ -63,6 +67,29 @@ impl Desk {
 
     fn run(&self, line: &str) -> Ran {
         self.command(line).output().unwrap().into()
+    }
+
+    /// Runs `script` in bash, in which `unison-rt` is the command.
+    fn shell(&self, script: &str) -> Command {
+        let folder = Path::new(BINARY).parent().unwrap().to_owned();
+        let inherited = env::var_os("PATH").unwrap_or_default();
+        let path = env::join_paths([folder].into_iter().chain(env::split_paths(&inherited)));
+        let mut command = Command::new("bash");
+        command.args(["-o", "pipefail", "-c", script]).env("PATH", path.unwrap());
+        command.current_dir(self.path()).env_remove("RUST_LOG");
+        command
+    }
+
+    fn sh(&self, script: &str) -> Ran {
+        self.shell(script).output().unwrap().into()
+    }
+
+    /// The names in the folder, sorted.
+    fn files(&self) -> Vec<String> {
+        let name = |entry: fs::DirEntry| entry.file_name().into_string().unwrap();
+        let mut names: Vec<_> = fs::read_dir(self.path()).unwrap().flatten().map(name).collect();
+        names.sort();
+        names
     }
 
     /// The summary of a command that must exit with `code`.
