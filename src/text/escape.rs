@@ -32,6 +32,14 @@ pub(crate) fn printable_json(json: &str) -> String {
     shown
 }
 
+/// A user's text as a message quotes it: in backticks, and cut if it is long.
+pub(crate) fn quote(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((cut, _)) => format!("`{}...`", printable(&text[..cut])),
+        None => format!("`{}`", printable(text)),
+    }
+}
+
 /// `word`, printable, as it must be typed into a shell.
 pub(crate) fn shell_word(word: &str) -> String {
     let word = printable(word);

@@ -4,5 +4,4 @@ mod decode;
 mod escape;
 
 pub(crate) use decode::{read, stream};
-#[allow(unused_imports)]
-pub(crate) use escape::{dot_quote, printable, printable_json, shell_word};
+pub(crate) use escape::{dot_quote, printable, printable_json, quote, shell_word};

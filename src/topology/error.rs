@@ -4,6 +4,7 @@ use std::io;
 
 use super::Limit;
 use crate::text::printable;
+pub(super) use crate::text::quote;
 
 /// Why a topology was refused. It displays as the whole message, and is safe to print.
 #[derive(Debug, thiserror::Error)]
@@ -70,14 +71,6 @@ impl Error {
             column: before.chars().rev().take_while(|&c| c != '\n').count() + 1,
             cause: Box::new(self),
         }
-    }
-}
-
-/// A user's text as a message quotes it: in backticks, and cut if it is long.
-pub(super) fn quote(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((cut, _)) => format!("`{}...`", printable(&text[..cut])),
-        None => format!("`{}`", printable(text)),
     }
 }
 

@@ -39,3 +39,53 @@ fn a_refused_run_overwrites_nothing() {
     desk.refuses("stress g.txt --trace t.jsonl --fault-nodes 3", 2, &["from 1 to 2"]);
     assert_eq!((desk.read("g.txt"), desk.read("t.jsonl")), ("1 2\n".into(), "precious".into()));
 }
+
+#[test]
+fn a_file_in_the_wrong_place_gets_the_right_command() {
+    let desk = Desk::new();
+    desk.run("examples c");
+    desk.run("simulate path:3 --trace t.jsonl");
+    desk.write("g.txt", "1 2\n2 3\n");
+    desk.write("plain", "topology = 'ring:4'\nseed = 1\n");
+    let cases = [
+        ("run c/no-locks.toml", "stress --config c/no-locks.toml"),
+        ("run --config c/fault-storm.toml", "stress --config c/fault-storm.toml"),
+        ("simulate --config c/unfair.toml", "run --config c/unfair.toml"),
+        ("simulate plain", "simulate --config plain"),
+        ("graph c/election.toml", "run --config c/election.toml"),
+        ("replay c/election.toml", "run --config c/election.toml"),
+        ("sweep c/fault-storm.toml", "stress --config c/fault-storm.toml"),
+        ("c/election.toml", "run --config c/election.toml"),
+        ("verify c/campaigns/scaling.toml", "sweep c/campaigns/scaling.toml"),
+        ("run --config c/campaigns/daemons.toml", "sweep c/campaigns/daemons.toml"),
+        ("stress t.jsonl", "replay t.jsonl"),
+        ("sweep t.jsonl", "replay t.jsonl"),
+        ("run --config t.jsonl", "replay t.jsonl"),
+        ("verify --config c/abilene.dot", "verify c/abilene.dot"),
+        ("replay g.txt", "run g.txt"),
+    ];
+    for (line, right) in cases {
+        desk.refuses(line, 2, &[&format!("`unison-rt {right}`")]);
+    }
+    let ran = desk.run("run --config c/no-locks.toml --slow Paris");
+    assert!(ran.code == 2 && !ran.stderr.contains("looks like"), "{}", ran.stderr);
+}
+
+#[test]
+fn there_is_one_thread_per_node() {
+    let desk = Desk::new();
+    desk.write("s.toml", "threads = 8");
+    for line in ["run ring:4 --threads 8", "stress --threads=8", "run -j8", "run --config s.toml"] {
+        desk.refuses(line, 2, &["one thread per node"]);
+    }
+}
+
+#[test]
+fn forever_is_a_length_of_time() {
+    let desk = Desk::new();
+    desk.json("run path:2 --timeout forever --stall-after forever --status-interval forever", 0);
+    desk.json("verify path:2 --timeout forever", 0);
+    // Only silence ends these.
+    desk.json("run path:2 --algorithm leader --duration forever", 0);
+    desk.json("simulate path:2 --algorithm leader --duration forever", 0);
+}

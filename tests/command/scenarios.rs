@@ -1,21 +1,75 @@
-use std::fs;
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+};
 
 use crate::{Desk, ROOT};
 
+/// The files below `folder`, by their names within it.
+fn contents(folder: &Path) -> BTreeMap<PathBuf, String> {
+    let mut found = BTreeMap::new();
+    for entry in fs::read_dir(folder).unwrap().flatten() {
+        let (path, name) = (entry.path(), PathBuf::from(entry.file_name()));
+        if path.is_dir() {
+            found.extend(contents(&path).into_iter().map(|(inner, file)| (name.join(inner), file)));
+        } else {
+            found.insert(name, fs::read_to_string(&path).unwrap());
+        }
+    }
+    found
+}
+
 /// Each scenario's first comment that begins with the command says how to run it.
 #[test]
-fn every_shipped_scenario_runs() {
-    let paths = fs::read_dir(format!("{ROOT}/configs")).unwrap().map(|entry| entry.unwrap().path());
-    let scenarios: Vec<_> =
-        paths.filter(|path| path.extension() == Some("toml".as_ref())).collect();
+fn every_shipped_scenario_runs_where_examples_writes_it() {
+    let desk = Desk::new();
+    assert_eq!(desk.run("examples configs").code, 0);
+    let written = contents(&desk.path().join("configs"));
+    let shipped = contents(&Path::new(ROOT).join("configs"));
+    assert_eq!(Vec::from_iter(written.keys()), Vec::from_iter(shipped.keys()));
+    assert_eq!(written, shipped);
+
+    let is_scenario =
+        |name: &&Path| name.extension() == Some("toml".as_ref()) && !name.starts_with("campaigns");
+    let scenarios: Vec<_> = written.keys().map(PathBuf::as_path).filter(is_scenario).collect();
     assert!(scenarios.len() >= 4);
-    for path in scenarios {
-        let text = fs::read_to_string(&path).unwrap();
+    for name in scenarios {
+        let text = &written[name];
         let line = text.lines().find_map(|line| line.strip_prefix("#   unison-rt ")).unwrap();
-        assert!(line.ends_with(path.file_name().unwrap().to_str().unwrap()));
-        let code = i32::from(text.contains("exits with 1"));
-        Desk::new().json(&line.replace("configs/", "@/configs/"), code);
+        assert!(line.ends_with(name.to_str().unwrap()));
+        desk.json(line, i32::from(text.contains("exits with 1")));
     }
+}
+
+#[test]
+fn examples_keeps_a_changed_file_and_restores_a_missing_one() {
+    let desk = Desk::new();
+    desk.run("examples a/b");
+    desk.write("a/b/election.toml", "mine");
+    fs::remove_file(desk.path().join("a/b/unfair.toml")).unwrap();
+    let ran = desk.run("examples a/b");
+    assert_eq!((ran.code, &*desk.read("a/b/election.toml")), (0, "mine"));
+    assert!(ran.stdout.contains("kept   a/b/election.toml"), "{}", ran.stdout);
+    assert!(desk.read("a/b/unfair.toml").contains("slow"));
+    #[cfg(unix)]
+    assert_eq!(desk.sh("test -x a/b/campaigns/slurm.sh").code, 0);
+    desk.refuses("examples a/b/election.toml", 2, &["cannot make the folder"]);
+}
+
+#[test]
+fn abilene_is_built_in_unless_a_file_has_its_name() {
+    let desk = Desk::new();
+    assert_eq!(desk.json("graph abilene", 0)["topology"]["nodes"], 11);
+    desk.write("abilene", "1 2\n");
+    assert_eq!(desk.json("graph abilene", 0)["topology"]["nodes"], 2);
+}
+
+#[test]
+fn a_scenario_with_too_many_values_is_refused() {
+    let desk = Desk::new();
+    desk.write("s.toml", format!("topology = 'ring:8'\nslow = [{}]", "1,".repeat(1_100_000)));
+    desk.refuses("run --config s.toml", 2, &["s.toml, line 2", "limit of 1048576 values"]);
 }
 
 /// This file was stored with the first release. Never change it.

@@ -1,6 +1,8 @@
 //! Scenario files. A key is a flag's name, so the file is turned into flags and read by the same
 //! parser: each setting is defined once.
 
+mod advice;
+
 use std::{
     ffi::OsString,
     path::{Path, PathBuf},
@@ -13,10 +15,13 @@ use clap::{
 };
 use toml::{Spanned, Value};
 
+use self::advice::key_of;
 use super::Cli;
 use crate::{Error, text};
 
 const SIZE_LIMIT: u64 = 16 << 20;
+/// Parsing a value takes some hundred bytes. This leaves room for the start of a million nodes.
+const VALUE_LIMIT: usize = 1 << 20;
 
 #[derive(Args, Debug)]
 pub(super) struct ScenarioArgs {
@@ -25,22 +30,36 @@ pub(super) struct ScenarioArgs {
     pub(super) config: Option<PathBuf>,
 }
 
+/// `error`, with the right command if an argument of this process is a file in the wrong place.
+pub(super) fn advise(error: Error) -> Error {
+    advice::on_error(error, &Cli::command(), &Vec::from_iter(std::env::args_os()))
+}
+
 /// Parses the arguments and the scenario that they name. Exits on `--help` and on a wrong flag.
 pub(super) fn parse(mut arguments: Vec<OsString>) -> Result<Cli, Error> {
     let cli = Cli::command();
-    let matches = cli.clone().get_matches_from(&arguments);
+    let matches = cli.clone().try_get_matches_from(&arguments).map_err(|refusal| {
+        Error::Input(
+            advice::on_refusal(&refusal, &cli, &arguments).unwrap_or_else(|| refusal.exit()),
+        )
+    })?;
     if let Some((name, given)) = matches.subcommand()
         && let Ok(Some(path)) = given.try_get_one::<PathBuf>("config")
         && let Some(command) = cli.find_subcommand(name)
         && let Some(at) = arguments.iter().skip(1).position(|argument| argument == name)
     {
-        arguments.splice(at + 2..at + 2, read(path, command, given)?);
+        arguments.splice(at + 2..at + 2, read(cli.get_name(), path, command, given)?);
     }
     Ok(Cli::parse_from(arguments))
 }
 
 /// The scenario as arguments, without those that `given` overrides.
-fn read(path: &Path, command: &Command, given: &ArgMatches) -> Result<Vec<OsString>, Error> {
+fn read(
+    program: &str,
+    path: &Path,
+    command: &Command,
+    given: &ArgMatches,
+) -> Result<Vec<OsString>, Error> {
     let text = text::read(path, SIZE_LIMIT)
         .map_err(|cause| Error::Input(format!("cannot read {}: {cause}", path.display())))?;
     let wrong = |offset: usize, cause: &str| {
@@ -49,6 +68,10 @@ fn read(path: &Path, command: &Command, given: &ArgMatches) -> Result<Vec<OsStri
         let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
         Error::Input(format!("{}, line {line}, column {column}: {cause}", path.display()))
     };
+    if let Some((offset, _)) = text.match_indices([',', '=']).nth(VALUE_LIMIT) {
+        let mend = "write nodes and CPUs as ranges, such as 0-99";
+        return Err(wrong(offset, &format!("past the limit of {VALUE_LIMIT} values; {mend}")));
+    }
     let table: std::collections::BTreeMap<Spanned<String>, Value> =
         toml::from_str(&text).map_err(|cause| {
             let mend = "a scenario has lines such as `topology = \"ring:8\"`";
@@ -60,7 +83,7 @@ fn read(path: &Path, command: &Command, given: &ArgMatches) -> Result<Vec<OsStri
     for (key, value) in &table {
         let wrong = |cause: String| wrong(key.span().start, &cause);
         let name = key.get_ref().replace('_', "-");
-        let arg = find(command, &name).map_err(wrong)?;
+        let arg = find(program, command, &name).map_err(wrong)?;
         let Some(argument) = argument(arg, &name, value, path).map_err(wrong)? else { continue };
         if let Err(error) = command.clone().try_get_matches_from(["", &argument]) {
             return Err(wrong(explain(&error, &name)));
@@ -72,17 +95,18 @@ fn read(path: &Path, command: &Command, given: &ArgMatches) -> Result<Vec<OsStri
     Ok(arguments)
 }
 
-fn find<'a>(command: &'a Command, name: &str) -> Result<&'a Arg, String> {
-    let named = |arg: &&Arg| arg.get_long().unwrap_or(arg.get_id().as_str()) == name;
-    command.get_arguments().find(named).filter(|_| name != "config").ok_or_else(|| {
+fn find<'a>(program: &str, command: &'a Command, name: &str) -> Result<&'a Arg, String> {
+    let found = command.get_arguments().find(|arg| key_of(arg) == name && name != "config");
+    found.ok_or_else(|| {
         let refusal = command.clone().try_get_matches_from(["", &format!("--{name}")]).err();
         let similar =
             refusal.and_then(|error| Some(error.get(ContextKind::SuggestedArg)?.to_string()));
-        let mend = match similar {
-            Some(flag) => format!("did you mean `{}`?", flag.trim_start_matches('-')),
-            None => format!("the keys are the flags of `unison-rt {} --help`", command.get_name()),
+        let mend = match (advice::on_threads(command, name), similar) {
+            (Some(mend), _) => mend.to_owned(),
+            (_, Some(flag)) => format!("did you mean `{}`?", flag.trim_start_matches('-')),
+            _ => format!("the keys are the flags of `{program} {} --help`", command.get_name()),
         };
-        format!("unknown key `{name}`; {mend}")
+        format!("unknown key {}; {mend}", text::quote(name))
     })
 }
 
@@ -132,7 +156,7 @@ fn explain(error: &clap::Error, name: &str) -> String {
         (ErrorKind::InvalidValue, _) => format!("use one of {}", context(ContextKind::ValidValue)),
         (kind, _) => kind.to_string(),
     };
-    format!("`{name}` cannot be {:?}: {cause}", context(ContextKind::InvalidValue))
+    format!("`{name}` cannot be {}: {cause}", text::quote(&context(ContextKind::InvalidValue)))
 }
 
 /// Whether the command line has this flag, or one that excludes it.
