@@ -1,6 +1,6 @@
 use super::{Cycle, RivalState};
 use crate::model::{
-    Algorithm, Depict, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems,
+    Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems,
 };
 
 /// The unison of Boulinier, Petit and Villain: clocks in `-α..K`, where a fault sends a node down
@@ -48,6 +48,7 @@ impl Algorithm for Boulinier {
 
     const NAME: &'static str = "boulinier";
     const RULES: &'static [&'static str] = &["normal", "converge", "reset"];
+    const RULE_NOTES: &'static [&'static str] = &["ticks", "climbs the tail", "resets"];
 
     #[inline]
     fn step(
@@ -103,6 +104,31 @@ impl Algorithm for Boulinier {
             FaultKind::Payload => None,
         }
     }
+
+    fn clean_state(&self, _node: usize, _: &mut Rng) -> Option<RivalState> {
+        Some(RivalState { clock: 0 })
+    }
+
+    fn parse_state(&self, _node: usize, text: &str, _: &mut Rng) -> Result<RivalState, String> {
+        RivalState::parse(text)
+    }
+
+    fn show(&self, state: &RivalState) -> String {
+        state.show()
+    }
+
+    fn depict(&self, state: &RivalState) -> Look {
+        Look::clock(state.clock).in_error(state.clock < 0)
+    }
+
+    fn reason(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> &'static str {
+        match self.step(own, neighbors) {
+            Some((NORMAL, _)) => "Every edge is correct and no neighbour is behind, so it ticks.",
+            Some((CONVERGE, _)) => "Every neighbour is between it and 0, so it climbs the tail.",
+            Some(_) => "An edge is not correct, so it resets to −α.",
+            None => "It waits for a neighbour to catch up or reset.",
+        }
+    }
 }
 
 impl Finite for Boulinier {
@@ -117,17 +143,4 @@ impl Finite for Boulinier {
     }
 }
 
-impl Depict for Boulinier {
-    fn look(&self, state: &RivalState) -> Look {
-        Look { in_error: state.clock < 0, clock: state.clock }
-    }
-
-    fn explain(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> &'static str {
-        match self.step(own, neighbors) {
-            Some((NORMAL, _)) => "Every edge is correct and no neighbour is behind, so it ticks.",
-            Some((CONVERGE, _)) => "Every neighbour is between it and 0, so it climbs the tail.",
-            Some(_) => "An edge is not correct, so it resets to −α.",
-            None => "It waits for a neighbour to catch up or reset.",
-        }
-    }
-}
+impl crate::model::Depict for Boulinier {}

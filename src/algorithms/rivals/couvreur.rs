@@ -1,6 +1,6 @@
 use super::{Cycle, RivalState};
 use crate::model::{
-    Algorithm, Depict, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems,
+    Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems,
 };
 
 /// The unison of Couvreur, Francez and Gouda: clocks in `0..K`, reset to 0 when too far from a
@@ -52,6 +52,7 @@ impl Algorithm for Couvreur {
 
     const NAME: &'static str = "couvreur";
     const RULES: &'static [&'static str] = &["normal", "reset"];
+    const RULE_NOTES: &'static [&'static str] = &["ticks", "resets"];
 
     #[inline]
     fn step(
@@ -111,6 +112,30 @@ impl Algorithm for Couvreur {
             FaultKind::Payload => None,
         }
     }
+
+    fn clean_state(&self, _node: usize, _: &mut Rng) -> Option<RivalState> {
+        Some(RivalState { clock: 0 })
+    }
+
+    fn parse_state(&self, _node: usize, text: &str, _: &mut Rng) -> Result<RivalState, String> {
+        RivalState::parse(text)
+    }
+
+    fn show(&self, state: &RivalState) -> String {
+        state.show()
+    }
+
+    fn depict(&self, state: &RivalState) -> Look {
+        Look::clock(state.clock)
+    }
+
+    fn reason(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> &'static str {
+        match self.step(own, neighbors) {
+            Some((NORMAL, _)) => "Every neighbour is at most n ahead, so it ticks.",
+            Some(_) => "A lower neighbour is more than n away on both sides, so it resets to 0.",
+            None => "It waits for a neighbour to catch up or reset.",
+        }
+    }
 }
 
 impl Finite for Couvreur {
@@ -125,16 +150,4 @@ impl Finite for Couvreur {
     }
 }
 
-impl Depict for Couvreur {
-    fn look(&self, state: &RivalState) -> Look {
-        Look { in_error: false, clock: state.clock }
-    }
-
-    fn explain(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> &'static str {
-        match self.step(own, neighbors) {
-            Some((NORMAL, _)) => "Every neighbour is at most n ahead, so it ticks.",
-            Some(_) => "A lower neighbour is more than n away on both sides, so it resets to 0.",
-            None => "It waits for a neighbour to catch up or reset.",
-        }
-    }
-}
+impl crate::model::Depict for Couvreur {}

@@ -1,21 +1,41 @@
-//! Two earlier unisons, for comparison. Both are restated from secondary knowledge, not from the
-//! original papers, and are model-checked on small graphs.
+//! What the paper compares itself with: five other unisons and a transformer. None is taken from its
+//! original paper. Each is restated, and checked on small graphs.
 
 mod boulinier;
 mod couvreur;
+mod devismes_johnen;
+mod emek_keren;
+mod min_plus_one;
+mod transformer;
 
 use serde::{Deserialize, Serialize};
 
 pub use boulinier::Boulinier;
 pub use couvreur::Couvreur;
+pub use devismes_johnen::{DevismesJohnen, DevismesJohnenState, ResetStatus};
+pub use emek_keren::{EmekKeren, EmekKerenState};
+pub use min_plus_one::MinPlusOne;
+pub use transformer::{Claim, Transformer, TransformerState};
 
-use crate::model::{Rng, State};
+use crate::model::{Rng, State, show};
 
-/// A node's state in a rival unison: only a clock.
+/// A node's state in a rival unison that has only a clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct RivalState {
     /// The clock.
     pub clock: i64,
+}
+
+impl RivalState {
+    fn parse(text: &str) -> Result<Self, String> {
+        let clock = text.parse();
+        let wrong = |_| format!("{text:?} is not a clock; this unison has no status");
+        Ok(Self { clock: clock.map_err(wrong)? })
+    }
+
+    fn show(&self) -> String {
+        show(&self.clock)
+    }
 }
 
 impl State for RivalState {
@@ -30,6 +50,11 @@ impl State for RivalState {
     fn join(word: u64, (): &()) -> Self {
         Self { clock: word as i64 }
     }
+}
+
+/// The bits that tell this many values apart.
+fn bits_for(values: u128) -> u32 {
+    values.next_power_of_two().ilog2()
 }
 
 /// The greatest `K`, chosen so that sums of clocks fit in 64 bits.

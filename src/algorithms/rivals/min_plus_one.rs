@@ -1,0 +1,121 @@
+use super::{MAX_RIVAL_PERIOD, RivalState, bits_for};
+use crate::model::{Algorithm, FaultKind, Look, Neighbors, Rng, Rule, Termination, Theorems};
+
+/// A unison with unbounded clocks: each node goes to one more than the least clock that it sees,
+/// its own included. Legitimate when neighbours differ by one at most.
+///
+/// It stands for the `O(D)` unison of Awerbuch and others, whose rule may differ.
+#[derive(Clone, Copy, Debug)]
+pub struct MinPlusOne {
+    garbage: u64,
+}
+
+const TICK: Rule = Rule(0);
+const DROP: Rule = Rule(1);
+
+impl MinPlusOne {
+    /// With random clocks drawn from `0..garbage`, if that lies in `2..=2⁶⁰`. The worst moves grow
+    /// with it.
+    pub fn new(garbage: u64) -> Option<Self> {
+        (2..=MAX_RIVAL_PERIOD).contains(&garbage).then_some(Self { garbage })
+    }
+}
+
+#[inline]
+fn rule(clock: i64, neighbors: impl Iterator<Item = i64>) -> Option<(Rule, i64)> {
+    let next = neighbors.fold(clock, i64::min).saturating_add(1);
+    (next != clock).then_some((if next > clock { TICK } else { DROP }, next))
+}
+
+impl Algorithm for MinPlusOne {
+    type State = RivalState;
+
+    const NAME: &'static str = "min-plus-one";
+    const RULES: &'static [&'static str] = &["tick", "drop"];
+    const RULE_NOTES: &'static [&'static str] = &["ticks", "falls back to a neighbour"];
+
+    #[inline]
+    fn step(
+        &self,
+        own: &RivalState,
+        neighbors: Neighbors<RivalState>,
+    ) -> Option<(Rule, RivalState)> {
+        let (rule, clock) = rule(own.clock, neighbors.iter().map(|q| q.clock))?;
+        Some((rule, RivalState { clock }))
+    }
+
+    fn is_root(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> bool {
+        neighbors.iter().any(|q| self.lead(own, q).is_none())
+    }
+
+    fn random_state(&self, _node: usize, rng: &mut Rng) -> RivalState {
+        RivalState { clock: rng.below(self.garbage) as i64 }
+    }
+
+    fn theorems(&self, _nodes: u64, _diameter: u64) -> Theorems {
+        Theorems { tick: Some(TICK), termination: Termination::Never, ..Theorems::default() }
+    }
+
+    #[inline]
+    fn lead(&self, own: &RivalState, neighbor: &RivalState) -> Option<i8> {
+        (own.clock.abs_diff(neighbor.clock) <= 1).then(|| (neighbor.clock - own.clock) as i8)
+    }
+
+    fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
+        rule(own as i64, neighbors.map(|q| q as i64)).is_some()
+    }
+
+    fn validate(&self, &RivalState { clock }: &RivalState) -> Result<(), String> {
+        match clock {
+            0.. => Ok(()),
+            _ => Err(format!("{clock} is outside the state space: clocks go up from 0")),
+        }
+    }
+
+    fn corrupt(
+        &self,
+        kind: FaultKind,
+        node: usize,
+        state: &RivalState,
+        rng: &mut Rng,
+    ) -> Option<RivalState> {
+        let ahead = |jump: u64| RivalState { clock: state.clock.saturating_add(jump as i64) };
+        match kind {
+            FaultKind::Random => Some(self.random_state(node, rng)),
+            FaultKind::Error => Some(ahead(self.garbage)),
+            FaultKind::Skew => Some(ahead(2 + rng.below(self.garbage - 1))),
+            FaultKind::Payload => None,
+        }
+    }
+
+    fn bits(&self, state: &RivalState) -> Option<u32> {
+        Some(bits_for(u128::from(state.clock.unsigned_abs()) + 1))
+    }
+
+    fn clean_state(&self, _node: usize, _: &mut Rng) -> Option<RivalState> {
+        Some(RivalState { clock: 0 })
+    }
+
+    fn parse_state(&self, _node: usize, text: &str, _: &mut Rng) -> Result<RivalState, String> {
+        match RivalState::parse(text)? {
+            state if state.clock <= MAX_RIVAL_PERIOD as i64 => Ok(state),
+            _ => Err(format!("{text} leaves the clock no room to tick; start at 2^60 or less")),
+        }
+    }
+
+    fn show(&self, state: &RivalState) -> String {
+        state.show()
+    }
+
+    fn depict(&self, state: &RivalState) -> Look {
+        Look::clock(state.clock)
+    }
+
+    fn reason(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> &'static str {
+        match self.step(own, neighbors) {
+            Some((TICK, _)) => "No neighbour is behind, so it ticks.",
+            Some(_) => "A neighbour is two or more behind, so it falls back to one above that.",
+            None => "It waits for a neighbour that is one behind.",
+        }
+    }
+}
