@@ -26,7 +26,7 @@ pub(crate) enum Progress {
     Searching { trials: u64, worst: u64 },
 }
 
-/// A way to know where the execution stands: by auditing every move, or by sweeping the nodes.
+/// A way to know where the execution stands: by auditing every move, or by a glance now and then.
 pub(super) trait Follower<A: Algorithm> {
     /// Takes a step that has led to `system`.
     fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error>;

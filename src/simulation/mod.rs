@@ -19,10 +19,10 @@
 mod daemon;
 mod enabled;
 mod execution;
+mod glance;
 mod search;
 mod simulate;
 mod stop;
-mod sweep;
 mod system;
 mod verify;
 

@@ -6,9 +6,9 @@ use super::{
     Daemon, Figure,
     daemon::{Chooser, Fork},
     execution::{Audited, Execution, Progress, Until},
+    glance::Glance,
     search::{Plan, climb},
     stop::{Limits, Stop},
-    sweep::Sweep,
     system::System,
 };
 use crate::{
@@ -185,9 +185,9 @@ impl<'a, A: Algorithm> Simulation<'a, A> {
             sinks = follower.sinks;
             follower.audit.summary(stopped.unwrap_or(ending))
         } else {
-            let mut sweep = Sweep::new(&execution.system, setup.ticks, stop);
-            let ending = execution.run(&mut sweep, until, &stop, show)?;
-            sweep.summary(&execution.system, ending)
+            let mut glance = Glance::new(&execution.system, setup.ticks, stop);
+            let ending = execution.run(&mut glance, until, &stop, show)?;
+            glance.summary(&execution.system, ending)
         };
         summary.seed = Some(seed);
         summary.set_seconds(stop.elapsed().as_secs_f64());

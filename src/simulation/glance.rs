@@ -14,7 +14,7 @@ use crate::{
     summary::{Ending, Summary},
 };
 
-pub(super) struct Sweep<'a, A: Algorithm> {
+pub(super) struct Glance<'a, A: Algorithm> {
     unaudited: Unaudited<'a, A>,
     tally: Tally<'a>,
     done: bool,
@@ -37,17 +37,17 @@ struct Sight<'s, 'a, A: Algorithm> {
     tally: &'s Tally<'s>,
 }
 
-impl<'a, A: Algorithm> Sweep<'a, A> {
+impl<'a, A: Algorithm> Glance<'a, A> {
     pub(super) fn new(system: &System<'a, A>, ticks: u64, stop: Stop<'a>) -> Self {
         let other_moves = vec![0; system.states.len()];
-        let mut sweep = Self {
+        let mut glance = Self {
             unaudited: Unaudited::new(system.network, system.algorithm, ticks),
             tally: Tally { stop, moves: 0, full_steps: 0, other_moves },
             done: false,
             next_look: 0,
         };
-        sweep.look(system);
-        sweep
+        glance.look(system);
+        glance
     }
 
     pub(super) fn summary(mut self, system: &System<A>, ending: Ending) -> Summary {
@@ -86,7 +86,7 @@ impl<A: Algorithm> Probe<A::State> for Sight<'_, '_, A> {
     }
 }
 
-impl<A: Algorithm> Follower<A> for Sweep<'_, A> {
+impl<A: Algorithm> Follower<A> for Glance<'_, A> {
     fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error> {
         self.tally.moves += step.len() as u64;
         if step.len() == system.states.len() {
