@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use super::{Ids, Node, Period, Synchronous, View};
+use super::{Ids, Node, Period, Recipe, Synchronizer, Synchronous, View};
 use crate::model::{Bound, Branch, Finite, Id, Rng};
 
 /// Builds the BFS tree of a given root, within `D+1` synchronous steps.
@@ -27,6 +27,14 @@ impl Bfs {
     /// If `root` has no id.
     pub fn new(period: Period, ids: &Ids, root: usize) -> Self {
         Self { root: ids.as_slice()[root], cap: period.get(), id_limit: ids.limit() }
+    }
+
+    /// As the command offers it.
+    pub fn recipe() -> Recipe<Synchronizer<Self>> {
+        Recipe::synchronous("The BFS tree of --root, under the synchronizer", |setup| {
+            Ok(Self::new(setup.period()?, &setup.ids(), setup.root()))
+        })
+        .with_root()
     }
 }
 

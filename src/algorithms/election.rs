@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ids, Node, Period, Synchronous, View};
+use super::{Ids, Node, Period, Recipe, Synchronizer, Synchronous, View};
 use crate::model::{Bound, Branch, Finite, Id, Rng};
 
 /// Elects the node of least id and builds a BFS tree to it, within `4D+3` synchronous steps
@@ -41,6 +41,13 @@ impl Election {
     /// The election among `ids`, with ages and distances capped by the period.
     pub fn new(period: Period, ids: &Ids) -> Self {
         Self { cap: period.get(), id_limit: ids.limit() }
+    }
+
+    /// As the command offers it.
+    pub fn recipe() -> Recipe<Synchronizer<Self>> {
+        Recipe::synchronous("Leader election with a BFS tree, under the synchronizer", |setup| {
+            Ok(Self::new(setup.period()?, &setup.ids()))
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! The unison of section 3.1: its predicates, its four rules and its theorems.
 
-use super::{Pair, Period, Status};
+use super::{Pair, Period, Recipe, Status};
 use crate::model::{
     Algorithm, Bound, FaultKind, Finite, Look, MoveBound, Neighbors, Rng, Rule, Termination,
     Theorems, show,
@@ -37,6 +37,12 @@ impl Unison {
     /// The unison with this period.
     pub fn new(period: Period) -> Self {
         Self { period }
+    }
+
+    /// As the command offers it.
+    pub fn recipe() -> Recipe<Self> {
+        let about = "The unison of Devismes, Ilcinkas, Johnen and Mazoit";
+        Recipe::new(about, |setup| Ok(Self::new(setup.period()?))).with_unison_period()
     }
 
     /// The rules, in order of priority. `p_aux` is asked only when it decides.
