@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     audit::{Audit, Phase, Step},
-    model::{Depict, Id},
+    model::{Algorithm, Id},
 };
 
 /// The figures at one configuration.
@@ -64,7 +64,7 @@ pub(crate) struct Gauges {
 }
 
 impl Gauges {
-    pub(crate) fn new<A: Depict>(audit: &Audit<A>) -> Self {
+    pub(crate) fn new<A: Algorithm>(audit: &Audit<A>) -> Self {
         let (algorithm, n) = (audit.algorithm(), audit.states().len());
         let ids = algorithm.simulated().map_or(&[][..], |simulated| simulated.ids());
         let mut gauges = Self {
@@ -80,7 +80,7 @@ impl Gauges {
         gauges
     }
 
-    pub(crate) fn follow<A: Depict>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
+    pub(crate) fn follow<A: Algorithm>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
         self.before = self.now;
         for (p, _, state) in step.writes() {
             self.count(audit.algorithm(), p, state);
@@ -113,14 +113,14 @@ impl Gauges {
         reached.into_iter().filter_map(|(reached, milestone)| reached.then_some(milestone))
     }
 
-    fn count<A: Depict>(&mut self, algorithm: &A, p: usize, state: &A::State) {
+    fn count<A: Algorithm>(&mut self, algorithm: &A, p: usize, state: &A::State) {
         let branch = algorithm.simulated().and_then(|simulated| simulated.branch(state));
         let believes = branch.is_some_and(|branch| !self.is_real(branch.leader));
         recount(&mut self.now.believers, &mut self.believes[p], believes);
-        recount(&mut self.now.errors, &mut self.in_error[p], algorithm.look(state).in_error);
+        recount(&mut self.now.errors, &mut self.in_error[p], algorithm.depict(state).in_error);
     }
 
-    fn read<A: Depict>(&mut self, audit: &Audit<A>) {
+    fn read<A: Algorithm>(&mut self, audit: &Audit<A>) {
         self.now.moves = audit.moves();
         self.now.round = audit.episode_rounds();
         self.now.faults = audit.history().faults;

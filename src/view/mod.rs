@@ -14,7 +14,7 @@ pub(crate) use gauges::Gauges;
 pub(crate) use html::Report;
 pub(crate) use perfetto::Perfetto;
 
-use crate::{audit::Sinks, model::Depict, output::Output, text::printable, topology::Graph};
+use crate::{audit::Sinks, model::Algorithm, output::Output, text::printable, topology::Graph};
 
 /// The views that follow a run.
 #[derive(Default)]
@@ -35,7 +35,7 @@ impl Views {
     }
 
     /// What the audit of this algorithm is to feed.
-    pub(crate) fn into_sinks<A: Depict>(self, algorithm: &A) -> Sinks<'_, A> {
+    pub(crate) fn into_sinks<A: Algorithm>(self, algorithm: &A) -> Sinks<'_, A> {
         let mut sinks = Sinks::new();
         sinks.extend(self.report.map(|output| Box::new(Report::new(algorithm, output)) as _));
         sinks.extend(self.perfetto.map(|output| Box::new(Perfetto::new(output)) as _));

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Error,
     audit::{Audit, Sink, Stamp, Step},
-    model::{Depict, Rule},
+    model::{Algorithm, Rule},
     output::Output,
     summary::Summary,
     units::{self, count},
@@ -136,7 +136,13 @@ impl Perfetto {
         self.cut_at.is_none()
     }
 
-    fn moved<A: Depict>(&mut self, p: usize, rule: Rule, state: &A::State, stamp: Option<Stamp>) {
+    fn moved<A: Algorithm>(
+        &mut self,
+        p: usize,
+        rule: Rule,
+        state: &A::State,
+        stamp: Option<Stamp>,
+    ) {
         #[derive(Serialize)]
         struct Args<'a, S> {
             step: u64,
@@ -172,7 +178,7 @@ impl Perfetto {
         }
     }
 
-    fn draw<A: Depict>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
+    fn draw<A: Algorithm>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
         let tracks = self.tracks.len();
         for (p, rule, state) in step.writes().filter(|&(p, ..)| p < tracks) {
             match rule {
@@ -194,7 +200,7 @@ impl Perfetto {
         }
     }
 
-    fn count_and_mark<A: Depict>(&mut self, audit: &Audit<A>) {
+    fn count_and_mark<A: Algorithm>(&mut self, audit: &Audit<A>) {
         let now = self.gauges.now();
         let believers = audit.algorithm().simulated().map(|_| now.believers);
         let counters =
@@ -217,7 +223,7 @@ impl Perfetto {
     }
 }
 
-impl<A: Depict> Sink<A> for Perfetto {
+impl<A: Algorithm> Sink<A> for Perfetto {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
         let n = audit.network().node_count();
         self.gauges = Gauges::new(audit);

@@ -21,7 +21,7 @@ use super::gauges::{Gauges, Milestone};
 use crate::{
     Error,
     audit::{Audit, Sink, Step},
-    model::{Algorithm, Depict},
+    model::Algorithm,
     output::Output,
     summary::Summary,
 };
@@ -52,13 +52,13 @@ impl<'a, A: Algorithm> Report<'a, A> {
 
 impl<S: Clone> Recording<S> {
     /// Ends a frame at the present configuration.
-    fn shoot<A: Depict<State = S>>(&mut self, algorithm: &A, marks: Vec<Milestone>) {
+    fn shoot<A: Algorithm<State = S>>(&mut self, algorithm: &A, marks: Vec<Milestone>) {
         let work = self.stage.consult(algorithm);
         self.film.push(self.gauges.now(), marks, self.stage.take_changes(), work);
     }
 
     /// Makes sure that the step about to come has a frame of its own, with the node at fault in it.
-    fn prepare_for_violation<A: Depict<State = S>>(&mut self, audit: &Audit<A>) {
+    fn prepare_for_violation<A: Algorithm<State = S>>(&mut self, audit: &Audit<A>) {
         let culprit = audit.violation().and_then(|violation| violation.node.as_deref());
         let culprit = culprit.and_then(|name| audit.network().find(name).ok());
         if let Some(p) = culprit.filter(|&p| self.stage.excerpt().place(p).is_none()) {
@@ -71,7 +71,7 @@ impl<S: Clone> Recording<S> {
     }
 }
 
-impl<A: Depict> Sink<A> for Report<'_, A> {
+impl<A: Algorithm> Sink<A> for Report<'_, A> {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
         let centre = audit.algorithm().simulated().and_then(|simulated| simulated.root());
         let recording = self.recording.insert(Recording {

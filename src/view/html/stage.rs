@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{excerpt::Excerpt, film::Limits};
 use crate::{
     audit::{Audit, Step},
-    model::{Branch, Depict, Id, Look, Neighbors, Rule},
+    model::{Algorithm, Branch, Id, Look, Neighbors, Rule},
 };
 
 /// A node's new state, and how it came by it.
@@ -86,7 +86,7 @@ pub(super) struct Stage<S> {
 }
 
 impl<S: Clone> Stage<S> {
-    pub(super) fn new<A: Depict<State = S>>(
+    pub(super) fn new<A: Algorithm<State = S>>(
         audit: &Audit<A>,
         states: Vec<S>,
         centre: usize,
@@ -124,7 +124,7 @@ impl<S: Clone> Stage<S> {
         &self.states
     }
 
-    pub(super) fn follow<A: Depict<State = S>>(&mut self, step: &Step<S>, algorithm: &A) {
+    pub(super) fn follow<A: Algorithm<State = S>>(&mut self, step: &Step<S>, algorithm: &A) {
         let cpu = step.stamp.and_then(|stamp| stamp.cpu);
         for (p, rule, state) in step.writes() {
             self.states[p].clone_from(state);
@@ -133,12 +133,13 @@ impl<S: Clone> Stage<S> {
         }
     }
 
-    fn changed<A: Depict<State = S>>(&mut self, algorithm: &A, p: usize, cause: Cause) {
+    fn changed<A: Algorithm<State = S>>(&mut self, algorithm: &A, p: usize, cause: Cause) {
         let Self { excerpt, stale, work, .. } = self;
         if let Some(place) = excerpt.place(p) {
             let state = self.states[p].clone();
             let branch = algorithm.simulated().and_then(|simulated| simulated.branch(&state));
-            self.changes.set(place, Change { look: algorithm.look(&state), state, branch, cause });
+            self.changes
+                .set(place, Change { look: algorithm.depict(&state), state, branch, cause });
         }
         if stale.filled.len() < excerpt.nodes().len() {
             for place in excerpt.place(p).into_iter().chain(excerpt.places_beside(p)) {
@@ -151,17 +152,17 @@ impl<S: Clone> Stage<S> {
 
     /// Asks the algorithm about each node whose neighbourhood has changed, and returns how many
     /// neighbours those have.
-    pub(super) fn consult<A: Depict<State = S>>(&mut self, algorithm: &A) -> usize {
+    pub(super) fn consult<A: Algorithm<State = S>>(&mut self, algorithm: &A) -> usize {
         if !self.in_state_space {
             return 0;
         }
         for (place, ()) in self.stale.drain() {
             let p = self.excerpt.nodes()[place];
             let own = &self.states[p];
-            let neighbors = Neighbors::new(&self.states, self.excerpt.network().neighbors(p));
+            let neighbors = Neighbors::of(self.excerpt.network(), &self.states, p);
             let note = Note {
                 rule: algorithm.step(own, neighbors).map(|(rule, _)| rule.label::<A>()),
-                reason: algorithm.explain(own, neighbors),
+                reason: algorithm.reason(own, neighbors),
                 root: algorithm.is_root(own, neighbors),
             };
             self.notes.set(place, Some(note));

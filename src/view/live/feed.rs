@@ -12,7 +12,7 @@ use super::mark::{Belief, Mark, Standing};
 use crate::{
     Error,
     audit::{Audit, Event, Phase, Sink, Step},
-    model::{Bound, Depict},
+    model::{Algorithm, Bound},
     summary::Summary,
     topology::Network,
     view::Gauges,
@@ -88,7 +88,7 @@ impl Feed {
         Trouble { roots: now.roots as u64, errors: now.errors as u64, misled: now.believers as u64 }
     }
 
-    fn mark<A: Depict>(&self, audit: &Audit<A>, p: usize) -> Mark {
+    fn mark<A: Algorithm>(&self, audit: &Audit<A>, p: usize) -> Mark {
         let (algorithm, state) = (audit.algorithm(), &audit.states()[p]);
         let belief = algorithm.simulated().and_then(|simulated| {
             let (branch, ids) = (simulated.branch(state)?, simulated.ids());
@@ -101,10 +101,10 @@ impl Feed {
             let parent = neighbors.find(|&q| Some(ids[q as usize]) == branch.parent);
             Some(Belief { leader: branch.leader, dist: branch.dist, standing, parent })
         });
-        Mark { look: algorithm.look(state), is_root: audit.is_root(p), belief }
+        Mark { look: algorithm.depict(state), is_root: audit.is_root(p), belief }
     }
 
-    pub(super) fn publish<A: Depict>(&mut self, audit: &Audit<A>) {
+    pub(super) fn publish<A: Algorithm>(&mut self, audit: &Audit<A>) {
         self.published = Instant::now();
         if self.samples.back().is_none_or(|last| self.published - last.began >= SAMPLE) {
             self.samples.drain(..self.samples.len().saturating_sub(MOST_SAMPLES - 1));
@@ -138,7 +138,7 @@ impl Feed {
     }
 }
 
-impl<A: Depict> Sink<A> for Feed {
+impl<A: Algorithm> Sink<A> for Feed {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
         self.gauges = Gauges::new(audit);
         self.publish(audit);

@@ -27,7 +27,7 @@ use super::Views;
 use crate::{
     Error,
     audit::Sinks,
-    model::Depict,
+    model::Algorithm,
     runtime::{Faults, Options, Run, Steering},
     summary::Outcome,
 };
@@ -91,7 +91,7 @@ impl Watch {
 }
 
 /// Until the commands use [`Watch`].
-pub(crate) fn run<'a, A: Depict>(
+pub(crate) fn run<'a, A: Algorithm>(
     run: Run<'a, A>,
     sinks: Sinks<'a, A>,
     options: &Options,

@@ -22,7 +22,7 @@ use super::{
     mark::{Kind, MADE_UP, Palette},
 };
 use crate::{
-    algorithms::{Builtin, Election, Ids, Init, Pair, Period, Synchronizer, Unison},
+    algorithms::{Election, Ids, Init, Pair, Period, Synchronizer, Unison},
     audit::{Audit, AuditSettings, Event, Sink},
     model::{Algorithm, Fault, Move},
     runtime::{Faults, Steering},
@@ -33,8 +33,8 @@ fn unison(network: &Network) -> Unison {
     Unison::new(Period::least(network.diameter()))
 }
 
-fn at_start<A: Builtin>(network: &Network, algorithm: &A, init: &Init) -> Snapshot {
-    let start = algorithm.start(init, network.node_count(), 1).unwrap();
+fn at_start<A: Algorithm>(network: &Network, algorithm: &A, init: &Init) -> Snapshot {
+    let start = init.states(algorithm, network.node_count(), 1).unwrap();
     let latest = Arc::new(ArcSwapOption::empty());
     let audit = Audit::new(network, algorithm, start, AuditSettings::default());
     Feed::new(Arc::clone(&latest)).start(&audit).unwrap();
