@@ -1,6 +1,7 @@
-use super::{Cycle, RivalState};
-use crate::model::{
-    Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems,
+use super::clock::{Cycle, MAX_RIVAL_PERIOD, RivalState};
+use crate::{
+    algorithms::{Recipe, Setup},
+    model::{Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems},
 };
 
 /// The unison of Boulinier, Petit and Villain: clocks in `-α..K`, where a fault sends a node down
@@ -19,6 +20,16 @@ impl Boulinier {
     /// With the parameters that are safe on any network of `n` nodes: `α = n`, `K = max(3, n+1)`.
     pub fn new(n: usize) -> Self {
         Self { alpha: n as i64, cycle: Cycle((n as i64 + 1).max(3)) }
+    }
+
+    /// As a command offers it.
+    pub fn recipe() -> Recipe<Self> {
+        let make = |setup: &Setup| {
+            let cycle = Cycle(setup.period_up_to(MAX_RIVAL_PERIOD)? as i64);
+            Ok(Self { cycle, ..Self::new(setup.network().node_count()) })
+        };
+        Recipe::new("The unison of Boulinier, Petit and Villain", make)
+            .with_period("max(3, n+1)", |network| Self::new(network.node_count()).cycle.0 as u64)
     }
 
     /// With another `K`, if it lies in `2..=2⁶⁰`.

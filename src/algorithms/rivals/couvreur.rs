@@ -1,6 +1,7 @@
-use super::{Cycle, RivalState};
-use crate::model::{
-    Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems,
+use super::clock::{Cycle, MAX_RIVAL_PERIOD, RivalState};
+use crate::{
+    algorithms::{Recipe, Setup},
+    model::{Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, Termination, Theorems},
 };
 
 /// The unison of Couvreur, Francez and Gouda: clocks in `0..K`, reset to 0 when too far from a
@@ -19,6 +20,16 @@ impl Couvreur {
     pub fn new(n: usize) -> Self {
         let n = n as i64;
         Self { n, cycle: Cycle(n * n + 1) }
+    }
+
+    /// As a command offers it.
+    pub fn recipe() -> Recipe<Self> {
+        let make = |setup: &Setup| {
+            let cycle = Cycle(setup.period_up_to(MAX_RIVAL_PERIOD)? as i64);
+            Ok(Self { cycle, ..Self::new(setup.network().node_count()) })
+        };
+        Recipe::new("The unison of Couvreur, Francez and Gouda", make)
+            .with_period("n²+1", |network| Self::new(network.node_count()).cycle.0 as u64)
     }
 
     /// With another `K`, if it lies in `2..=2⁶⁰`.

@@ -1,8 +1,9 @@
 use serde::{Deserialize, Serialize};
 
-use super::{Cycle, RivalState, bits_for};
-use crate::model::{
-    Algorithm, FaultKind, Look, Neighbors, Rng, Rule, State, Termination, Theorems,
+use super::clock::{Cycle, MAX_RIVAL_PERIOD, RivalState, bits_for};
+use crate::{
+    algorithms::{Recipe, Setup},
+    model::{Algorithm, FaultKind, Look, Neighbors, Rng, Rule, State, Termination, Theorems},
 };
 
 /// The unison of Devismes and Johnen: clocks in `0..=n`, and resets that spread from wherever
@@ -68,6 +69,17 @@ impl DevismesJohnen {
     /// For a network of `n` nodes, with `K = n+1`.
     pub fn new(n: usize) -> Self {
         Self { cycle: Cycle((n as i64 + 1).max(2)) }
+    }
+
+    /// As a command offers it.
+    pub fn recipe() -> Recipe<Self> {
+        let make = |setup: &Setup| {
+            let cycle = Cycle(setup.period_up_to(MAX_RIVAL_PERIOD)? as i64);
+            Ok(Self { cycle })
+        };
+        Recipe::new("The unison of Devismes and Johnen", make)
+            .with_period("n+1", |network| Self::new(network.node_count()).cycle.0 as u64)
+            .unverifiable("its depths have no bound, and a cap on them would make false cycles")
     }
 
     /// With another `K`, if it lies in `2..=2⁶⁰`.

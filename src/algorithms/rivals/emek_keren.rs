@@ -1,8 +1,12 @@
 use serde::{Deserialize, Serialize};
 
-use super::{Cycle, RivalState};
-use crate::model::{
-    Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, State, Termination, Theorems, show,
+use super::clock::{Cycle, RivalState};
+use crate::{
+    algorithms::Recipe,
+    model::{
+        Algorithm, FaultKind, Finite, Look, Neighbors, Rng, Rule, State, Termination, Theorems,
+        show,
+    },
 };
 
 /// The unison of Emek and Keren: levels `±1..=±k` on a cycle, where a fault sends a node on a detour
@@ -54,6 +58,13 @@ impl EmekKeren {
     /// For networks of at most this diameter, with `k = 3D+2`.
     pub fn new(diameter: u32) -> Self {
         Self { k: 3 * i64::from(diameter) + 2 }
+    }
+
+    /// As a command offers it.
+    pub fn recipe() -> Recipe<Self> {
+        Recipe::new("The unison of Emek and Keren", |setup| {
+            Ok(Self::new(setup.network().diameter()))
+        })
     }
 
     fn cycle(&self) -> Cycle {

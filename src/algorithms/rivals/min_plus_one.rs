@@ -1,5 +1,9 @@
-use super::{MAX_RIVAL_PERIOD, RivalState, bits_for};
-use crate::model::{Algorithm, FaultKind, Look, Neighbors, Rng, Rule, Termination, Theorems};
+use super::clock::{MAX_RIVAL_PERIOD, RivalState, bits_for};
+use crate::{
+    Error,
+    algorithms::{Recipe, Setup},
+    model::{Algorithm, FaultKind, Look, Neighbors, Rng, Rule, Termination, Theorems},
+};
 
 /// A unison with unbounded clocks: each node goes to one more than the least clock that it sees,
 /// its own included. Legitimate when neighbours differ by one at most.
@@ -18,6 +22,21 @@ impl MinPlusOne {
     /// with it.
     pub fn new(garbage: u64) -> Option<Self> {
         (2..=MAX_RIVAL_PERIOD).contains(&garbage).then_some(Self { garbage })
+    }
+
+    /// As a command offers it.
+    pub fn recipe() -> Recipe<Self> {
+        let make = |setup: &Setup| {
+            let garbage = setup.parameter("garbage")?.unwrap_or(100);
+            let cause = || format!("--garbage cannot be {garbage}; it goes from 2 to 2^60");
+            Self::new(garbage).ok_or_else(|| Error::Input(cause()))
+        };
+        Recipe::new("A unison with unbounded clocks: one more than the least around", make)
+            .with_parameter(
+                "garbage",
+                "Random clocks of min-plus-one lie below this [default: 100]",
+            )
+            .unverifiable("its clocks have no bound")
     }
 }
 

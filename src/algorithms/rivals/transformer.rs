@@ -1,8 +1,9 @@
 use serde::{Deserialize, Serialize};
 
-use super::bits_for;
+use super::clock::bits_for;
 use crate::{
-    algorithms::{Ids, Pair, Status},
+    Error,
+    algorithms::{Ids, Pair, Recipe, Setup, Status},
     model::{
         Algorithm, FaultKind, Id, Look, Neighbors, Plain, Rng, Rule, Termination, Theorems,
         WrongOutput, show,
@@ -47,6 +48,9 @@ pub struct Claim {
 
 type Node = TransformerState;
 
+/// A command refuses a network whose lists would hold more than this in all: 256 MiB a copy.
+const MOST_CELLS: u64 = 1 << 24;
+
 const RESET: Rule = Rule(0);
 const PROPAGATE: Rule = Rule(1);
 const CLEAR: Rule = Rule(2);
@@ -72,6 +76,22 @@ impl Transformer {
     pub fn new(ids: Ids, diameter: u32) -> Self {
         let id_limit = ids.as_slice().iter().max().map_or(1, |&id| u64::from(id) + 1);
         Self { ids, id_limit, bound: diameter as usize }
+    }
+
+    /// As a command offers it.
+    pub fn recipe() -> Recipe<Self> {
+        let make = |setup: &Setup| {
+            let (nodes, diameter) = (setup.network().node_count(), setup.network().diameter());
+            if nodes as u64 * u64::from(diameter) <= MOST_CELLS {
+                return Ok(Self::new(setup.ids(), diameter));
+            }
+            Err(Error::Input(format!(
+                "the transformer would keep {diameter} states at each of {nodes} nodes, and the \
+                 limit is {MOST_CELLS} in all; use a smaller graph, or --algorithm leader"
+            )))
+        };
+        Recipe::new("Leader election with a BFS tree, under the earlier transformer", make)
+            .unverifiable("a node holds a list of up to D states, so even two have too many")
     }
 
     fn id(&self, node: usize) -> Id {
