@@ -2,7 +2,10 @@
 
 use serde::Serialize;
 
-use super::{enabled::Enabled, system::System};
+use super::{
+    enabled::Enabled,
+    system::{Scene, System},
+};
 use crate::model::{Algorithm, Move, Rng};
 
 /// Who chooses, at each step, which of the enabled nodes move.
@@ -25,24 +28,20 @@ pub enum Daemon {
     Greedy,
 }
 
+impl Daemon {
+    /// Whether it may move any one enabled node, so that a search can choose for it.
+    pub(super) fn is_free(self) -> bool {
+        matches!(self, Self::Central | Self::LocallyCentral | Self::Distributed)
+    }
+}
+
 /// The most moves that the greedy daemon weighs in one step. Each costs as much as a step does.
 const LOOKAHEADS: usize = 16;
 
-/// From `step` on, a daemon draws from `seed`. If it is free to, it moves `shunned` only when it
-/// must, as long executions keep one root waiting and chance seldom does.
-#[derive(Clone, Copy)]
-pub(super) struct Fork {
-    pub(super) step: u64,
-    pub(super) seed: u64,
-    pub(super) shunned: Option<usize>,
-}
-
 /// A daemon at work.
 pub(super) struct Chooser {
-    daemon: Daemon,
-    rng: Rng,
-    /// A node that a search has chosen to move last.
-    shunned: Option<usize>,
+    pub(super) daemon: Daemon,
+    pub(super) rng: Rng,
     is_starved: Vec<bool>,
     /// Scratch: the nodes that are in this step so far.
     is_chosen: Vec<bool>,
@@ -52,25 +51,15 @@ impl Chooser {
     pub(super) fn new(daemon: Daemon, nodes: usize, starved: &[usize], rng: Rng) -> Self {
         let mut is_starved = vec![false; nodes];
         starved.iter().for_each(|&p| is_starved[p] = true);
-        Self { daemon, rng, shunned: None, is_starved, is_chosen: vec![false; nodes] }
+        Self { daemon, rng, is_starved, is_chosen: vec![false; nodes] }
     }
 
-    pub(super) fn fork(&mut self, fork: &Fork) {
-        let is_free =
-            matches!(self.daemon, Daemon::Central | Daemon::LocallyCentral | Daemon::Distributed);
-        (self.rng, self.shunned) = (Rng::new(fork.seed), fork.shunned.filter(|_| is_free));
-    }
-
-    /// Takes the next step's moves out of a system that is not terminal.
+    /// Takes the next step's moves out of a system that is not terminal, into an empty `step`.
     pub(super) fn choose<A: Algorithm>(
         &mut self,
         system: &mut System<A>,
         step: &mut Vec<Move<A::State>>,
     ) {
-        step.clear();
-        if let Some(p) = self.shunned {
-            system.enabled.defer(p, 1);
-        }
         if self.daemon == Daemon::Unfair {
             self.starve(&mut system.enabled);
         }

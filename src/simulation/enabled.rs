@@ -45,20 +45,28 @@ impl<S> Enabled<S> {
         self.pools[rank].push(m);
     }
 
+    pub(super) fn get(&mut self, p: usize) -> Option<&Move<S>> {
+        let place = self.place(p)?;
+        self.pools[usize::from(place.rank)].get(place.index as usize)
+    }
+
     #[inline]
     pub(super) fn remove(&mut self, p: usize) -> Option<Move<S>> {
+        let place = self.place(p)?;
+        let pool = &mut self.pools[usize::from(place.rank)];
+        self.places[pool.last()?.node] = place;
+        Some(pool.swap_remove(place.index as usize))
+    }
+
+    #[inline]
+    fn place(&mut self, p: usize) -> Option<Place> {
         if !std::mem::replace(&mut self.placed, true) {
             for (m, index) in self.pools[0].iter().zip(0..) {
                 self.places[m.node] = Place { rank: 0, index };
             }
         }
         let place = self.places[p];
-        let (pool, index) = (&mut self.pools[usize::from(place.rank)], place.index as usize);
-        if pool.get(index)?.node != p {
-            return None;
-        }
-        self.places[pool.last()?.node] = place;
-        Some(pool.swap_remove(index))
+        (self.pools[usize::from(place.rank)].get(place.index as usize)?.node == p).then_some(place)
     }
 
     pub(super) fn defer(&mut self, p: usize, rank: usize) {

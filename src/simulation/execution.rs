@@ -2,20 +2,17 @@
 
 use std::time::Duration;
 
-use super::{
-    daemon::{Chooser, Fork},
-    stop::Stop,
-    system::System,
-};
+use super::{daemon::Chooser, director::Director, stop::Stop, system::System};
 use crate::{
     Error,
-    audit::{Audit, Event, Phase, Sinks},
-    model::{Algorithm, Move},
+    audit::{Audit, AuditSettings, Event, Phase, Sinks},
+    model::{Algorithm, Fault, Move},
     summary::Ending,
+    topology::Network,
 };
 
 /// The clock is read once in this many reads of a state, which is under a millisecond.
-const READS_PER_GLANCE: usize = 1 << 14;
+const READS_PER_TIMING: usize = 1 << 14;
 
 /// Where a simulation stands.
 #[derive(Clone, Copy, Debug)]
@@ -31,11 +28,14 @@ pub(super) trait Follower<A: Algorithm> {
     /// Takes a step that has led to `system`.
     fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error>;
 
+    /// Takes up to `most` steps itself, if it knows a faster way to them, and says how many.
+    fn leap(&mut self, _: &mut System<A>, _: &mut Chooser, _most: u64) -> u64 {
+        0
+    }
+
     fn has_failed(&self) -> bool;
 
-    fn phase(&self) -> Phase;
-
-    /// Recovered, and closure shown.
+    /// Whether it has seen all that it came for.
     fn is_done(&self) -> bool;
 
     fn progress(&self, elapsed: Duration) -> Progress;
@@ -47,17 +47,41 @@ pub(super) struct Audited<'a, 's, A: Algorithm> {
     pub(super) sinks: Sinks<'s, A>,
 }
 
+impl<'a, A: Algorithm> Audited<'a, '_, A> {
+    /// With no files. Each node is to move `ticks` times after recovery.
+    pub(super) fn new(
+        network: &'a Network,
+        algorithm: &'a A,
+        start: &[A::State],
+        seed: Option<u64>,
+        ticks: u64,
+    ) -> Self {
+        let settings = AuditSettings { seed, ticks, ..AuditSettings::default() };
+        let audit = Audit::new(network, algorithm, start.to_vec(), settings).atomic();
+        Self { audit, sinks: Sinks::new() }
+    }
+
+    /// Begins another execution, as an episode that a fault begins. A new audit would cost more
+    /// than a short execution does.
+    pub(super) fn restart(&mut self, start: &[A::State]) -> Result<(), Error> {
+        let start = start.iter().cloned().enumerate();
+        let hits: Vec<_> = start.map(|(node, state)| Fault { node, state }).collect();
+        self.push(Event::Fault(&hits))
+    }
+
+    #[inline(never)]
+    pub(super) fn push(&mut self, event: Event<A::State>) -> Result<(), Error> {
+        self.audit.push(event, None, &mut self.sinks)
+    }
+}
+
 impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     fn follow(&mut self, step: &[Move<A::State>], _: &System<A>) -> Result<(), Error> {
-        self.audit.push(Event::Moves(step), None, &mut self.sinks)
+        self.push(Event::Moves(step))
     }
 
     fn has_failed(&self) -> bool {
         self.audit.violation().is_some()
-    }
-
-    fn phase(&self) -> Phase {
-        self.audit.phase()
     }
 
     fn is_done(&self) -> bool {
@@ -65,51 +89,46 @@ impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     }
 
     fn progress(&self, elapsed: Duration) -> Progress {
-        let (moves, roots) = (self.audit.moves(), Some(self.audit.roots()));
-        Progress::Running { elapsed, moves, phase: self.phase(), roots }
+        let (moves, phase, roots) = (self.audit.moves(), self.audit.phase(), self.audit.roots());
+        Progress::Running { elapsed, moves, phase, roots: Some(roots) }
     }
-}
-
-/// How far an execution goes, unless it fails or falls silent before.
-#[derive(Clone, Copy)]
-pub(super) enum Until {
-    Legitimate,
-    Done,
-    Elapsed(Duration),
 }
 
 pub(super) struct Execution<'a, A: Algorithm> {
     pub(super) system: System<'a, A>,
     pub(super) chooser: Chooser,
-    /// Those still to come, in order.
-    pub(super) forks: &'a [Fork],
+    /// Overrules the chooser for as long as it names movers.
+    pub(super) director: Option<Director<'a>>,
     pub(super) steps: u64,
-    pub(super) max_steps: u64,
+    pub(super) max_steps: Option<u64>,
 }
 
-impl<A: Algorithm> Execution<'_, A> {
+impl<'a, A: Algorithm> Execution<'a, A> {
+    pub(super) fn new(system: System<'a, A>, chooser: Chooser, max_steps: Option<u64>) -> Self {
+        Self { system, chooser, director: None, steps: 0, max_steps }
+    }
+
+    /// Goes on for the `duration`, or else until the follower is done, unless a check fails or the
+    /// system falls silent before.
     pub(super) fn run(
         &mut self,
-        follower: &mut impl Follower<A>,
-        until: Until,
+        follower: &mut dyn Follower<A>,
+        duration: Option<Duration>,
         stop: &Stop,
         show: &mut dyn FnMut(Progress),
     ) -> Result<Ending, Error> {
         let mut step = Vec::new();
         loop {
-            let arrived = match until {
-                Until::Legitimate => follower.phase() != Phase::Stabilizing,
-                Until::Done => follower.is_done(),
-                Until::Elapsed(_) => false,
-            };
+            let steps_left = self.max_steps.map_or(u64::MAX, |most| most - self.steps);
+            let arrived = duration.is_none() && follower.is_done();
             if follower.has_failed() {
                 return Ok(Ending::Violation);
-            } else if arrived || self.system.is_terminal() || self.steps == self.max_steps {
+            } else if arrived || self.system.is_terminal() || steps_left == 0 {
                 return Ok(Ending::Completed);
-            } else if self.system.reads >= READS_PER_GLANCE {
+            } else if self.system.reads >= READS_PER_TIMING {
                 self.system.reads = 0;
                 let elapsed = stop.elapsed();
-                if matches!(until, Until::Elapsed(duration) if duration <= elapsed) {
+                if duration.is_some_and(|duration| duration <= elapsed) {
                     return Ok(Ending::Completed);
                 } else if let Some(ending) = stop.reason() {
                     return Ok(ending);
@@ -117,16 +136,26 @@ impl<A: Algorithm> Execution<'_, A> {
                 show(follower.progress(elapsed));
             }
 
-            if let Some((fork, later)) = self.forks.split_first()
-                && fork.step == self.steps
-            {
-                self.chooser.fork(fork);
-                self.forks = later;
+            match follower.leap(&mut self.system, &mut self.chooser, steps_left) {
+                0 => {
+                    self.choose(&mut step);
+                    self.system.apply(&step);
+                    self.steps += 1;
+                    follower.follow(&step, &self.system)?;
+                }
+                steps => self.steps += steps,
             }
-            self.chooser.choose(&mut self.system, &mut step);
-            self.system.apply(&step);
-            self.steps += 1;
-            follower.follow(&step, &self.system)?;
+        }
+    }
+
+    fn choose(&mut self, step: &mut Vec<Move<A::State>>) {
+        step.clear();
+        if let Some(director) = &mut self.director {
+            let movers = director.choose(&mut self.system);
+            step.extend(movers.iter().filter_map(|&p| self.system.enabled.remove(p)));
+        }
+        if step.is_empty() {
+            self.chooser.choose(&mut self.system, step);
         }
     }
 }

@@ -3,7 +3,10 @@
 use std::{borrow::Cow, time::Duration};
 
 use super::{
+    Daemon,
+    daemon::Chooser,
     execution::{Follower, Progress},
+    lane::Lane,
     stop::Stop,
     system::System,
 };
@@ -20,6 +23,9 @@ pub(super) struct Glance<'a, A: Algorithm> {
     done: bool,
     /// The count of moves at which to look next.
     next_look: u64,
+    /// Whether a lane has yet to be tried.
+    may_leap: bool,
+    lane: Option<Lane>,
 }
 
 /// The moves and the time so far.
@@ -45,6 +51,8 @@ impl<'a, A: Algorithm> Glance<'a, A> {
             tally: Tally { stop, moves: 0, full_steps: 0, other_moves },
             done: false,
             next_look: 0,
+            may_leap: true,
+            lane: None,
         };
         glance.look(system);
         glance
@@ -63,14 +71,15 @@ impl<'a, A: Algorithm> Glance<'a, A> {
         self.done = self.unaudited.is_done(&sight, silent);
         // A look costs a pass over the nodes, or one for each tick between the earliest node and the
         // latest while an output settles. Spaced like this, looks add a constant to each move.
-        let settling = if self.phase() == Phase::Settling { self.tally.moves / 16 } else { 0 };
+        let is_settling = self.unaudited.phase() == Phase::Settling;
+        let settling = if is_settling { self.tally.moves / 16 } else { 0 };
         self.next_look = self.tally.moves + settling.max(system.states.len() as u64);
     }
 }
 
 impl<A: Algorithm> Probe<A::State> for Sight<'_, '_, A> {
     fn is_legitimate(&mut self) -> bool {
-        !(0..self.system.states.len()).any(|p| self.system.is_root(p))
+        self.system.is_legitimate()
     }
 
     fn states(&self) -> Cow<'_, [A::State]> {
@@ -100,12 +109,28 @@ impl<A: Algorithm> Follower<A> for Glance<'_, A> {
         Ok(())
     }
 
-    fn has_failed(&self) -> bool {
-        self.unaudited.has_failed()
+    fn leap(&mut self, system: &mut System<A>, chooser: &mut Chooser, most: u64) -> u64 {
+        if self.may_leap && self.unaudited.phase() != Phase::Stabilizing {
+            self.may_leap = false;
+            self.lane = (chooser.daemon == Daemon::Central).then(|| Lane::enter(system)).flatten();
+        }
+        let Some(lane) = &mut self.lane else { return 0 };
+        let wanted = most.min(self.next_look - self.tally.moves);
+        let made = lane.run(system, &mut chooser.rng, wanted, &mut self.tally.other_moves);
+        self.tally.moves += made;
+        if made < wanted {
+            self.lane = None;
+            system.ask_everyone();
+        }
+        if self.tally.moves >= self.next_look || system.is_terminal() {
+            self.look(system);
+        }
+        // Even with no move made, the caller has to look at the system again.
+        made.max(u64::from(system.is_terminal()))
     }
 
-    fn phase(&self) -> Phase {
-        self.unaudited.phase()
+    fn has_failed(&self) -> bool {
+        self.unaudited.has_failed()
     }
 
     fn is_done(&self) -> bool {
@@ -113,6 +138,11 @@ impl<A: Algorithm> Follower<A> for Glance<'_, A> {
     }
 
     fn progress(&self, elapsed: Duration) -> Progress {
-        Progress::Running { elapsed, moves: self.tally.moves, phase: self.phase(), roots: None }
+        Progress::Running {
+            elapsed,
+            moves: self.tally.moves,
+            phase: self.unaudited.phase(),
+            roots: None,
+        }
     }
 }

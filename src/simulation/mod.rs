@@ -17,10 +17,13 @@
 //! ```
 
 mod daemon;
+mod director;
 mod enabled;
 mod execution;
 mod glance;
+mod lane;
 mod search;
+mod settings;
 mod simulate;
 mod stop;
 mod system;
@@ -28,7 +31,9 @@ mod verify;
 
 pub use daemon::Daemon;
 pub(crate) use execution::Progress;
-pub use search::Figure;
+pub use settings::Figure;
+pub(crate) use settings::{Settings, VerifySettings};
 pub use simulate::Simulation;
-pub(crate) use verify::Stage;
 pub use verify::{Counterexample, Findings, Property, Verification, Witness};
+#[allow(unused_imports)]
+pub(crate) use verify::{Shown, Stage};

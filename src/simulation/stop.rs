@@ -7,23 +7,21 @@ use std::{
 
 use crate::summary::Ending;
 
-/// When to give up.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Limits<'a> {
-    pub(super) timeout: Option<Duration>,
-    pub(super) interrupt: Option<&'a AtomicBool>,
-}
-
-/// [`Limits`], with the clock running.
+/// When to give up, with the clock running.
 #[derive(Clone, Copy)]
 pub(super) struct Stop<'a> {
-    limits: Limits<'a>,
+    timeout: Option<Duration>,
+    interrupt: Option<&'a AtomicBool>,
     began: Instant,
 }
 
 impl<'a> Stop<'a> {
-    pub(super) fn start(limits: Limits<'a>) -> Self {
-        Self { limits, began: Instant::now() }
+    pub(super) fn start(timeout: Option<Duration>, interrupt: Option<&'a AtomicBool>) -> Self {
+        Self { timeout, interrupt, began: Instant::now() }
+    }
+
+    pub(super) fn never() -> Self {
+        Self::start(None, None)
     }
 
     pub(super) fn elapsed(&self) -> Duration {
@@ -32,9 +30,9 @@ impl<'a> Stop<'a> {
 
     /// Why to stop now, if at all.
     pub(super) fn reason(&self) -> Option<Ending> {
-        if self.limits.interrupt.is_some_and(|flag| flag.load(Relaxed)) {
+        if self.interrupt.is_some_and(|flag| flag.load(Relaxed)) {
             return Some(Ending::Interrupted);
         }
-        self.limits.timeout.filter(|&limit| limit <= self.elapsed()).map(|_| Ending::TimedOut)
+        self.timeout.filter(|&limit| limit <= self.elapsed()).map(|_| Ending::TimedOut)
     }
 }

@@ -2,13 +2,24 @@
 
 use super::enabled::Enabled;
 use crate::{
-    model::{Algorithm, Move, Neighbors},
+    model::{Algorithm, Move, Neighbors, Rule, is_legitimate},
     topology::{Graph, Network},
 };
 
 /// When the movers hold this share of the edges' ends or more, asking every node in order is
 /// cheaper than finding those whose neighbourhood changed.
 const CROWD: usize = 8;
+
+/// What a [director](super::director) asks of a system, whatever its algorithm.
+pub(super) trait Scene {
+    /// The rule by which `p` is enabled.
+    fn rule(&mut self, p: usize) -> Option<Rule>;
+
+    fn is_root(&self, p: usize) -> bool;
+
+    /// Whether the configuration would be legitimate if `p` alone moved.
+    fn is_legitimate_after(&mut self, p: usize) -> bool;
+}
 
 pub(super) struct System<'a, A: Algorithm> {
     pub(super) network: &'a Network,
@@ -43,9 +54,8 @@ impl<'a, A: Algorithm> System<'a, A> {
         self.enabled.least_rank().is_none()
     }
 
-    pub(super) fn is_root(&self, p: usize) -> bool {
-        let neighbors = Neighbors::new(&self.states, self.network.neighbors(p));
-        self.algorithm.is_root(&self.states[p], neighbors)
+    pub(super) fn is_legitimate(&self) -> bool {
+        is_legitimate(self.algorithm, self.network, &self.states)
     }
 
     /// Takes a step, whose moves have been removed from `enabled`.
@@ -54,11 +64,16 @@ impl<'a, A: Algorithm> System<'a, A> {
             self.states[m.node].clone_from(&m.state);
         }
         let reach = || moves.iter().map(|m| self.neighborhood_size(m.node)).sum::<usize>();
-        if moves.len() == self.states.len() || CROWD * reach() >= self.size() {
+        if moves.len() == self.states.len() || self.is_crowd(reach()) {
             self.ask_everyone();
         } else {
             self.ask_around(moves);
         }
+    }
+
+    /// Whether after a step whose movers' neighbourhoods add up to `reach`, every node is asked.
+    pub(super) fn is_crowd(&self, reach: usize) -> bool {
+        CROWD * reach >= self.size()
     }
 
     /// How many roots there would be around `p` if it alone went to `state`, less how many there are.
@@ -74,7 +89,7 @@ impl<'a, A: Algorithm> System<'a, A> {
         neighborhood(self.network, p).filter(|&q| self.is_root(q)).count() as isize
     }
 
-    fn ask_everyone(&mut self) {
+    pub(super) fn ask_everyone(&mut self) {
         self.reads += self.size();
         list_moves(self.network, self.algorithm, &self.states, &mut self.enabled);
     }
@@ -94,13 +109,31 @@ impl<'a, A: Algorithm> System<'a, A> {
         self.touched = touched;
     }
 
-    fn neighborhood_size(&self, p: usize) -> usize {
+    pub(super) fn neighborhood_size(&self, p: usize) -> usize {
         1 + self.network.neighbors(p).len()
     }
 
     /// The sizes of all neighbourhoods, added up.
     fn size(&self) -> usize {
         self.states.len() + 2 * self.network.edge_count()
+    }
+}
+
+impl<A: Algorithm> Scene for System<'_, A> {
+    fn rule(&mut self, p: usize) -> Option<Rule> {
+        self.enabled.get(p).map(|m| m.rule)
+    }
+
+    fn is_root(&self, p: usize) -> bool {
+        self.algorithm.is_root(&self.states[p], Neighbors::of(self.network, &self.states, p))
+    }
+
+    fn is_legitimate_after(&mut self, p: usize) -> bool {
+        let Some(m) = self.enabled.get(p) else { return false };
+        let present = std::mem::replace(&mut self.states[p], m.state.clone());
+        let is_legitimate = self.roots_around(p) == 0 && self.is_legitimate();
+        self.states[p] = present;
+        is_legitimate
     }
 }
 
@@ -116,17 +149,17 @@ fn list_moves<A: Algorithm>(
 }
 
 #[inline(always)]
-fn ask<A: Algorithm>(
+pub(super) fn ask<A: Algorithm>(
     graph: &Graph,
     algorithm: &A,
     states: &[A::State],
     node: usize,
 ) -> Option<Move<A::State>> {
-    let neighbors = Neighbors::new(states, graph.neighbors(node));
+    let neighbors = Neighbors::of(graph, states, node);
     algorithm.step(&states[node], neighbors).map(|(rule, state)| Move { node, rule, state })
 }
 
 /// A node and its neighbours.
-pub(super) fn neighborhood(network: &Network, p: usize) -> impl Iterator<Item = usize> + Clone {
-    std::iter::once(p).chain(network.neighbors(p).iter().map(|&q| q as usize))
+pub(super) fn neighborhood(graph: &Graph, p: usize) -> impl Iterator<Item = usize> + Clone {
+    std::iter::once(p).chain(graph.neighbors(p).iter().map(|&q| q as usize))
 }

@@ -90,6 +90,54 @@ pub enum Property {
     Audit,
 }
 
+/// A state of any algorithm, as text and as JSON.
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
+pub(crate) struct Shown {
+    #[serde(skip)]
+    pub(crate) text: String,
+    json: serde_json::Value,
+}
+
+impl<S> Witness<S> {
+    fn map<T>(self, state: &dyn Fn(S) -> T) -> Witness<T> {
+        Witness { start: self.start.into_iter().map(state).collect(), steps: self.steps }
+    }
+}
+
+impl<S: Serialize> Findings<S> {
+    /// Forgets the algorithm's type, so that what prints findings is compiled once.
+    pub(crate) fn shown<A: Algorithm<State = S>>(self, algorithm: &A) -> Findings<Shown> {
+        let show = |state| Shown {
+            text: algorithm.show(&state),
+            json: serde_json::to_value(&state).unwrap_or_default(),
+        };
+        let violation = |Counterexample { check, found, witness }| Counterexample {
+            check,
+            found,
+            witness: witness.map(&show),
+        };
+        Findings {
+            witness: self.witness.map(|witness| witness.map(&show)),
+            violations: self.violations.into_iter().map(violation).collect(),
+            schema: self.schema,
+            verdict: self.verdict,
+            ending: self.ending,
+            algorithm: self.algorithm,
+            daemon: self.daemon,
+            period: self.period,
+            topology: self.topology,
+            configurations: self.configurations,
+            legitimate: self.legitimate,
+            deadlocks: self.deadlocks,
+            worst_moves: self.worst_moves,
+            worst_rounds: self.worst_rounds,
+            bounds: self.bounds,
+            seconds: self.seconds,
+        }
+    }
+}
+
 impl<S> Findings<S> {
     pub(super) fn new<A: Algorithm>(
         network: &Network,

@@ -15,7 +15,7 @@ use crate::{
     simulation::{
         Daemon, Figure,
         daemon::Chooser,
-        execution::{Audited, Execution, Until},
+        execution::{Audited, Execution},
         system::System,
     },
     summary::{Check, Ending, Measure, Summary},
@@ -162,8 +162,8 @@ impl<A: Algorithm + Finite<Item = A::State>> Judge<'_, A> {
     fn settle(&self, system: System<A>, follower: &mut Audited<A>) -> Result<Ending, Error> {
         let chooser = Chooser::new(self.findings.daemon, system.states.len(), &[], Rng::new(0));
         let max_steps = self.findings.configurations;
-        let mut execution = Execution { system, chooser, forks: &[], steps: 0, max_steps };
-        execution.run(follower, Until::Done, &self.watcher.stop, &mut |_| {})
+        let mut execution = Execution::new(system, chooser, Some(max_steps));
+        execution.run(follower, None, &self.watcher.stop, &mut |_| {})
     }
 }
 

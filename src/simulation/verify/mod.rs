@@ -15,15 +15,14 @@ mod tabulate;
 
 use std::{path::PathBuf, sync::atomic::AtomicBool, time::Duration};
 
+#[allow(unused_imports)]
+pub(crate) use findings::Shown;
 pub use findings::{Counterexample, Findings, Property, Witness};
 use judge::Judge;
 pub(crate) use pass::Stage;
 use pass::{Halt, Show, Watcher};
 
-use super::{
-    Daemon, Figure,
-    stop::{Limits, Stop},
-};
+use super::{Daemon, Figure, VerifySettings, stop::Stop};
 use crate::{
     Error,
     audit::{Sinks, validate_start},
@@ -51,9 +50,7 @@ use crate::{
 pub struct Verification<'a, A: Algorithm> {
     network: &'a Network,
     algorithm: &'a A,
-    daemon: Daemon,
-    witness: Figure,
-    limits: Limits<'a>,
+    settings: VerifySettings<'a>,
     trace: Option<PathBuf>,
     sinks: Sinks<'a, A>,
 }
@@ -61,25 +58,18 @@ pub struct Verification<'a, A: Algorithm> {
 impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
     /// A verification under the distributed daemon, with a witness for the most rounds.
     pub fn new(network: &'a Network, algorithm: &'a A) -> Self {
-        Self {
-            network,
-            algorithm,
-            daemon: Daemon::Distributed,
-            witness: Figure::Rounds,
-            limits: Limits::default(),
-            trace: None,
-            sinks: Sinks::new(),
-        }
+        let settings = VerifySettings::default();
+        Self { network, algorithm, settings, trace: None, sinks: Sinks::new() }
     }
 
     /// Chooses [`Daemon::Central`] or [`Daemon::Distributed`]. Neither has to be fair.
     pub fn daemon(self, daemon: Daemon) -> Self {
-        Self { daemon, ..self }
+        Self { settings: VerifySettings { daemon, ..self.settings }, ..self }
     }
 
     /// Chooses the figure whose worst execution is given.
     pub fn witness(self, witness: Figure) -> Self {
-        Self { witness, ..self }
+        Self { settings: VerifySettings { witness, ..self.settings }, ..self }
     }
 
     /// Records the first counterexample, or else the witness, in a [trace](crate::trace).
@@ -89,12 +79,16 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
 
     /// Gives up after this long.
     pub fn timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
-        Self { limits: Limits { timeout: timeout.into(), ..self.limits }, ..self }
+        Self { settings: VerifySettings { timeout: timeout.into(), ..self.settings }, ..self }
     }
 
     /// Ends the verification, with what it has found, once `flag` is set.
     pub fn interrupt_on(self, flag: &'a AtomicBool) -> Self {
-        Self { limits: Limits { interrupt: Some(flag), ..self.limits }, ..self }
+        Self { settings: VerifySettings { interrupt: Some(flag), ..self.settings }, ..self }
+    }
+
+    pub(crate) fn settings(self, settings: VerifySettings<'a>) -> Self {
+        Self { settings, ..self }
     }
 
     pub(crate) fn sinks(self, sinks: Sinks<'a, A>) -> Self {
@@ -113,7 +107,8 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
 
     /// [`run`](Self::run), with every core calling `show` often.
     pub(crate) fn run_showing(self, show: Show) -> Result<Findings<A::State>, Error> {
-        let Self { network, algorithm, daemon, mut sinks, .. } = self;
+        let Self { network, algorithm, settings, mut sinks, .. } = self;
+        let daemon = settings.daemon;
         let nodes = network.node_count();
         let _span = tracing::info_span!("verify", algorithm = A::NAME, nodes).entered();
         if !matches!(daemon, Daemon::Central | Daemon::Distributed) {
@@ -126,10 +121,10 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
 
-        let watcher = Watcher { stop: Stop::start(self.limits), show };
+        let watcher = Watcher { stop: Stop::start(settings.timeout, settings.interrupt), show };
         let findings = Findings::new(network, algorithm, daemon, configurations);
         let mut judge = Judge { network, algorithm, watcher, findings };
-        let ending = match judge.examine(self.witness) {
+        let ending = match judge.examine(settings.witness) {
             Ok(()) => Ending::Completed,
             Err(Halt::Stopped(ending)) => ending,
             Err(Halt::Failed(error)) => return Err(error),

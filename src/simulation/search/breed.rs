@@ -1,0 +1,115 @@
+//! New starts and schedules, most of them a small change to an earlier trial's.
+
+use super::schedule::{Freedom, Schedule, index};
+use crate::{
+    model::{Algorithm, Move, Neighbors, Rng, is_legitimate},
+    simulation::director::Cue,
+    topology::Network,
+};
+
+/// Going backwards ends after this many states in a row that lead elsewhere.
+const GUESSES: usize = 40;
+
+/// An execution until it is legitimate.
+#[derive(Clone)]
+pub(in crate::simulation) struct Trial<S> {
+    pub(in crate::simulation) start: Vec<S>,
+    /// Its script has every move.
+    pub(in crate::simulation) schedule: Schedule,
+    pub(in crate::simulation) steps: u64,
+    pub(super) moves: Vec<Move<S>>,
+    pub(super) figure: u64,
+    /// It got to a legitimate configuration, and no check failed.
+    pub(super) stabilized: bool,
+}
+
+pub(super) struct Breeder<'a, A> {
+    network: &'a Network,
+    algorithm: &'a A,
+    freedom: Freedom,
+    /// Whether a state of one node can be another's, as it cannot if it holds the node's id.
+    shares_states: bool,
+    rng: Rng,
+}
+
+type Plan<A> = (Vec<<A as Algorithm>::State>, Schedule);
+
+impl<'a, A: Algorithm> Breeder<'a, A> {
+    pub(super) fn new(network: &'a Network, algorithm: &'a A, is_free: bool, rng: Rng) -> Self {
+        let freedom = Freedom { nodes: network.node_count(), rules: A::RULES.len(), is_free };
+        let mut breeder = Self { network, algorithm, freedom, shares_states: false, rng };
+        breeder.shares_states = (0..16).all(|_| {
+            let start = breeder.uniform_start();
+            start.iter().all(|state| *state == start[0])
+        });
+        breeder
+    }
+
+    /// Every node makes the same draws.
+    fn uniform_start(&mut self) -> Vec<A::State> {
+        let seed = self.rng.below(u64::MAX);
+        let draw = |p| self.algorithm.random_state(p, &mut Rng::new(seed));
+        (0..self.freedom.nodes).map(draw).collect()
+    }
+
+    /// Garbage at every node or, as chance would never have it, at one.
+    pub(super) fn fresh(&mut self) -> Plan<A> {
+        let (mut start, p) = (self.uniform_start(), index(&mut self.rng, self.freedom.nodes));
+        for p in if self.rng.below(2) == 0 { 0..start.len() } else { p..p + 1 } {
+            start[p] = self.algorithm.random_state(p, &mut self.rng);
+        }
+        (start, self.freedom.random(&mut self.rng))
+    }
+
+    pub(super) fn child(&mut self, parent: &Trial<A::State>) -> Plan<A> {
+        let (mut start, freedom) = (parent.start.clone(), self.freedom);
+        let has_script = freedom.is_free && !parent.moves.is_empty();
+        let schedule = match self.rng.below(20) {
+            0..4 if has_script => freedom.edit(&parent.schedule, &mut self.rng),
+            4..8 if has_script => self.lengthen(parent, &mut start),
+            8..11 => freedom.reweigh(&parent.schedule, &mut self.rng),
+            _ => loop {
+                let (p, state) = self.guess(parent);
+                start[p] = state;
+                if self.rng.below(3) > 0 {
+                    break freedom.inherit(&parent.schedule, &mut self.rng);
+                }
+            },
+        };
+        (start, schedule)
+    }
+
+    /// A node and a state for it: any at all, or one that came up in `parent`, and so has a bearing
+    /// on the others there.
+    fn guess(&mut self, parent: &Trial<A::State>) -> (usize, A::State) {
+        let p = index(&mut self.rng, self.freedom.nodes);
+        match parent.moves.get(index(&mut self.rng, 5 * parent.moves.len() / 2)) {
+            Some(m) => (if self.shares_states { p } else { m.node }, m.state.clone()),
+            None => (p, self.algorithm.random_state(p, &mut self.rng)),
+        }
+    }
+
+    /// Takes the first few moves for granted, and then goes backwards: by guessing states from
+    /// which one move leads to the start.
+    fn lengthen(&mut self, parent: &Trial<A::State>, start: &mut [A::State]) -> Schedule {
+        let Self { network, algorithm, .. } = *self;
+        let granted = index(&mut self.rng, parent.moves.len().min(6));
+        parent.moves[..granted].iter().for_each(|m| start[m.node] = m.state.clone());
+        let (mut script, mut misses) = (Vec::new(), 0);
+        while misses < GUESSES && script.len() < granted + start.len() {
+            let (p, guess) = self.guess(parent);
+            let present = std::mem::replace(&mut start[p], guess);
+            let next = algorithm.step(&start[p], Neighbors::of(network, start, p));
+            if next.is_some_and(|(_, next)| next == present)
+                && !is_legitimate(algorithm, network, start)
+            {
+                script.insert(0, Cue::alone(p));
+                misses = 0;
+            } else {
+                (start[p], misses) = (present, misses + 1);
+            }
+        }
+        script.extend(&parent.schedule.script[granted..]);
+        Schedule { script, sequel: parent.schedule.sequel.clone() }
+    }
+}

@@ -1,0 +1,161 @@
+//! Climbs over starts and schedules towards the longest stabilization.
+//!
+//! Each trial is a small change (`breed`, `schedule`) to one that the `archive` has kept. Of the
+//! algorithm it knows only what any algorithm tells: its moves, its roots and its random states.
+
+mod archive;
+mod breed;
+mod schedule;
+
+use std::time::Duration;
+
+use archive::{Archive, Entry};
+use breed::{Breeder, Trial};
+use schedule::{Schedule, Sequel};
+
+use super::{
+    Figure, Settings,
+    director::{Cue, Director},
+    execution::{Audited, Execution, Follower, Progress},
+    stop::Stop,
+    system::System,
+};
+use crate::{
+    Error,
+    audit::Phase,
+    model::{Algorithm, Move, Rng, Stream},
+    summary::Ending,
+    topology::Network,
+    units::count,
+};
+
+/// One trial in this many, at the outset, owes nothing to the others.
+const FRESH_SHARE: u64 = 50;
+
+/// A trial is kept move by move, so it ends here, or at 64 moves a node if that is more.
+const MOST_MOVES: usize = 1 << 22;
+
+/// The worst of `budget` trials, and what cut the search short, if anything did.
+///
+/// The first trial is the plain simulation from `start`. One that fails a check or does not
+/// stabilize cannot be beaten.
+pub(super) fn climb<A: Algorithm>(
+    network: &Network,
+    algorithm: &A,
+    settings: &Settings,
+    start: Vec<A::State>,
+    (figure, budget): (Figure, u64),
+    stop: &Stop,
+    show: &mut dyn FnMut(Progress),
+) -> Result<(Trial<A::State>, Option<Ending>), Error> {
+    let rng = Rng::stream(settings.seed, Stream::Faults);
+    let mut breeder = Breeder::new(network, algorithm, settings.daemon.is_free(), rng);
+    let audited = Audited::new(network, algorithm, &start, None, 0);
+    let mut recorder = Recorder { audited, moves: Vec::new(), script: Vec::new() };
+    let plain = Schedule { script: Vec::new(), sequel: Sequel::Daemon(None) };
+    let (mut trial, mut stopped) =
+        recorder.attempt(settings, (start, plain), figure, stop, show)?;
+
+    let (mut archive, mut kept, mut worst) = (Archive::default(), Vec::new(), trial.clone());
+    for trials in 1..budget {
+        stopped = stopped.or_else(|| stop.reason());
+        if stopped.is_some() || !worst.stabilized {
+            break;
+        }
+        let mut by_rule = vec![0; A::RULES.len()];
+        trial.moves.iter().for_each(|m| by_rule[m.rule.index()] += 1);
+        let size = trial.start.len() + trial.moves.len();
+        match archive.admit(Entry::new(trial.figure, &by_rule, size)) {
+            Some(slot) if slot < kept.len() => kept[slot] = trial,
+            Some(_) => kept.push(trial),
+            None => {}
+        }
+
+        let progress = Progress::Searching { trials, worst: worst.figure };
+        show(progress);
+        let is_fresh = trials <= (budget / FRESH_SHARE).min(1000);
+        let plan = if is_fresh { breeder.fresh() } else { breeder.child(&kept[archive.parent()]) };
+        (trial, stopped) =
+            recorder.attempt(settings, plan, figure, stop, &mut |_| show(progress))?;
+        if stopped.is_none() && (!trial.stabilized || trial.figure > worst.figure) {
+            worst = trial.clone();
+        }
+    }
+    if worst.moves.len() >= most_moves(network.node_count()) {
+        warn_of_length(worst.moves.len());
+    }
+    Ok((worst, stopped))
+}
+
+fn most_moves(nodes: usize) -> usize {
+    MOST_MOVES.max(64 * nodes)
+}
+
+fn warn_of_length(moves: usize) {
+    let moves = count(moves as u64);
+    tracing::warn!("the search ended at a trial of over {moves} moves, which may never stabilize");
+}
+
+/// Audits trials, and notes their moves.
+struct Recorder<'a, A: Algorithm> {
+    audited: Audited<'a, 'a, A>,
+    moves: Vec<Move<A::State>>,
+    script: Vec<Cue>,
+}
+
+impl<A: Algorithm> Recorder<'_, A> {
+    fn attempt(
+        &mut self,
+        settings: &Settings,
+        (start, Schedule { script, sequel }): (Vec<A::State>, Schedule),
+        figure: Figure,
+        stop: &Stop,
+        show: &mut dyn FnMut(Progress),
+    ) -> Result<(Trial<A::State>, Option<Ending>), Error> {
+        self.audited.restart(&start)?;
+        let (network, algorithm) = (self.audited.audit.network(), self.audited.audit.algorithm());
+        let (mut chooser, mut weights) = (settings.chooser(start.len()), None);
+        match &sequel {
+            Sequel::Daemon(seed) => chooser.rng = seed.map_or(chooser.rng, Rng::new),
+            Sequel::Weights(given) => weights = Some(given),
+        }
+        let system = System::new(network, algorithm, start.clone());
+        let mut execution = Execution::new(system, chooser, settings.max_steps);
+        let by_rounds = figure == Figure::Rounds;
+        execution.director =
+            Some(Director::new(network, settings.daemon, &script, weights, by_rounds));
+        let ending = execution.run(self, None, stop, show)?;
+
+        let (steps, audit) = (execution.steps, &self.audited.audit);
+        let trial = Trial {
+            figure: if by_rounds { audit.episode_rounds() } else { self.moves.len() as u64 },
+            stabilized: ending == Ending::Completed && audit.phase() != Phase::Stabilizing,
+            schedule: Schedule { script: std::mem::take(&mut self.script), sequel },
+            moves: std::mem::take(&mut self.moves),
+            start,
+            steps,
+        };
+        Ok((trial, matches!(ending, Ending::Interrupted | Ending::TimedOut).then_some(ending)))
+    }
+}
+
+impl<A: Algorithm> Follower<A> for Recorder<'_, A> {
+    fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error> {
+        self.moves.extend_from_slice(step);
+        self.script.extend(Cue::step(step.iter().map(|m| m.node)));
+        self.audited.follow(step, system)
+    }
+
+    fn has_failed(&self) -> bool {
+        self.audited.has_failed()
+    }
+
+    fn is_done(&self) -> bool {
+        let audit = &self.audited.audit;
+        audit.phase() != Phase::Stabilizing || self.moves.len() >= most_moves(audit.states().len())
+    }
+
+    fn progress(&self, elapsed: Duration) -> Progress {
+        self.audited.progress(elapsed)
+    }
+}

@@ -1,0 +1,92 @@
+//! A trial's schedule, and small changes to it.
+
+use crate::{
+    model::Rng,
+    simulation::director::{Cue, Weights},
+};
+
+/// With a start, all that fixes an execution.
+#[derive(Clone)]
+pub(in crate::simulation) struct Schedule {
+    pub(in crate::simulation) script: Vec<Cue>,
+    pub(super) sequel: Sequel,
+}
+
+/// Who chooses once the script has run out.
+#[derive(Clone)]
+pub(super) enum Sequel {
+    /// The daemon, with this seed if not the simulation's.
+    Daemon(Option<u64>),
+    Weights(Weights),
+}
+
+/// What a search's schedules may be.
+#[derive(Clone, Copy)]
+pub(super) struct Freedom {
+    pub(super) nodes: usize,
+    pub(super) rules: usize,
+    /// If not, only the daemon's seed can change.
+    pub(super) is_free: bool,
+}
+
+pub(super) fn index(rng: &mut Rng, len: usize) -> usize {
+    rng.below(len.max(1) as u64) as usize
+}
+
+fn weight(rng: &mut Rng) -> u16 {
+    rng.below(1 << 16) as u16
+}
+
+impl Freedom {
+    /// Weights mostly. They move one node at a time, so the daemon gets its turn too.
+    pub(super) fn random(self, rng: &mut Rng) -> Schedule {
+        let Self { nodes, rules, is_free } = self;
+        let sequel = if is_free && rng.below(8) > 0 {
+            let table = (0..(nodes + 1) * (rules + 1)).map(|_| weight(rng)).collect();
+            Sequel::Weights(Weights { rules, table })
+        } else {
+            Sequel::Daemon(Some(rng.below(u64::MAX)))
+        };
+        Schedule { script: Vec::new(), sequel }
+    }
+
+    /// For a start that has changed. Weights suit it better than the old script does, as a rule.
+    pub(super) fn inherit(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
+        let script = if self.is_free && rng.below(5) == 0 { &parent.script[..] } else { &[] };
+        Schedule { script: script.to_vec(), sequel: parent.sequel.clone() }
+    }
+
+    /// Changes the sequel, and lets it take over sooner.
+    pub(super) fn reweigh(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
+        let mut sequel = parent.sequel.clone();
+        match &mut sequel {
+            Sequel::Daemon(_) => sequel = self.random(rng).sequel,
+            Sequel::Weights(Weights { table, .. }) => loop {
+                let changed = index(rng, table.len());
+                table[changed] = weight(rng);
+                if rng.below(2) == 0 {
+                    break;
+                }
+            },
+        }
+        let kept = if self.is_free { index(rng, parent.script.len()) * index(rng, 2) } else { 0 };
+        Schedule { script: parent.script[..kept].to_vec(), sequel }
+    }
+
+    /// Changes one line of a script that has some.
+    pub(super) fn edit(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
+        let mut script = parent.script.clone();
+        let (line, cue) = (index(rng, script.len()), Cue::alone(index(rng, self.nodes)));
+        match rng.below(5) {
+            0 => {
+                let moved = script.remove(line);
+                script.insert(index(rng, script.len() + 1), moved);
+            }
+            1 => script.insert(line, cue),
+            2 => drop(script.splice(line.., [cue])),
+            3 => script[line].joins ^= true,
+            _ => drop(script.remove(line)),
+        }
+        Schedule { script, sequel: parent.sequel.clone() }
+    }
+}
