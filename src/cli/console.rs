@@ -15,7 +15,7 @@ use tracing_subscriber::{
     registry::LookupSpan,
 };
 
-use crate::{Error, signals, text};
+use crate::{Error, error::INTERRUPTED, signals, summary::Verdict, text};
 
 /// Writes to standard output. A reader that has gone away is no error.
 pub(super) fn print(text: &str) -> Result<(), Error> {
@@ -58,6 +58,20 @@ pub(super) fn note(line: &str) {
 
 pub(super) fn complain(error: &Error) {
     note(&format!("error: {error}"));
+}
+
+/// The exit status of a command. If it failed, this also says why.
+pub(super) fn exit_status(outcome: &Result<Verdict, Error>) -> u8 {
+    match outcome.as_ref().inspect_err(|error| complain(error)) {
+        Ok(Verdict::Pass) => 0,
+        Ok(Verdict::Violation) => 1,
+        Err(Error::Topology(_) | Error::Input(_)) => 2,
+        Err(Error::Machine(_)) => 3,
+        Ok(Verdict::Inconclusive) => 4,
+        // Rust's own status for a panic.
+        Err(Error::Panic { .. }) => 101,
+        Ok(Verdict::Interrupted) => INTERRUPTED,
+    }
 }
 
 /// From now on, a signal sets the flag instead of killing the process. Call it once.
