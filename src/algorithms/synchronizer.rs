@@ -241,6 +241,10 @@ impl<S: Synchronous> Simulated<Synchronized<S::State>> for Synchronizer<S> {
         self.inner.show(&state.curr)
     }
 
+    fn show_old(&self, state: &Synchronized<S::State>) -> String {
+        self.inner.show(&state.old)
+    }
+
     fn step_bound(&self, diameter: u64) -> Option<Bound> {
         self.inner.step_bound(diameter)
     }

@@ -164,6 +164,7 @@ impl Algorithm for Unison {
     const RULES: &'static [&'static str] = &["R", "P", "C", "U"];
     const RULE_NOTES: &'static [&'static str] =
         &["starts an error", "joins an error", "leaves the error", "ticks"];
+    const READS_A_SET: bool = true;
 
     #[inline]
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {

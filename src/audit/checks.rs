@@ -6,24 +6,28 @@ use super::{
     contract::{self, Source},
 };
 use crate::{
-    model::{Algorithm, Move, Neighbors, Rule},
+    model::{Algorithm, Move, Rule},
     summary::Check,
 };
 
 impl<A: Algorithm> Audit<'_, A> {
+    #[inline]
     pub(super) fn take_moves(&mut self, moves: &[Move<A::State>], stamp: Option<Stamp>) -> Checked {
+        if A::READS_A_SET && moves.iter().all(|m| self.foresees(m)) {
+            self.apply_step(moves, stamp);
+            self.follow_script(moves)?;
+        } else {
+            self.check_in_full(moves, stamp)?;
+        }
+        self.advance()
+    }
+
+    fn check_in_full(&mut self, moves: &[Move<A::State>], stamp: Option<Stamp>) -> Checked {
+        self.script = None;
         // Simultaneous moves all read the configuration before any of them.
         moves.iter().try_for_each(|m| self.check_move(m, stamp.is_some()))?;
-        if self.rounds.is_over() {
-            self.rounds.begin();
-            self.now.rounds = self.rounds.begun();
-            self.least_time_at_round = self.least_time_to_raise();
-        }
         let before = self.now.moves;
-        self.now.moves += moves.len() as u64;
-        for m in moves {
-            self.apply(m, before, stamp);
-        }
+        self.apply_step(moves, stamp);
 
         if self.phase() == Phase::Stabilizing {
             for m in moves {
@@ -32,12 +36,10 @@ impl<A: Algorithm> Audit<'_, A> {
         } else if let Some(tick) = self.theorems.tick {
             moves.iter().try_for_each(|m| check_only_ticks(self.algorithm, m, tick))?;
         }
-        if self.time.is_some() {
-            self.follow_ticks(moves)?;
-        } else {
-            self.follow_moves(moves, before)?;
+        match self.time {
+            Some(_) => self.follow_ticks(moves),
+            None => self.follow_moves(moves, before),
         }
-        self.advance()
     }
 
     #[inline]
@@ -67,7 +69,21 @@ impl<A: Algorithm> Audit<'_, A> {
         Breach::new(Check::CompositeAtomicity, Some(m.node), expected, found)
     }
 
-    #[inline]
+    #[inline(always)]
+    fn apply_step(&mut self, moves: &[Move<A::State>], stamp: Option<Stamp>) {
+        if self.rounds.is_over() {
+            self.rounds.begin();
+            self.now.rounds = self.rounds.begun();
+            self.least_time_at_round = self.least_time_to_raise();
+        }
+        let before = self.now.moves;
+        self.now.moves += moves.len() as u64;
+        for m in moves {
+            self.apply(m, before, stamp);
+        }
+    }
+
+    #[inline(always)]
     fn apply(&mut self, m: &Move<A::State>, moves_before: u64, stamp: Option<Stamp>) {
         let p = m.node;
         if let Some(tree) = &mut self.tree {
@@ -118,54 +134,6 @@ impl<A: Algorithm> Audit<'_, A> {
         }
         self.touched = touched;
         Ok(())
-    }
-
-    /// A legitimate unison: a tick disables no one, and enables only nodes that waited for it.
-    /// That makes the cost of a move its degree, where the general case pays the square.
-    fn follow_ticks(&mut self, moves: &[Move<A::State>]) -> Checked {
-        let Self { network, algorithm, states, rounds, schedule, now, touched, .. } = self;
-        let Some(time) = &mut self.time else { return Ok(()) };
-        for m in moves {
-            let was = time.of(m.node);
-            time.tick(m.node, network.neighbors(m.node), |q| {
-                if !rounds.is_enabled(q) {
-                    touched.push(q);
-                }
-            });
-            if let Some(reference) = &mut self.reference {
-                self.episode.repaired[m.node] |= reference.tick(network, m.node, was, &m.state)?;
-            }
-        }
-        for m in moves {
-            let (neighbors, own_time) = (network.neighbors(m.node), time.of(m.node));
-            let is_off = |&q: &usize| {
-                algorithm.lead(&m.state, &states[q]).map(i64::from) != Some(time.of(q) - own_time)
-            };
-            if let Some(q) = neighbors.iter().map(|&q| q as usize).find(is_off) {
-                let expected = format!("one increment at most from {}", network.name(q));
-                let [own, other] = [&m.state, &states[q]].map(|state| algorithm.show(state));
-                let found = format!("{own} beside {other}");
-                return Err(Breach::new(Check::Safety, Some(m.node), expected, found));
-            }
-            touched.push(m.node);
-        }
-        for p in touched.drain(..).filter(|&p| !time.waits(p)) {
-            let neighbors = Neighbors::of(network, states, p);
-            if !rounds.is_enabled(p) && contract::is_enabled(*algorithm, p, &states[p], neighbors)?
-            {
-                rounds.enable(p);
-                schedule.enabled(p, *now);
-            }
-        }
-        schedule.widest_spread = schedule.widest_spread.max(Some(time.spread()));
-
-        match self.least_time_at_round {
-            Some(least) if rounds.is_over() && time.least() <= least => {
-                let expected = format!("round {} to raise the least time", now.rounds);
-                Err(Breach::new(Check::Greedy, None, expected, format!("it still at {least}")))
-            }
-            _ => Ok(()),
-        }
     }
 
     pub(super) fn update_enabled(&mut self, p: usize, moves_before: u64) -> Checked {

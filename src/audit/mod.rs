@@ -3,7 +3,8 @@
 //! The audit knows no particular algorithm and no particular executor. Its memory depends on the
 //! network, not on the length of the run. It stops at the first violation.
 //!
-//! `checks` takes each step; `phases` acts when an episode begins, stabilizes and recovers;
+//! `checks` takes each step, with `ticks` for a legitimate unison;
+//! `phases` acts when an episode begins, stabilizes and recovers;
 //! `contract` holds the algorithm's code to its promises. The other files each keep one kind of
 //! record. `unaudited` stands in for all of it under `--no-audit`.
 
@@ -17,9 +18,11 @@ mod reference;
 mod rounds;
 mod samples;
 pub(crate) mod schedule;
+mod script;
 mod step;
 #[cfg(test)]
 mod tests;
+mod ticks;
 mod time;
 mod tree;
 mod unaudited;
@@ -35,6 +38,7 @@ use rounds::Rounds;
 use samples::Samples;
 use schedule::Schedule;
 pub(crate) use schedule::stamp::Stamp;
+use script::Script;
 pub(crate) use step::{Event, Sink, Sinks, Step};
 use time::Time;
 #[allow(unused_imports)]
@@ -70,6 +74,8 @@ pub(crate) struct Audit<'a, A: Algorithm> {
     episode: Episode<A>,
     /// Once a unison is legitimate.
     time: Option<Time>,
+    /// While its nodes all go through the same states.
+    script: Option<Script<A::State>>,
     /// The least time when this round began, if it has to raise it.
     least_time_at_round: Option<i64>,
     /// Once a synchronizer is legitimate.
@@ -142,6 +148,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             most_bits: None,
             episode: Episode::new(0, Moment::default(), Vec::new()),
             time: None,
+            script: None,
             least_time_at_round: None,
             reference: None,
             tree: Tree::new(network, algorithm),

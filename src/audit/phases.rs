@@ -35,7 +35,8 @@ impl<A: Algorithm> Audit<'_, A> {
 
     fn begin_episode(&mut self, hit: Vec<usize>) -> Checked {
         self.episode = Episode::new(self.states.len(), self.now, hit);
-        (self.time, self.least_time_at_round, self.reference) = (None, None, None);
+        (self.time, self.script, self.reference) = (None, None, None);
+        self.least_time_at_round = None;
         self.rounds.abandon();
         for p in 0..self.states.len() {
             self.most_bits = self.most_bits.max(self.algorithm.bits(&self.states[p]));
@@ -87,6 +88,7 @@ impl<A: Algorithm> Audit<'_, A> {
         self.episode.mark(self.now, self.settings.timed)
     }
 
+    #[cold]
     fn stabilize(&mut self) -> Checked {
         tracing::debug!(step = self.step, rounds = self.episode_rounds(), "no root is left");
         self.episode.phase = Phase::Settling;
@@ -96,7 +98,7 @@ impl<A: Algorithm> Audit<'_, A> {
 
         let times = (self.theorems.tick)
             .and_then(|_| birth_times(self.network, self.algorithm, &self.states));
-        self.time = times.map(|times| Time::new(self.network, times));
+        self.time = times.map(|times| Time::new(self.network, &times));
         let spread = self.time.as_ref().map(Time::spread);
         self.schedule.widest_spread = self.schedule.widest_spread.max(spread);
 
@@ -147,6 +149,7 @@ impl<A: Algorithm> Audit<'_, A> {
     }
 
     /// The simulated algorithm has its output, after `steps` synchronous steps.
+    #[cold]
     fn settle(&mut self, steps: u64) -> Checked {
         let bound = self.reference.as_ref().and_then(Reference::bound);
         self.history.measured(bound.map(|bound| measure("synchronous steps, T", steps, bound)));
@@ -159,6 +162,7 @@ impl<A: Algorithm> Audit<'_, A> {
         Ok(())
     }
 
+    #[cold]
     fn recover(&mut self) {
         self.episode.phase = Phase::Recovered;
         self.history.recovered(self.mark());

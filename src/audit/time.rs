@@ -1,19 +1,48 @@
 //! Each node's *time* (section 4.1), which is defined once the configuration is legitimate.
 
-use std::collections::VecDeque;
+use std::ops::{Index, IndexMut};
 
-use crate::{model::Algorithm, topology::Graph};
+use crate::{
+    model::Algorithm,
+    topology::{Graph, Network},
+};
 
 /// The nodes' times, and who waits for whom.
 #[derive(Debug)]
 pub(super) struct Time {
-    times: Vec<i64>,
-    /// How many neighbours of each node are behind it. It can tick only when none is, so the audit
-    /// need not ask the rules about it again after every neighbour's move.
-    behind: Vec<u32>,
+    nodes: Vec<NodeTime>,
     least: i64,
-    /// How many nodes are at `least`, `least + 1`, and so on.
-    population: VecDeque<usize>,
+    latest: i64,
+    /// How many nodes are at each time.
+    population: Wheel<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct NodeTime {
+    time: i64,
+    /// How many neighbours are behind it. It can tick only when none is, so the audit need not ask
+    /// the rules about it again after every neighbour's move.
+    behind: u32,
+}
+
+/// A value for each time that a node is at, and for a few after those.
+#[derive(Debug)]
+pub(super) struct Wheel<T>(Box<[T]>);
+
+impl<T> Index<i64> for Wheel<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, time: i64) -> &T {
+        &self.0[time as usize & (self.0.len() - 1)]
+    }
+}
+
+impl<T> IndexMut<i64> for Wheel<T> {
+    #[inline]
+    fn index_mut(&mut self, time: i64) -> &mut T {
+        &mut self.0[time as usize & (self.0.len() - 1)]
+    }
 }
 
 /// The birth times: the latest node is at 0.
@@ -44,61 +73,71 @@ pub(crate) fn birth_times<A: Algorithm>(
 }
 
 impl Time {
-    pub(super) fn new(graph: &Graph, times: Vec<i64>) -> Self {
+    pub(super) fn new(network: &Network, times: &[i64]) -> Self {
+        // Times differ by D at most, or by one more in the step that breaks safety.
+        let length = (network.diameter() as usize + 4).next_power_of_two();
+        let mut population = Wheel(vec![0; length].into());
+        times.iter().for_each(|&time| population[time] += 1);
+        let node = |(p, &time): (usize, &i64)| {
+            let behind = network.neighbors(p).iter().filter(|&&q| times[q as usize] < time);
+            NodeTime { time, behind: behind.count() as u32 }
+        };
         let least = times.iter().copied().min().unwrap_or(0);
-        let mut population = VecDeque::from(vec![0; (1 - least) as usize]);
-        for &time in &times {
-            population[(time - least) as usize] += 1;
-        }
-        let count_behind =
-            |p| graph.neighbors(p).iter().filter(|&&q| times[q as usize] < times[p]).count() as u32;
-        let behind = (0..times.len()).map(count_behind).collect();
-        Self { times, behind, least, population }
+        Self { nodes: times.iter().enumerate().map(node).collect(), least, latest: 0, population }
+    }
+
+    /// A wheel that is long enough for these times.
+    pub(super) fn wheel<T: Clone>(&self, filling: T) -> Wheel<T> {
+        Wheel(vec![filling; self.population.0.len()].into())
     }
 
     #[inline]
     pub(super) fn of(&self, p: usize) -> i64 {
-        self.times[p]
+        self.nodes[p].time
     }
 
+    #[inline]
     pub(super) fn least(&self) -> i64 {
         self.least
     }
 
+    #[inline]
+    pub(super) fn latest(&self) -> i64 {
+        self.latest
+    }
+
     /// The latest time less the least.
+    #[inline]
     pub(super) fn spread(&self) -> u64 {
-        self.population.len() as u64 - 1
+        self.latest.abs_diff(self.least)
     }
 
     #[inline]
     pub(super) fn waits(&self, p: usize) -> bool {
-        self.behind[p] > 0
+        self.nodes[p].behind > 0
     }
 
-    /// Advances `p`, and calls `free` with each neighbour that is then waiting for no one.
+    /// Advances `p`, and calls `free` with each neighbour that was waiting for it alone.
     #[inline]
     pub(super) fn tick(&mut self, p: usize, neighbors: &[u32], mut free: impl FnMut(usize)) {
-        let level = (self.times[p] - self.least) as usize;
-        self.times[p] += 1;
-        let now = self.times[p];
+        let nodes = &mut self.nodes[..];
+        let now = nodes[p].time + 1;
         let mut behind = 0;
         for q in neighbors.iter().map(|&q| q as usize) {
-            behind += u32::from(self.times[q] < now);
-            self.behind[q] -= u32::from(self.times[q] == now);
-            if self.behind[q] == 0 {
+            let neighbor = &mut nodes[q];
+            behind += u32::from(neighbor.time < now);
+            // Without a branch, which would be as hard to predict as the schedule.
+            let was_waiting = u32::from(neighbor.time == now);
+            neighbor.behind -= was_waiting;
+            if neighbor.behind < was_waiting {
                 free(q);
             }
         }
-        self.behind[p] = behind;
+        nodes[p] = NodeTime { time: now, behind };
 
-        if level + 1 == self.population.len() {
-            self.population.push_back(0);
-        }
-        self.population[level + 1] += 1;
-        self.population[level] -= 1;
-        if self.population[0] == 0 {
-            self.population.pop_front();
-            self.least += 1;
-        }
+        self.latest = self.latest.max(now);
+        self.population[now] += 1;
+        self.population[now - 1] -= 1;
+        self.least += i64::from(self.population[self.least] == 0);
     }
 }

@@ -47,6 +47,11 @@ pub trait Algorithm: Send + Sync {
     /// What a node does by each of those rules, in a few words: "ticks".
     const RULE_NOTES: &'static [&'static str] = &[];
 
+    /// Whether `step` and `may_move` depend only on the set of the neighbours' states: on no order,
+    /// count or index. The audit relies on it and cannot check it, so it is for this crate alone.
+    #[doc(hidden)]
+    const READS_A_SET: bool = false;
+
     /// The enabled rule of highest priority and the state it leads to, or `None` if disabled.
     ///
     /// It must depend on nothing that changes but its arguments. For random numbers, keep

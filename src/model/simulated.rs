@@ -50,6 +50,9 @@ pub trait Simulated<S>: Sync {
     /// `curr`, for messages.
     fn show_curr(&self, state: &S) -> String;
 
+    /// `old`, for views.
+    fn show_old(&self, state: &S) -> String;
+
     /// The most synchronous steps until no node wants one.
     fn step_bound(&self, diameter: u64) -> Option<Bound>;
 

@@ -91,6 +91,15 @@ proptest! {
         }
         prop_assert!(now.roots().is_empty(), "the clean case was reached too");
     }
+
+    #[test]
+    fn the_rules_read_only_a_set(own in 0..12_u128, around in prop::collection::vec(0..12_u32, 0..6)) {
+        let unison = Unison::new(Period::least(1));
+        let states: Vec<_> = (0..12).map(|i| unison.nth_state(0, i)).collect();
+        let set = Vec::from_iter(std::collections::BTreeSet::from_iter(around.clone()));
+        let step = |members| unison.step(&states[own as usize], Neighbors::new(&states, members));
+        prop_assert_eq!(step(&around), step(&set));
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //! its rules and only the check under test can object.
 
 mod figures;
+mod script;
 mod synchronizer;
 mod unison;
 
@@ -29,6 +30,7 @@ impl<A: Algorithm> Algorithm for Tampered<A> {
     type State = A::State;
     const NAME: &'static str = A::NAME;
     const RULES: &'static [&'static str] = A::RULES;
+    const READS_A_SET: bool = A::READS_A_SET;
 
     fn step(&self, own: &A::State, neighbors: Neighbors<A::State>) -> Option<(Rule, A::State)> {
         (self.step)(&self.honest, own, neighbors)
