@@ -24,6 +24,7 @@ pub(crate) use builtin::Builtin;
 pub use election::{Election, ElectionState};
 pub use ids::Ids;
 pub use pair::{Pair, Period, Status};
+pub(crate) use recipe::Card;
 pub use recipe::{Recipe, Setup};
 pub use rivals::*;
 pub use synchronizer::{Synchronized, Synchronizer};
