@@ -7,6 +7,7 @@ mod examples;
 mod graph;
 mod length_args;
 mod output_args;
+#[allow(unreachable_pub)]
 mod program;
 mod recorders;
 mod replay;
@@ -26,6 +27,7 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
+#[allow(unreachable_pub)]
 pub use self::program::Program;
 use crate::{Error, error::INTERRUPTED, summary::Verdict};
 
@@ -122,6 +124,7 @@ fn adapt(command: clap::Command) -> clap::Command {
     command.after_help(own_examples(calls.iter().copied()))
 }
 
+#[allow(unreachable_pub)]
 impl Program {
     /// Runs the command that this process's arguments name, and gives its exit status.
     ///

@@ -96,7 +96,8 @@ impl<A: Algorithm> Made<A> {
 
     fn complete(&self, summary: Summary) -> Summary {
         let count = self.listing.as_ref().map(|listing| (listing.state_count)(&self.algorithm));
-        Summary { states_per_node: count.ok().filter(|&count| count < u128::MAX), ..summary }
+        tracing::debug!(states = count.ok());
+        summary
     }
 }
 
