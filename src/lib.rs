@@ -18,6 +18,7 @@ pub mod trace;
 mod units;
 mod view;
 
+pub use cli::Program;
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
