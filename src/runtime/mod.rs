@@ -16,7 +16,6 @@
 mod control;
 mod exclusion;
 mod freight;
-mod journal;
 mod launch;
 mod locking;
 mod node;

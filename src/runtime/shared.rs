@@ -14,7 +14,7 @@ use arc_swap::ArcSwapOption;
 use parking_lot::Mutex;
 
 use super::{
-    Freight, Options, Progress, Steering, exclusion::Exclusion, journal::Journal, locking::Board,
+    Freight, Options, Progress, Steering, exclusion::Exclusion, locking::Board, locking::Journal,
     placement::Placement,
 };
 use crate::{

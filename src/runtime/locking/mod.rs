@@ -21,6 +21,7 @@
 mod bed;
 mod board;
 mod grip;
+mod journal;
 #[cfg(test)]
 mod model_check;
 mod register;
@@ -28,4 +29,5 @@ mod seat;
 mod sync;
 
 pub(super) use board::Board;
+pub(super) use journal::Journal;
 pub(super) use seat::{Conduct, Seat};

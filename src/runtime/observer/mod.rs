@@ -1,8 +1,8 @@
 //! The observer thread: it follows the nodes, injects faults, keeps watch and ends the run.
 
+mod audited;
 mod injector;
-mod replay;
-mod sweep;
+mod probing;
 mod watchdog;
 
 use std::{
@@ -11,10 +11,10 @@ use std::{
     time::{Duration, Instant},
 };
 
+use audited::Audited;
 use injector::Injector;
 pub(super) use injector::validate_faults;
-use replay::Replay;
-use sweep::Sweep;
+use probing::Probing;
 use watchdog::{Alarm, Watchdog};
 
 use super::{Progress, Wait, shared::Shared};
@@ -31,7 +31,7 @@ use crate::{
 const RESTS: (Duration, Duration) = (Duration::from_micros(50), Duration::from_millis(10));
 const PUBLISH_EVERY: Duration = Duration::from_millis(20);
 
-/// A way to know where the execution stands: by replaying every move, or by sweeping the nodes.
+/// A way to know where the execution stands: by auditing every move, or by probing the nodes.
 trait Follower<A: Algorithm> {
     /// Looks at what has happened since the last call.
     fn catch_up(&mut self) -> Result<(), Error>;
@@ -75,8 +75,8 @@ pub(super) fn observe<A: Algorithm>(
 ) -> Result<Observed, Error> {
     shared.placement.place_observer()?;
     match &shared.journal {
-        Some(journal) => follow(shared, Replay::new(shared, journal, start, sinks)?),
-        None => follow(shared, Sweep::new(shared)),
+        Some(journal) => follow(shared, Audited::new(shared, journal, start, sinks)?),
+        None => follow(shared, Probing::new(shared)),
     }
 }
 

@@ -1,4 +1,4 @@
-//! With the audit: the observer replays the journal on the audit's shadow configuration.
+//! With the audit: the observer plays the journal on the audit's shadow configuration.
 
 use std::{collections::VecDeque, slice, time::Duration};
 
@@ -7,16 +7,16 @@ use crate::{
     Error,
     audit::{Audit, AuditSettings, Breach, Event, Sink, Sinks, Stamp},
     model::{Algorithm, Fault, Move},
-    runtime::{Progress, journal::Journal, shared::Shared},
+    runtime::{Progress, locking::Journal, shared::Shared},
     summary::{Ending, Summary},
 };
 
-pub(super) struct Replay<'a, 's, A: Algorithm> {
+pub(super) struct Audited<'a, 's, A: Algorithm> {
     shared: &'a Shared<'a, A>,
     journal: &'a Journal<(Move<A::State>, Stamp)>,
     sinks: &'a mut Sinks<'s, A>,
     audit: Audit<'a, A>,
-    /// The next ticket to replay.
+    /// The next ticket to audit.
     ticket: u64,
     /// Our own faults keep their tickets here: waiting for room in the journal would be waiting
     /// for ourselves.
@@ -30,7 +30,7 @@ struct Injected<S> {
     stamp: Stamp,
 }
 
-impl<'a, 's, A: Algorithm> Replay<'a, 's, A> {
+impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
     pub(super) fn new(
         shared: &'a Shared<'a, A>,
         journal: &'a Journal<(Move<A::State>, Stamp)>,
@@ -47,7 +47,7 @@ impl<'a, 's, A: Algorithm> Replay<'a, 's, A> {
     }
 }
 
-impl<A: Algorithm> Follower<A> for Replay<'_, '_, A> {
+impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
         let end = self.ticket + self.journal.capacity();
         while self.ticket < end {

@@ -11,7 +11,7 @@ use crate::{
     summary::{Ending, Summary},
 };
 
-pub(super) struct Sweep<'a, A: Algorithm> {
+pub(super) struct Probing<'a, A: Algorithm> {
     nodes: Nodes<'a, A>,
     unaudited: Unaudited<'a, A>,
     silent: bool,
@@ -28,7 +28,7 @@ struct Nodes<'a, A: Algorithm> {
     cleared: usize,
 }
 
-impl<'a, A: Algorithm> Sweep<'a, A> {
+impl<'a, A: Algorithm> Probing<'a, A> {
     pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
         let Shared { network, algorithm, options, .. } = *shared;
         let theorems = algorithm.theorems(network.node_count() as u64, network.diameter().into());
@@ -82,7 +82,7 @@ impl<A: Algorithm> Probe<A::State> for Nodes<'_, A> {
     }
 }
 
-impl<A: Algorithm> Follower<A> for Sweep<'_, A> {
+impl<A: Algorithm> Follower<A> for Probing<'_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
         let moves_before = std::mem::replace(&mut self.moves, self.nodes.moves().sum());
         if !self.silent && !self.unaudited.has_failed() {

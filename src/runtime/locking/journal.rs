@@ -18,7 +18,7 @@ use crossbeam::utils::CachePadded;
 use parking_lot::Mutex;
 
 /// Entries `T` from many threads to one.
-pub(super) struct Journal<T> {
+pub(in crate::runtime) struct Journal<T> {
     next_ticket: CachePadded<AtomicU64>,
     /// Tickets below this have a free slot.
     limit: CachePadded<AtomicU64>,
@@ -39,7 +39,7 @@ struct Jam {
 }
 
 impl<T> Journal<T> {
-    pub(super) fn new(capacity: usize) -> Self {
+    pub(in crate::runtime) fn new(capacity: usize) -> Self {
         let capacity = capacity.next_power_of_two().max(4);
         Self {
             next_ticket: CachePadded::new(AtomicU64::new(0)),
@@ -50,19 +50,19 @@ impl<T> Journal<T> {
         }
     }
 
-    pub(super) fn capacity(&self) -> u64 {
+    pub(in crate::runtime) fn capacity(&self) -> u64 {
         self.slots.len() as u64
     }
 
     /// Relaxed is enough: the locks order neighbours' moves, and one counter's values follow that.
     #[inline]
-    pub(super) fn ticket(&self) -> u64 {
+    pub(in crate::runtime) fn ticket(&self) -> u64 {
         self.next_ticket.fetch_add(1, Ordering::Relaxed)
     }
 
     /// `known_limit` is the writer's own copy of the limit, so that it seldom reads the shared one.
     #[inline]
-    pub(super) fn write(&self, ticket: u64, entry: T, known_limit: &mut u64) {
+    pub(in crate::runtime) fn write(&self, ticket: u64, entry: T, known_limit: &mut u64) {
         if ticket >= *known_limit {
             *known_limit = self.wait_for_room(ticket);
         }
@@ -96,18 +96,18 @@ impl<T> Journal<T> {
     }
 
     /// Makes this the thread that is unparked as entries pile up.
-    pub(super) fn become_reader(&self) {
+    pub(in crate::runtime) fn become_reader(&self) {
         self.reader.get_or_init(std::thread::current);
     }
 
     /// The entry of this ticket, if it has been written.
     #[inline]
-    pub(super) fn read(&self, ticket: u64) -> Option<T> {
+    pub(in crate::runtime) fn read(&self, ticket: u64) -> Option<T> {
         self.slot(ticket).try_lock()?.take()
     }
 
     /// Frees the slots of the tickets below `read`, and says how long writers had been waiting.
-    pub(super) fn release(&self, read: u64) -> Duration {
+    pub(in crate::runtime) fn release(&self, read: u64) -> Duration {
         self.limit.store(read.saturating_add(self.capacity()), Ordering::Release);
         let Some(jam) = self.jam.lock().take() else { return Duration::ZERO };
         let waited = jam.since.elapsed();
@@ -116,7 +116,7 @@ impl<T> Journal<T> {
     }
 
     /// For a reader that is leaving: no writer waits any more.
-    pub(super) fn close(&self) {
+    pub(in crate::runtime) fn close(&self) {
         self.release(u64::MAX);
     }
 
