@@ -29,6 +29,16 @@ impl Samples {
         self.max = self.max.max(value);
     }
 
+    pub(crate) fn add(&mut self, other: &Self) {
+        for bucket in other.histogram.iter_recorded() {
+            let (value, count) = (bucket.value_iterated_to(), bucket.count_at_value());
+            if self.histogram.record_n(value, count).is_err() {
+                self.histogram.saturating_record_n(value, count);
+            }
+        }
+        (self.zeros, self.max) = (self.zeros + other.zeros, self.max.max(other.max));
+    }
+
     /// `None` if there was no value.
     pub(crate) fn distribution(&self) -> Option<Distribution> {
         let mut histogram = self.histogram.clone();

@@ -1,6 +1,12 @@
 //! The `run` and `stress` commands.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    cell::{Cell, RefCell},
+    path::PathBuf,
+    process,
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 use clap::Args;
 
@@ -18,19 +24,22 @@ use super::{
 use crate::{
     Error,
     algorithms::Builtin,
+    audit::Sinks,
+    machine::cpu_list,
     model::FaultKind,
-    runtime::{Faults, Options, Run},
-    summary::Verdict,
+    runtime::{Faults, Hooks, Options, Progress, Run, Steering},
+    summary::{Summary, Verdict},
     topology::Network,
     trace::Window,
-    view::live,
+    view::{Views, live},
 };
 
 const RUN_EXAMPLES: &str = "\
 Examples:
-  unison-rt run configs/abilene.dot --algorithm leader --report election.html
+  unison-rt run abilene --algorithm leader --report election.html
   unison-rt run path:10 --init one-error --trace path.jsonl --json
   unison-rt run torus:16x16 --duration 5s --wait park --pin blocks
+  unison-rt run ring:64 --duration 5s --max-wait 500ms
   unison-rt run torus:8x8 --algorithm leader --watch";
 
 const STRESS_EXAMPLES: &str = "\
@@ -62,6 +71,11 @@ struct CommonArgs {
     /// [default: 1s for stress]
     #[arg(long, value_name = "TIME", value_parser = values::span, help_heading = "Output")]
     status_interval: Option<Duration>,
+
+    /// Where the last steps go if there is a violation and no --trace
+    /// [default: unison-rt-violation-PID.jsonl, for stress and with --max-wait]
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    violation_trace: Option<PathBuf>,
 
     #[command(flatten)]
     scenario: ScenarioArgs,
@@ -102,11 +116,6 @@ pub(super) struct StressArgs {
     /// Otherwise, the ticks that each node makes after a recovery, before the next fault
     #[arg(long, value_name = "K", default_value_t = 3, help_heading = "Faults")]
     ticks: u64,
-
-    /// Where the last steps go if there is a violation and no --trace
-    /// [default: unison-rt-violation-PID.jsonl]
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    violation_trace: Option<PathBuf>,
 }
 
 pub(super) fn run(args: &RunArgs) -> Result<Verdict, Error> {
@@ -123,11 +132,6 @@ pub(super) fn stress(args: &StressArgs) -> Result<Verdict, Error> {
         kind: args.fault_kind,
         interval: args.fault_interval,
     });
-    if job.options.audit && args.common.output.trace.is_none() {
-        let name = PathBuf::from(format!("unison-rt-violation-{}.jsonl", std::process::id()));
-        let fallbacks = [name.clone(), std::env::temp_dir().join(name)];
-        job.violation_paths = args.violation_trace.iter().cloned().chain(fallbacks).collect();
-    }
     job.dispatch()
 }
 
@@ -136,7 +140,6 @@ struct ThreadedJob<'a> {
     seed: u64,
     network: Network,
     options: Options,
-    violation_paths: Vec<PathBuf>,
 }
 
 impl<'a> ThreadedJob<'a> {
@@ -144,7 +147,18 @@ impl<'a> ThreadedJob<'a> {
         let seed = args.start.seed();
         let network = args.topology.load(seed)?;
         let options = args.threads.options(&network)?;
-        Ok(Self { args, seed, network, options, violation_paths: Vec::new() })
+        Ok(Self { args, seed, network, options })
+    }
+
+    /// Where the last steps go on a violation: to the first of these that can be written.
+    fn violation_paths(&self) -> Vec<PathBuf> {
+        let (options, chosen) = (&self.options, &self.args.violation_trace);
+        let wanted = options.faults.is_some() || options.max_wait.is_some() || chosen.is_some();
+        if !wanted || !options.audit || self.args.output.trace.is_some() {
+            return Vec::new();
+        }
+        let name = PathBuf::from(format!("unison-rt-violation-{}.jsonl", std::process::id()));
+        chosen.iter().cloned().chain([name.clone(), std::env::temp_dir().join(name)]).collect()
     }
 
     fn dispatch(self) -> Result<Verdict, Error> {
@@ -156,25 +170,104 @@ impl Job for ThreadedJob<'_> {
     type Output = Verdict;
 
     fn run<A: Builtin>(self, algorithm: &A) -> Result<Verdict, Error> {
-        let Self { args, seed, network, options, violation_paths } = self;
+        let violation_paths = self.violation_paths();
+        let Self { args, seed, network, options } = self;
         let n = network.node_count();
         let start = args.start.states(algorithm, &network, seed)?;
         let inputs = inputs(&args.topology, &args.scenario.config);
-        let (mut sinks, conclusion) = args.output.open(algorithm, options.audit, &inputs)?;
+        let (sinks, mut conclusion) = args.output.open(algorithm, options.audit, &inputs)?;
+        let mut views = Views::default();
+        if let Some(path) = violation_paths.first() {
+            conclusion.opener.claim(path)?;
+        }
+        let face = Face::open(args, &mut views, &options)?;
+        let mut sinks: Sinks<A> = sinks;
+        sinks.extend(views.into_sinks(algorithm));
         if !violation_paths.is_empty() {
             sinks.push(Box::new(Window::new(violation_paths, n)));
         }
 
-        let run = Run::new(&network, algorithm).seed(seed).start(start).options(options.clone());
-        let outcome = if args.watch {
-            live::run(run, sinks, &options)?
-        } else {
-            let mut status = Status::new(&options, args.status_interval);
-            let interrupt = console::catch_signals()?;
-            run.interrupt_on(&interrupt)
-                .sinks(sinks)
-                .run_showing(|progress| status.show(progress))?
+        let conclusion = Cell::new(Some(conclusion));
+        let is_stress = options.faults.is_some();
+        let conclude = |summary: &Summary| {
+            if is_stress {
+                warn_of_unused_cpus(summary);
+            }
+            let threads = format!("{n} thread{}", if n == 1 { "" } else { "s" });
+            conclusion.take().expect("a run is concluded once").write(summary, &threads)
         };
-        conclusion.write(&outcome.summary, &format!("{n} thread{}", if n == 1 { "" } else { "s" }))
+        let run = Run::new(&network, algorithm).seed(seed).start(start).options(options);
+        let outcome =
+            run.interrupt_on(face.interrupt()).steering(face.steering()).sinks(sinks).run_with(
+                Hooks {
+                    show: &mut |progress| face.show(progress),
+                    on_stuck: Some(&mut |summary| {
+                        face.close();
+                        process::exit(match conclude(summary) {
+                            Ok(Verdict::Violation) => 1,
+                            Ok(_) => 4,
+                            Err(_) => 3,
+                        })
+                    }),
+                },
+            )?;
+        drop(face);
+        conclude(&outcome.summary)
+    }
+}
+
+/// What the user sees while the nodes run.
+enum Face {
+    Live(Box<live::Watch>),
+    Status(RefCell<Option<Status>>, Arc<AtomicBool>),
+}
+
+impl Face {
+    fn open(args: &CommonArgs, views: &mut Views, options: &Options) -> Result<Self, Error> {
+        if args.watch {
+            return live::Watch::open(views, options).map(|watch| Self::Live(watch.into()));
+        }
+        let status = Status::new(options, args.status_interval);
+        Ok(Self::Status(Some(status).into(), console::catch_signals()?))
+    }
+
+    fn interrupt(&self) -> &AtomicBool {
+        match self {
+            Self::Live(watch) => &watch.interrupt,
+            Self::Status(_, interrupt) => interrupt,
+        }
+    }
+
+    fn steering(&self) -> Option<&Steering> {
+        if let Self::Live(watch) = self { Some(&watch.steering) } else { None }
+    }
+
+    fn show(&self, progress: &Progress) {
+        match self {
+            Self::Live(watch) => watch.refresh(),
+            Self::Status(status, _) => {
+                status.borrow_mut().iter_mut().for_each(|it| it.show(progress))
+            }
+        }
+    }
+
+    /// Gives the terminal back, for the summary.
+    fn close(&self) {
+        match self {
+            Self::Live(_) => {}
+            Self::Status(status, _) => drop(status.take()),
+        }
+    }
+}
+
+fn warn_of_unused_cpus(summary: &Summary) {
+    let unused = summary.coverage.as_ref().map_or(&[][..], |coverage| &coverage.unchecked_cpus);
+    if !unused.is_empty() {
+        tracing::warn!(
+            "no node moved on CPU{} {}: use more nodes, or `stress` with no topology, which tests \
+             every CPU",
+            if unused.len() == 1 { "" } else { "s" },
+            cpu_list(unused)
+        );
     }
 }

@@ -85,6 +85,10 @@ struct SchedulerArgs {
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     nice: Option<i8>,
 
+    /// A violation if an enabled node waits this long; shows the chain of waits that led there
+    #[arg(long, value_name = "TIME", value_parser = values::span, conflicts_with = "no_audit")]
+    max_wait: Option<Duration>,
+
     /// Leave the kernel's futex table as it is, instead of growing it to fit the threads
     #[arg(long)]
     keep_futex_table: bool,
@@ -94,8 +98,16 @@ impl ThreadArgs {
     /// The options, but for the length of the run and its faults.
     pub(super) fn options(&self, graph: &Graph) -> Result<Options, Error> {
         let defaults = Options::default();
-        let SchedulerArgs { ref cpus, pin, observer_cpu, policy, priority, nice, keep_futex_table } =
-            self.scheduler;
+        let SchedulerArgs {
+            ref cpus,
+            pin,
+            observer_cpu,
+            policy,
+            priority,
+            nice,
+            max_wait,
+            keep_futex_table,
+        } = self.scheduler;
         let cpus = cpus.clone().and_then(|Cpus(cpus)| cpus);
         if self.slow_by.is_some() && self.slow.is_empty() {
             tracing::warn!("--slow-by has no effect without --slow");
@@ -107,6 +119,7 @@ impl ThreadArgs {
             audit: !self.no_audit,
             timeout: self.timeout,
             stall_after: self.stall_after.unwrap_or(defaults.stall_after),
+            max_wait,
             jitter: self.jitter.unwrap_or_default(),
             work: self.work.unwrap_or_default(),
             slow: find_nodes(graph, &self.slow)?,
@@ -125,15 +138,18 @@ impl ThreadArgs {
     }
 }
 
-/// The nodes that these names, indexes and ranges of indexes stand for.
+/// The nodes that these names, indexes and ranges of indexes stand for, in order and each once.
 pub(super) fn find_nodes(graph: &Graph, items: &[String]) -> Result<Vec<usize>, Error> {
+    let range = |item: &String| match (graph.find(item.trim()), values::range(item)) {
+        (Ok(p), _) => Ok((p, p)),
+        (Err(_), Some(range)) if *range.end() < graph.node_count() => Ok(range.into_inner()),
+        (Err(unknown), _) => Err(unknown),
+    };
+    let mut ranges = items.iter().map(range).collect::<Result<Vec<_>, _>>()?;
+    ranges.sort_unstable();
     let mut nodes = Vec::new();
-    for item in items {
-        match (graph.find(item.trim()), values::range(item)) {
-            (Ok(p), _) => nodes.push(p),
-            (Err(_), Some(range)) if *range.end() < graph.node_count() => nodes.extend(range),
-            (Err(unknown), _) => return Err(unknown.into()),
-        }
+    for (first, last) in ranges {
+        nodes.extend(nodes.last().map_or(first, |&done: &usize| first.max(done + 1))..=last);
     }
     Ok(nodes)
 }

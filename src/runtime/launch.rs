@@ -1,43 +1,44 @@
-//! Starts a run's threads, keeps the deadline, and sees them all end.
+//! Starts a run's threads, and puts the result together once they have ended or will not.
 
 use std::{
     io,
-    thread::{self, Scope, ScopedJoinHandle},
-    time::{Duration, Instant},
+    thread::{self, Scope},
+    time::Duration,
 };
 
-use crossbeam::{
-    channel::{self, RecvTimeoutError},
-    sync::WaitGroup,
-};
+use crossbeam::channel;
+use parking_lot::Mutex;
 
 use super::{
-    Progress, node,
-    observer::{Observed, observe},
-    shared::Shared,
+    Progress, conclusion::summarize, monitor::Monitor, node, observer::observe, shared::Shared,
+    supervisor::Supervisor,
 };
 use crate::{
     Error,
-    audit::Sinks,
-    machine::os::{self, Usage},
+    audit::{Sink, Sinks},
+    machine::os,
     model::Algorithm,
+    summary::Summary,
     text,
 };
 
 /// Only the pages that a node touches are resident, so this is room for a user's algorithm.
 const STACK_SIZE: usize = 256 << 10;
-/// How often the calling thread looks at the deadline and shows progress.
-const BEAT: Duration = Duration::from_millis(20);
+/// How long the last nodes get to reach the gate. One that never does is found like any stuck thread.
+const LATEST_ARRIVAL: Duration = Duration::from_secs(5);
 
-pub(super) struct Finished {
-    pub(super) observed: Observed,
-    pub(super) startup: Duration,
-    pub(super) usage: Usage,
+/// What the calling thread does for the caller while threads run.
+pub(crate) struct Hooks<'a> {
+    /// Called some 50 times a second, until the nodes are told to stop.
+    pub(crate) show: &'a mut dyn FnMut(&Progress),
+    /// See [`Run::on_stuck`](super::Run::on_stuck).
+    pub(crate) on_stuck: Option<&'a mut dyn FnMut(&Summary)>,
 }
 
 /// Refuses more threads than the machine allows, before any is started.
 pub(super) fn check_room(nodes: usize) -> Result<(), Error> {
     let threads = nodes as u64 + 1;
+    os::spare_address_space(threads, STACK_SIZE as u64);
     let ceilings = os::ceilings(threads, STACK_SIZE as u64);
     let too_low = ceilings.iter().filter(|ceiling| ceiling.room < threads);
     let causes: Vec<_> = too_low
@@ -52,37 +53,75 @@ pub(super) fn check_room(nodes: usize) -> Result<(), Error> {
     )))
 }
 
+/// Returns once every thread has ended, with the sinks finished.
 pub(super) fn launch<A: Algorithm>(
     shared: &Shared<A>,
     start: Vec<A::State>,
-    sinks: &mut Sinks<A>,
-    show: &mut dyn FnMut(&Progress),
-) -> Result<Finished, Error> {
-    let began = Instant::now();
+    sinks: Sinks<A>,
+    hooks: Hooks,
+) -> Result<Summary, Error> {
     if !shared.options.scheduling.keep_futex_table {
         grow_futex_table(start.len());
     }
-    let (observed, usage) = thread::scope(|scope| {
-        let mut nodes = Vec::with_capacity(start.len());
-        let observed = shared.guard(
-            || "the calling thread".into(),
-            || {
-                spawn_nodes(scope, shared, &mut nodes)?;
-                tracing::info!(threads = nodes.len(), took = ?began.elapsed(), "nodes are ready");
-                supervise(scope, shared, start, sinks, show)
-            },
-        );
+    let sinks = Mutex::new(sinks);
+    let summary = thread::scope(|scope| {
+        let caller = || "the calling thread".into();
+        let summary = shared.guard(caller, || conduct(scope, shared, start, &sinks, hooks));
         shared.stop();
-        let usage = nodes.into_iter().filter_map(|node| node.join().ok()?).reduce(Usage::plus);
-        (observed.flatten(), usage.unwrap_or_default())
+        summary
     });
     if let Some(error) = shared.failure.lock().take() {
         return Err(error);
     }
-    let observed = observed.expect("a thread that gives nothing has failed");
-    let opened = shared.gate.get().copied().flatten();
-    let startup = opened.map_or(began.elapsed(), |opened| opened - began);
-    Ok(Finished { observed, startup, usage })
+    let summary = summary.expect("a thread that gives nothing has failed");
+    // They are still there only if the observer was stuck with them.
+    sinks.into_inner().finish(&summary)?;
+    Ok(summary)
+}
+
+fn conduct<'scope, A: Algorithm>(
+    scope: &'scope Scope<'scope, '_>,
+    shared: &'scope Shared<A>,
+    start: Vec<A::State>,
+    sinks: &'scope Mutex<Sinks<A>>,
+    Hooks { show, on_stuck }: Hooks,
+) -> Result<Summary, Error> {
+    let began = os::monotonic_ns();
+    spawn_nodes(scope, shared)?;
+    let took = Duration::from_nanos(os::monotonic_ns() - began);
+    tracing::info!(threads = start.len(), ?took, "nodes are ready");
+    if let Some(error) = shared.failure.lock().take() {
+        return Err(error);
+    }
+    let rank = shared.placement.outrank_nodes()?;
+    let mut monitor = Monitor::new(shared.placement.cpus.as_deref());
+    let (sender, receiver) = channel::bounded(1);
+    let observer = move || {
+        let observe = || observe(shared, start, &mut sinks.lock());
+        let observed = shared.guard(|| "the observer".into(), observe);
+        shared.journal.iter().for_each(|journal| journal.close());
+        // The receiver is gone only if its thread has failed, or given this one up.
+        observed.map(|observed| sender.send(observed).is_ok())
+    };
+    let spawned = thread::Builder::new().name("observer".into()).spawn_scoped(scope, observer);
+    spawned.map_err(|cause| refused(shared.network.node_count(), &cause))?;
+    let slice = ShortSlice::take();
+    let supervised =
+        Supervisor::new(shared, &mut monitor, receiver).supervise(show, on_stuck.is_some());
+    drop((slice, rank));
+    if let Some(error) = shared.failure.lock().take() {
+        return Err(error);
+    }
+
+    let lingering = supervised.lingering;
+    let summary = summarize(shared, supervised, &monitor, began);
+    let finished = sinks.try_lock().map(|mut sinks| std::mem::take(&mut *sinks).finish(&summary));
+    match on_stuck {
+        Some(on_stuck) if lingering => on_stuck(&summary),
+        None if lingering => tracing::warn!("waiting for it to end: {}", summary.stuck[0].message),
+        _ => {}
+    }
+    finished.transpose().map(|_| summary)
 }
 
 /// Recent kernels size a process's futex table by CPUs, and thousands of parked threads then share
@@ -100,21 +139,22 @@ fn grow_futex_table(threads: usize) {
 fn spawn_nodes<'scope, A: Algorithm>(
     scope: &'scope Scope<'scope, '_>,
     shared: &'scope Shared<A>,
-    nodes: &mut Vec<ScopedJoinHandle<'scope, Option<Usage>>>,
 ) -> Result<(), Error> {
     let n = shared.network.node_count();
     let mut slow = vec![false; n];
     shared.options.slow.iter().for_each(|&p| slow[p] = true);
-    let ready = WaitGroup::new();
+    let (ready, all_ready) = channel::bounded(0);
     for (p, slow) in slow.into_iter().enumerate() {
         let ready = ready.clone();
         let node = thread::Builder::new()
             .name(text::printable(&shared.network.name(p)).into())
             .stack_size(STACK_SIZE)
             .spawn_scoped(scope, move || node::live(shared, p, slow, ready));
-        nodes.push(node.map_err(|cause| refused(p, &cause))?);
+        node.map_err(|cause| refused(p, &cause))?;
     }
-    ready.wait();
+    drop(ready);
+    // Nothing is sent: this ends when the last sender is dropped.
+    let _ = all_ready.recv_timeout(LATEST_ARRIVAL);
     Ok(())
 }
 
@@ -123,41 +163,6 @@ fn refused(started: usize, cause: &io::Error) -> Error {
         "the system refused a thread after {started}: {cause}; raise `ulimit -u`, `ulimit -v` or \
          the cgroup's pids.max, or use fewer nodes"
     ))
-}
-
-/// Starts the observer and waits for it. The deadline and the interrupt are kept here too, since
-/// this thread uses next to no CPU and takes no lock, so even a crowded scheduler runs it soon.
-fn supervise<'scope, A: Algorithm>(
-    scope: &'scope Scope<'scope, '_>,
-    shared: &'scope Shared<A>,
-    start: Vec<A::State>,
-    sinks: &'scope mut Sinks<A>,
-    show: &mut dyn FnMut(&Progress),
-) -> Result<Option<Observed>, Error> {
-    if shared.board.is_stopped() {
-        return Ok(None);
-    }
-    let _rank = shared.placement.outrank_nodes()?;
-    let (sender, receiver) = channel::bounded(1);
-    let observer = move || {
-        let observed = shared.guard(|| "the observer".into(), || observe(shared, start, sinks));
-        shared.journal.iter().for_each(|journal| journal.close());
-        // The receiver is gone only if its thread has failed.
-        let _ = sender.send(observed);
-    };
-    let spawned = thread::Builder::new().name("observer".into()).spawn_scoped(scope, observer);
-    spawned.map_err(|cause| refused(shared.network.node_count(), &cause))?;
-    let _prompt = ShortSlice::take();
-    loop {
-        match receiver.recv_timeout(BEAT) {
-            Ok(observed) => return Ok(observed),
-            Err(RecvTimeoutError::Disconnected) => return Ok(None),
-            Err(RecvTimeoutError::Timeout) if shared.told_to_end().is_some() => shared.stop(),
-            Err(RecvTimeoutError::Timeout) => {
-                shared.progress.load().iter().for_each(|progress| show(progress));
-            }
-        }
-    }
 }
 
 /// A short time slice for the calling thread, until dropped. Linux runs the thread whose slice ends

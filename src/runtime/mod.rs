@@ -13,20 +13,28 @@
 //! # Ok::<(), unison_rt::Error>(())
 //! ```
 
+mod clock;
+mod conclusion;
 mod control;
 mod exclusion;
+mod findings;
 mod freight;
 mod launch;
 mod locking;
+mod monitor;
 mod node;
 mod observer;
 mod options;
 mod placement;
+mod roster;
 mod run;
 mod shared;
+mod stuck;
+mod supervisor;
 
 pub(crate) use control::{Progress, Steering};
 pub(crate) use freight::{Carrier, Freight};
+pub(crate) use launch::Hooks;
 pub(crate) use options::flag_value;
 pub use options::{Faults, Options, Pinning, Protocol, Register, Scheduling, Wait};
 pub use run::Run;

@@ -1,21 +1,21 @@
 //! A node's thread, and what it does around its moves: pausing, stamping and recording.
 
 use std::{
-    sync::atomic::Ordering,
+    num::NonZeroU64,
     thread,
     time::{Duration, Instant},
 };
 
-use crossbeam::sync::WaitGroup;
+use crossbeam::channel::Sender;
 
 use super::{
     Carrier,
     locking::{Conduct, Seat},
-    shared::Shared,
+    shared::{Shared, Timing},
 };
 use crate::{
-    audit::Stamp,
-    machine::os::{self, Usage},
+    audit::schedule::stamp::Unpark,
+    machine::os,
     model::{Algorithm, Move, Neighbors, Rng, Rule, Stream},
 };
 
@@ -23,12 +23,8 @@ use crate::{
 const NAP: Duration = Duration::from_millis(50);
 
 /// The body of node `p`'s thread. It drops `ready` once it is placed, and waits at the gate.
-pub(super) fn live<A: Algorithm>(
-    shared: &Shared<A>,
-    p: usize,
-    slow: bool,
-    ready: WaitGroup,
-) -> Option<Usage> {
+pub(super) fn live<A: Algorithm>(shared: &Shared<A>, p: usize, slow: bool, ready: Sender<()>) {
+    shared.roster.nodes[p].arrive();
     let name = || format!("node {}", shared.network.name(p));
     let before = shared.guard(name, || {
         shared.placement.place_node(p)?;
@@ -38,14 +34,14 @@ pub(super) fn live<A: Algorithm>(
         Ok(os::usage())
     });
     drop(ready);
-    if let Some(opened) = *shared.gate.wait() {
+    if shared.clock.gate.wait().is_some() {
         shared.guard(name, || {
             let rng = Rng::stream(shared.seed.wrapping_add(p as u64), Stream::Pauses);
             let carrier = shared.freight.map(|freight| freight.carrier(p));
             let mut node = Node {
                 shared,
                 p,
-                opened,
+                unpark: None,
                 slow,
                 rng,
                 journal_limit: 0,
@@ -58,14 +54,14 @@ pub(super) fn live<A: Algorithm>(
             Ok(())
         });
     }
-    shared.serving.fetch_sub(1, Ordering::Release);
-    Some(os::usage().since(before?))
+    shared.roster.leave(p, os::usage().since(before.unwrap_or_default()));
 }
 
 struct Node<'a, A: Algorithm> {
     shared: &'a Shared<'a, A>,
     p: usize,
-    opened: Instant,
+    /// How it was woken for the move to come.
+    unpark: Option<Unpark>,
     slow: bool,
     rng: Rng,
     journal_limit: u64,
@@ -80,16 +76,23 @@ impl<A: Algorithm> Node<'_, A> {
     #[cold]
     fn sleep(&self, length: impl Fn() -> Duration) {
         let began = Instant::now();
-        while let Some(left) = length().checked_sub(began.elapsed())
-            && !self.shared.board.is_stopped()
-        {
-            thread::sleep(left.min(NAP));
-        }
+        self.shared.roster.nodes[self.p].pause(|| {
+            while let Some(left) = length().checked_sub(began.elapsed())
+                && !self.shared.board.is_stopped()
+            {
+                thread::sleep(left.min(NAP));
+            }
+        });
     }
 }
 
 impl<A: Algorithm> Conduct<A::State> for Node<'_, A> {
-    type Place = Option<(u64, Stamp)>;
+    type Place = Option<(u64, Timing)>;
+
+    #[inline]
+    fn woken(&mut self, how: Option<Unpark>) {
+        self.unpark = how;
+    }
 
     #[inline]
     fn approach(&mut self) {
@@ -130,7 +133,9 @@ impl<A: Algorithm> Conduct<A::State> for Node<'_, A> {
         let options = self.shared.options;
         if !options.work.is_zero() {
             let began = Instant::now();
-            while began.elapsed() < options.work && !self.shared.board.is_stopped() {}
+            let Shared { roster, board, .. } = self.shared;
+            roster.nodes[self.p]
+                .pause(|| while began.elapsed() < options.work && !board.is_stopped() {});
         }
         if !options.jitter.is_zero() {
             let longest = u64::try_from(options.jitter.as_nanos()).unwrap_or(u64::MAX);
@@ -152,18 +157,21 @@ impl<A: Algorithm> Conduct<A::State> for Node<'_, A> {
             self.shared.exclusion.checked_on(cpu);
         }
         let journal = self.shared.journal.as_ref()?;
-        let stamp = Stamp {
-            ns: self.opened.elapsed().as_nanos() as u64,
+        let unpark = self.unpark.take();
+        let timing = Timing {
+            at: os::monotonic_ns(),
+            lock_wait: lock_wait.as_nanos() as u64,
+            unpark: unpark.and_then(|unpark| NonZeroU64::new(unpark.ns)),
             cpu,
-            lock_wait: u32::try_from(lock_wait.as_nanos()).unwrap_or(u32::MAX),
+            waker: unpark.and_then(|unpark| unpark.from),
         };
-        Some((journal.ticket(), stamp))
+        Some((journal.ticket(), timing))
     }
 
     #[inline]
     fn record(&mut self, place: Self::Place, made: Move<A::State>) {
-        if let (Some(journal), Some((ticket, stamp))) = (&self.shared.journal, place) {
-            journal.write(ticket, (made, stamp), &mut self.journal_limit);
+        if let (Some(journal), Some((ticket, timing))) = (&self.shared.journal, place) {
+            journal.write(ticket, (made, timing), &mut self.journal_limit);
         }
     }
 }

@@ -26,6 +26,8 @@ pub struct Options {
     pub timeout: Option<Duration>,
     /// Give up when enabled nodes have made no move for this long.
     pub stall_after: Duration,
+    /// A node that stays enabled this long without moving is a violation. It needs the audit.
+    pub max_wait: Option<Duration>,
     /// The longest random pause between a move's read and its write.
     pub jitter: Duration,
     /// Busy work between a move's read and its write.
@@ -51,6 +53,7 @@ impl Default for Options {
             duration: None,
             timeout: None,
             stall_after: Duration::from_secs(30),
+            max_wait: None,
             jitter: Duration::ZERO,
             work: Duration::ZERO,
             slow: Vec::new(),
@@ -168,6 +171,7 @@ impl Options {
             ("pin", Some(flag_value(self.scheduling.pin))),
             ("priority", self.scheduling.priority.map(|priority| priority.to_string())),
             ("nice", self.scheduling.nice.map(|nice| nice.to_string())),
+            ("max-wait", self.max_wait.filter(|&limit| limit < Duration::MAX).map(time)),
             ("jitter", nonzero(self.jitter)),
             ("work", nonzero(self.work)),
             ("slow-by", (!self.slow.is_empty()).then(|| time(self.slow_by))),

@@ -33,6 +33,7 @@ impl Placement {
         let scheduling = &options.scheduling;
         let allowed = os::allowed_cpus();
         let cpus = choose_cpus(scheduling, allowed.as_deref())?;
+        let inherited = os::policy();
         let placement = Self {
             narrowed: cpus != allowed,
             pins: pins.unwrap_or_else(|| {
@@ -40,8 +41,8 @@ impl Placement {
             }),
             cpus,
             observer_cpu: scheduling.observer_cpu,
-            policy: choose_policy(scheduling)?,
-            inherited: os::policy(),
+            policy: choose_policy(scheduling)?.or_else(|| leave_room_above(inherited?)),
+            inherited,
             nice: scheduling.nice,
         };
         placement.check_starvation(options.wait, graph.node_count())?;
@@ -51,6 +52,11 @@ impl Placement {
     /// The policy that the nodes will have.
     pub(super) fn policy(&self) -> Option<(Policy, u8)> {
         self.policy.or(self.inherited)
+    }
+
+    /// Each node's CPU, if they are pinned.
+    pub(super) fn pins(&self) -> Option<&[usize]> {
+        Some(&self.pins[..]).filter(|pins| !pins.is_empty())
     }
 
     /// The CPU to which node `p` is tied.
@@ -142,6 +148,14 @@ fn set_policy(policy: Policy, priority: u8) -> Result<(), Error> {
         format!("--policy {} at priority {priority}", flag_value(policy)),
         "real time needs root, CAP_SYS_NICE, or `ulimit -r` above the nodes' priority",
     ))
+}
+
+/// Nodes that would inherit the top priority get the next, since the observer must run above them.
+fn leave_room_above((policy, priority): (Policy, u8)) -> Option<(Policy, u8)> {
+    (priority == 99).then(|| {
+        tracing::warn!("the nodes run at priority 98, as the observer needs the one above");
+        (policy, 98)
+    })
 }
 
 fn choose_policy(scheduling: &Scheduling) -> Result<Option<(Policy, u8)>, Error> {

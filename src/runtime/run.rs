@@ -1,12 +1,8 @@
-//! Sets a threaded run up, and puts its results together.
+//! Sets a threaded run up.
 
 use std::{
     path::PathBuf,
-    sync::{
-        OnceLock,
-        atomic::{AtomicBool, AtomicUsize},
-    },
-    time::Duration,
+    sync::{OnceLock, atomic::AtomicBool},
 };
 
 use arc_swap::ArcSwapOption;
@@ -14,25 +10,26 @@ use parking_lot::Mutex;
 
 use super::{
     Freight, Options, Progress, Steering,
+    clock::Clock,
     exclusion::Exclusion,
-    flag_value,
-    launch::{Finished, check_room, launch},
-    locking::Board,
-    locking::Journal,
-    observer::{Observed, validate_faults},
+    launch::{Hooks, check_room, launch},
+    locking::{Board, Journal},
+    observer::validate_faults,
     placement::Placement,
+    roster::Roster,
     shared::Shared,
 };
 use crate::{
     Error,
-    audit::{Sink, Sinks, validate_start},
-    machine::os::{self, Usage},
+    audit::{Sinks, validate_start},
     model::{Algorithm, random_start},
     output::Output,
-    summary::{Kernel, Machine, Outcome, Summary},
+    summary::{Outcome, Summary},
     topology::Network,
     trace::TraceWriter,
 };
+
+type OnStuck<'a> = Box<dyn FnMut(&Summary) + Send + 'a>;
 
 /// A run on real threads: audited, from a random start, until each node has ticked ten times after
 /// stabilization or all are silent, unless told otherwise.
@@ -49,6 +46,7 @@ pub struct Run<'a, A: Algorithm> {
     sinks: Sinks<'a, A>,
     freight: Option<&'a dyn Freight<A::State>>,
     pins: Option<Vec<usize>>,
+    on_stuck: Option<OnStuck<'a>>,
 }
 
 impl<'a, A: Algorithm> Run<'a, A> {
@@ -66,6 +64,7 @@ impl<'a, A: Algorithm> Run<'a, A> {
             sinks: Sinks::new(),
             freight: None,
             pins: None,
+            on_stuck: None,
         }
     }
 
@@ -94,6 +93,14 @@ impl<'a, A: Algorithm> Run<'a, A> {
         Self { interrupt: Some(flag), ..self }
     }
 
+    /// Calls `act` with the summary if a thread will not end, a few seconds after the run has stalled
+    /// or been stopped. [`run`](Self::run) cannot return then, so this is the place to print and exit.
+    pub fn on_stuck(self, act: impl FnOnce(&Summary) + Send + 'a) -> Self {
+        let mut act = Some(act);
+        let once = move |summary: &Summary| act.take().into_iter().for_each(|act| act(summary));
+        Self { on_stuck: Some(Box::new(once)), ..self }
+    }
+
     pub(crate) fn steering(self, steering: Option<&'a Steering>) -> Self {
         Self { steering, ..self }
     }
@@ -113,6 +120,13 @@ impl<'a, A: Algorithm> Run<'a, A> {
 
     /// Starts the threads and waits for the end.
     ///
+    /// # A stuck thread
+    /// The threads borrow the network and the algorithm, so this returns only when all have ended.
+    /// If one will not, as when it loops in `step`, a debugger holds it or its CPU hangs, the run is
+    /// concluded without it: inconclusive, with that thread first in [`Summary::stuck`]. The trace is
+    /// finished and [`on_stuck`](Self::on_stuck) is called, or else a warning is logged. Should the
+    /// thread end after all, that same summary is returned.
+    ///
     /// # Errors
     /// If a setting is wrong, the machine refuses, or the algorithm panics. A failed check is no
     /// error: it is in the summary.
@@ -122,9 +136,15 @@ impl<'a, A: Algorithm> Run<'a, A> {
 
     /// [`run`](Self::run), calling `show` on this thread some 50 times a second while nodes run.
     pub(crate) fn run_showing(
-        self,
+        mut self,
         mut show: impl FnMut(&Progress),
     ) -> Result<Outcome<A::State>, Error> {
+        let mut on_stuck = self.on_stuck.take();
+        self.run_with(Hooks { show: &mut show, on_stuck: on_stuck.as_mut().map(|act| act as _) })
+    }
+
+    /// [`run`](Self::run), with hooks that stay on this thread.
+    pub(crate) fn run_with(self, hooks: Hooks) -> Result<Outcome<A::State>, Error> {
         let Self { network, algorithm, ref options, seed, mut sinks, .. } = self;
         let n = network.node_count();
         let _span = tracing::info_span!("run", algorithm = A::NAME, nodes = n, seed).entered();
@@ -150,15 +170,18 @@ impl<'a, A: Algorithm> Run<'a, A> {
             journal: options.audit.then(|| Journal::new(journal_capacity(n, options))),
             steering: self.steering,
             interrupt: self.interrupt,
-            gate: OnceLock::new(),
-            serving: AtomicUsize::new(n),
+            clock: Clock::new().into(),
+            roster: Roster::new(n),
+            pulse: Default::default(),
+            stalled: AtomicBool::new(false),
             progress: ArcSwapOption::empty(),
             stopped: OnceLock::new(),
             failure: Mutex::new(None),
         };
-        let summary = summarize(&shared, launch(&shared, start, &mut sinks, &mut show)?);
-        sinks.finish(&summary)?;
-        Ok(Outcome { summary, states: shared.board.snapshot() })
+        let summary = launch(&shared, start, sinks, hooks)?;
+        let states = shared.board.snapshot();
+        shared.board.discard();
+        Ok(Outcome { summary, states })
     }
 }
 
@@ -166,6 +189,10 @@ fn validate_options(options: &Options, nodes: usize, recorded: bool) -> Result<(
     if recorded && !options.audit {
         let cause = "traces and views are made from the audit's moves; turn the audit back on";
         Err(Error::Input(cause.into()))
+    } else if options.max_wait.is_some() && !options.audit {
+        Err(Error::Input(
+            "waits are measured from the audit's moves; turn the audit back on".into(),
+        ))
     } else if let Some(p) = options.slow.iter().find(|&&p| p >= nodes) {
         Err(Error::Input(format!("there is no node {p} to slow; they go from 0 to {}", nodes - 1)))
     } else {
@@ -181,48 +208,4 @@ fn journal_capacity(nodes: usize, options: &Options) -> usize {
         options.faults.map_or(options.duration.is_some(), |faults| faults.interval.is_some());
     let (per_node, least) = if timed { (64, 1 << 14) } else { (16, 1 << 10) };
     (per_node * nodes).clamp(least, 1 << 17)
-}
-
-fn summarize<A: Algorithm>(shared: &Shared<A>, finished: Finished) -> Summary {
-    let Finished { observed, startup, usage } = finished;
-    let Observed { mut summary, nodes_waited, cpu_time } = observed;
-    let (stopped_at, parked_at_end) = shared.stopped.get().copied().unwrap_or((Duration::ZERO, 0));
-    summary.set_seconds(stopped_at.as_secs_f64().max(summary.seconds.unwrap_or(0.0)));
-    // After a violation the audit has stopped counting, but the kernel has not.
-    summary.kernel = Some(kernel(usage, shared.board.moves().sum()));
-    shared.exclusion.report(&mut summary);
-    summary.machine = Some(Machine {
-        version: env!("CARGO_PKG_VERSION"),
-        command_line: std::env::args_os().map(|arg| arg.to_string_lossy().into()).collect(),
-        host: os::host(),
-        kernel: os::kernel(),
-        cpus: shared.placement.cpus.clone(),
-        observer_cpu: shared.options.scheduling.observer_cpu,
-        settings: shared.options.describe(),
-        policy: shared.placement.policy().map(|(policy, _)| flag_value(policy)),
-        sched_ext: None,
-        governor: None,
-        cpu_quota: None,
-        pinned_to: None,
-        clock_origin_ns: None,
-        futex_slots: os::futex_slots(),
-        startup_seconds: startup.as_secs_f64(),
-        peak_resident_bytes: os::peak_resident_bytes(),
-        observer_wait_seconds: nodes_waited.as_secs_f64(),
-        observer_cpu_seconds: cpu_time.map(|time| time.as_secs_f64()),
-        parked_at_end,
-    });
-    summary
-}
-
-fn kernel(Usage { switches, queued }: Usage, moves: u64) -> Kernel {
-    let ratio = |count: u64, of: u64| (of > 0).then(|| count as f64 / of as f64);
-    Kernel {
-        voluntary_switches: switches.map(|[voluntary, _]| voluntary),
-        involuntary_switches: switches.map(|[_, involuntary]| involuntary),
-        voluntary_per_move: switches.and_then(|[voluntary, _]| ratio(voluntary, moves)),
-        involuntary_per_move: switches.and_then(|[_, involuntary]| ratio(involuntary, moves)),
-        run_queue_delay_seconds: queued.map(|[ns, _]| ns as f64 / 1e9),
-        run_queue_delay_ns_per_slice: queued.and_then(|[ns, slices]| ratio(ns, slices)),
-    }
 }

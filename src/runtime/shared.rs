@@ -1,29 +1,45 @@
 //! What the threads of one run have in common.
 
 use std::{
-    any::Any,
-    panic::{AssertUnwindSafe, catch_unwind},
+    num::NonZeroU64,
     sync::{
         OnceLock,
-        atomic::{AtomicBool, AtomicUsize, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use arc_swap::ArcSwapOption;
+use crossbeam::utils::CachePadded;
 use parking_lot::Mutex;
 
 use super::{
-    Freight, Options, Progress, Steering, exclusion::Exclusion, locking::Board, locking::Journal,
+    Freight, Options, Progress, Steering,
+    clock::Clock,
+    exclusion::Exclusion,
+    locking::{Board, Journal},
     placement::Placement,
+    roster::Roster,
 };
 use crate::{
     Error,
-    audit::Stamp,
     model::{Algorithm, Move},
     summary::Ending,
     topology::Network,
 };
+
+/// What a node measures of a move. With the move itself, it fits in one cache line.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Timing {
+    /// By the OS's monotonic clock.
+    pub(super) at: u64,
+    pub(super) lock_wait: u64,
+    pub(super) unpark: Option<NonZeroU64>,
+    pub(super) cpu: Option<u16>,
+    pub(super) waker: Option<u16>,
+}
+
+pub(super) type Moves<S> = Journal<(Move<S>, Timing)>;
 
 pub(super) struct Shared<'a, A: Algorithm> {
     pub(super) network: &'a Network,
@@ -35,13 +51,14 @@ pub(super) struct Shared<'a, A: Algorithm> {
     pub(super) exclusion: Exclusion,
     pub(super) freight: Option<&'a dyn Freight<A::State>>,
     /// With the audit.
-    pub(super) journal: Option<Journal<(Move<A::State>, Stamp)>>,
+    pub(super) journal: Option<Moves<A::State>>,
     pub(super) steering: Option<&'a Steering>,
     pub(super) interrupt: Option<&'a AtomicBool>,
-    /// Holds when it opened, or `None` if the run was called off. Setting it wakes all at once.
-    pub(super) gate: OnceLock<Option<Instant>>,
-    /// The nodes that may still move.
-    pub(super) serving: AtomicUsize,
+    pub(super) clock: CachePadded<Clock>,
+    pub(super) roster: Roster,
+    /// The observer adds to it whenever it sees that the run is not stalled.
+    pub(super) pulse: CachePadded<AtomicU64>,
+    pub(super) stalled: AtomicBool,
     pub(super) progress: ArcSwapOption<Progress>,
     /// When the nodes were told to stop, and how many were parked then.
     pub(super) stopped: OnceLock<(Duration, usize)>,
@@ -50,14 +67,24 @@ pub(super) struct Shared<'a, A: Algorithm> {
 }
 
 impl<A: Algorithm> Shared<'_, A> {
-    /// The time since the gate opened.
     pub(super) fn elapsed(&self) -> Duration {
-        self.gate.get().copied().flatten().map_or(Duration::ZERO, |opened| opened.elapsed())
+        self.clock.elapsed()
+    }
+
+    pub(super) fn pulse(&self) -> u64 {
+        self.pulse.load(Ordering::Relaxed)
+    }
+
+    /// Whether nodes are made to sleep before their moves.
+    pub(super) fn is_slowed(&self) -> bool {
+        !self.options.slow.is_empty() || self.steering.is_some()
     }
 
     /// A reason to end that does not depend on what the nodes have done.
     pub(super) fn told_to_end(&self) -> Option<Ending> {
-        if self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self.stalled.load(Ordering::Relaxed) {
+            return Some(Ending::Stalled);
+        } else if self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Some(Ending::Interrupted);
         } else if self.steering.is_some_and(Steering::is_finished) {
             return Some(Ending::Completed);
@@ -79,7 +106,12 @@ impl<A: Algorithm> Shared<'_, A> {
             let _ = self.stopped.set((self.elapsed(), parked()));
         }
         self.board.stop();
-        let _ = self.gate.set(None);
+        let _ = self.clock.gate.set(None);
+    }
+
+    pub(super) fn stall(&self) {
+        self.stalled.store(true, Ordering::Relaxed);
+        self.stop();
     }
 
     pub(super) fn fail(&self, error: Error) {
@@ -93,16 +125,6 @@ impl<A: Algorithm> Shared<'_, A> {
         thread: impl FnOnce() -> String,
         work: impl FnOnce() -> Result<T, Error>,
     ) -> Option<T> {
-        catch_unwind(AssertUnwindSafe(work))
-            .unwrap_or_else(|panic| {
-                Err(Error::Panic { thread: thread(), message: message(&*panic) })
-            })
-            .map_err(|error| self.fail(error))
-            .ok()
+        Error::catch(thread, work).map_err(|error| self.fail(error)).ok()
     }
-}
-
-fn message(panic: &(dyn Any + Send)) -> String {
-    let literal = || panic.downcast_ref::<&str>().map(ToString::to_string);
-    panic.downcast_ref().cloned().or_else(literal).unwrap_or_else(|| "no message".into())
 }

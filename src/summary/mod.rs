@@ -40,6 +40,9 @@ pub struct Summary {
     pub seed: Option<u64>,
     /// The unison's period.
     pub period: Option<u64>,
+    /// For a finite algorithm that a command ran, how many states a node has, if 128 bits can count
+    /// them.
+    pub states_per_node: Option<u128>,
     /// The most bits that a node's state took, for an algorithm whose states have no fixed size.
     pub bits_per_node: Option<u32>,
     /// The network's size.
@@ -98,6 +101,9 @@ pub struct Summary {
     pub stuck: Vec<Stuck>,
     /// What the machine did to the run.
     pub findings: Vec<Finding>,
+    /// Each rule's label, and what it does.
+    #[serde(skip)]
+    pub(crate) rule_notes: Vec<(&'static str, &'static str)>,
 }
 
 /// A network's size.
@@ -206,6 +212,7 @@ impl Summary {
             mode: algorithm.simulated().map(|simulated| simulated.mode()),
             seed: None,
             period: algorithm.period(),
+            states_per_node: None,
             bits_per_node: None,
             topology: Topology::of(network),
             audited: false,
@@ -235,6 +242,7 @@ impl Summary {
             waits: Vec::new(),
             stuck: Vec::new(),
             findings: Vec::new(),
+            rule_notes: A::RULES.iter().copied().zip(A::RULE_NOTES.iter().copied()).collect(),
         }
     }
 
@@ -249,6 +257,23 @@ impl Summary {
             Ending::Completed => (Verdict::Inconclusive, Ending::Unfinished),
             _ => (Verdict::Inconclusive, ending),
         };
+    }
+
+    /// A run with a stuck thread has stalled, whatever ended it, unless a check failed.
+    pub(crate) fn set_stuck(&mut self, stuck: Vec<Stuck>) {
+        if !stuck.is_empty() {
+            self.conclude(Ending::Stalled, false);
+        }
+        self.stuck = stuck;
+    }
+
+    /// Adds the kernel's evidence to what the moves showed. Throttling holds some CPU up more than
+    /// the others, by chance, so then none is called slow.
+    pub(crate) fn add_findings(&mut self, findings: Vec<Finding>) {
+        if findings.iter().any(|finding| finding.kind == FindingKind::Throttled) {
+            self.findings.retain(|finding| finding.kind != FindingKind::SlowCpu);
+        }
+        self.findings.extend(findings);
     }
 
     /// Sets the duration, and the rate that follows from it.

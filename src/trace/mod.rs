@@ -1,6 +1,6 @@
 //! Traces: an execution as JSON Lines, and its replay through the audit.
 //!
-//! `docs/formats.md` describes the format.
+//! `docs/traces.md` describes the format.
 //!
 //! ```no_run
 //! use unison_rt::{algorithms::{Period, Unison}, trace::Trace};
@@ -11,6 +11,7 @@
 //! # Ok::<(), unison_rt::Error>(())
 //! ```
 
+mod bounded;
 mod format;
 mod lines;
 mod reader;

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::{
+    bounded::per_node,
     format::{End, FORMAT, Header, VERSION},
     lines::Lines,
     steps::Steps,
@@ -94,6 +95,7 @@ impl Trace {
         let mut steps = Steps::new(lines, algorithm, network.node_count())?;
         let settings = AuditSettings { seed: header.seed, ticks: 0, timed: steps.are_timed() };
         let mut audit = Audit::new(&network, algorithm, start, settings);
+        audit.schedule_mut().set_threads(header.into_threads());
         sinks.start(&audit)?;
         while audit.violation().is_none()
             && let Some(step) = steps.gather()?
@@ -102,17 +104,18 @@ impl Trace {
         }
 
         let end = if audit.violation().is_none() { steps.finish()? } else { None };
-        let summary = match end {
-            Some(end) => conclude(&audit, end),
-            None => audit.summary(Ending::CutShort),
-        };
+        let mut summary = audit.summary(end.as_ref().map_or(Ending::CutShort, ending));
+        summary.findings = audit.schedule().findings(summary.scheduler.as_ref());
+        end.into_iter().for_each(|end| add_recorded(&mut summary, end));
         sinks.finish(&summary)?;
         Ok(summary)
     }
 
     fn start<A: Algorithm>(&self, algorithm: &A) -> Result<Vec<A::State>, Error> {
         #[derive(Deserialize)]
+        #[serde(bound = "S: Deserialize<'de>")]
         struct Start<S> {
+            #[serde(deserialize_with = "per_node")]
             start: Vec<S>,
         }
 
@@ -134,18 +137,23 @@ fn first_line<'a, T: Deserialize<'a>>(lines: &'a Lines) -> Result<T, Error> {
     serde_json::from_str(lines.current()).map_err(|cause| lines.json_error(&cause, NOT_A_HEADER))
 }
 
-/// The verdict on a whole trace in which the audit found nothing.
-fn conclude<A: Algorithm>(audit: &Audit<A>, end: End) -> Summary {
-    let ending = match end.end {
+/// How a whole trace ends, if the audit finds nothing in it.
+fn ending(end: &End) -> Ending {
+    match end.end {
         Verdict::Pass | Verdict::Interrupted => Ending::Completed,
         Verdict::Inconclusive | Verdict::Violation => Ending::Unfinished,
-    };
-    let mut summary = audit.summary(ending);
-    if end.end == Verdict::Violation && !end.violations.is_empty() {
-        // Moves cannot show a lost wake-up, nor a window the whole of a long episode.
-        tracing::warn!("these moves pass; the violation is the one that the run itself recorded");
-        summary.violations = end.violations;
-        summary.conclude(ending, false);
     }
-    summary
+}
+
+/// Adds what the run found and its moves cannot show.
+fn add_recorded(summary: &mut Summary, end: End) {
+    if end.end == Verdict::Violation && !end.violations.is_empty() {
+        // Such as a lost wake-up or a wait that was cut short; nor is a window the whole episode.
+        tracing::warn!("these moves pass; the violation is the one that the run itself recorded");
+        (summary.violations, summary.waits) = (end.violations, end.waits);
+        summary.conclude(Ending::Violation, false);
+    }
+    summary.suspended_seconds = end.suspended_seconds;
+    summary.set_stuck(end.stuck);
+    summary.add_findings(end.findings);
 }

@@ -1,8 +1,11 @@
-use std::{collections::VecDeque, path::PathBuf};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    path::PathBuf,
+};
 
 use super::{
-    TraceWriter,
-    format::{Header, Record, records},
+    format::{Change, Header, changes},
+    writer::TraceWriter,
 };
 use crate::{
     Error,
@@ -16,10 +19,11 @@ use crate::{
 pub(crate) struct Window<S> {
     /// The first of these that can be written gets the trace.
     paths: Vec<PathBuf>,
-    header: Option<Header>,
+    parameters: BTreeMap<String, String>,
+    header: Header,
     /// The configuration before the oldest record.
     start: Vec<S>,
-    records: VecDeque<Record<'static, S>>,
+    records: VecDeque<(Change, S)>,
     capacity: usize,
 }
 
@@ -27,22 +31,29 @@ impl<S> Window<S> {
     pub(crate) fn new(paths: Vec<PathBuf>, nodes: usize) -> Self {
         let capacity = (16 * nodes).max(1 << 16);
         let records = VecDeque::with_capacity(capacity);
-        Self { paths, header: None, start: Vec::new(), records, capacity }
+        let (parameters, header, start) = Default::default();
+        Self { paths, parameters, header, start, records, capacity }
+    }
+
+    /// Records an algorithm's own flags in the header.
+    pub(crate) fn with_parameters(self, parameters: BTreeMap<String, String>) -> Self {
+        Self { parameters, ..self }
     }
 
     /// Folds the oldest records into the start.
     fn keep(&mut self, count: usize) {
         while self.records.len() > count
-            && let Some(oldest) = self.records.pop_front()
+            && let Some((oldest, state)) = self.records.pop_front()
         {
-            self.start[oldest.node] = oldest.state;
+            self.start[oldest.node] = state;
+            self.header.start_ns = oldest.stamp.map(|stamp| stamp.ns);
         }
     }
 }
 
 impl<A: Algorithm> Sink<A> for Window<A::State> {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        self.header = Some(Header::of(audit));
+        self.header = Header::of(audit, std::mem::take(&mut self.parameters));
         self.start = audit.states().to_vec();
         Ok(())
     }
@@ -51,24 +62,25 @@ impl<A: Algorithm> Sink<A> for Window<A::State> {
         if matches!(step.event, Event::Fault(_)) {
             self.keep(0);
         }
-        for Record { step, node, rule, state, ns, cpu, lock_wait, joined } in records::<A>(step) {
+        for (change, state) in changes::<A>(step) {
             self.keep(self.capacity - 1);
-            let state = state.clone();
-            self.records.push_back(Record { step, node, rule, state, ns, cpu, lock_wait, joined });
+            self.records.push_back((change, state.clone()));
         }
         Ok(())
     }
 
     fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
-        let (Verdict::Violation, Some(header)) = (summary.verdict, &self.header) else {
+        if summary.verdict != Verdict::Violation {
             return Ok(());
-        };
+        }
         // Failing here must not hide the violation, so it is only a warning.
         for path in &self.paths {
             let written = Output::open(path).and_then(|output| {
                 let mut writer = TraceWriter::new(output);
-                writer.header(header, &self.start)?;
-                self.records.iter().try_for_each(|record| writer.line(record))?;
+                writer.header(&self.header, &self.start)?;
+                self.records
+                    .iter()
+                    .try_for_each(|(change, state)| writer.change(*change, state))?;
                 writer.end(summary)
             });
             match written {

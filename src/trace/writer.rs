@@ -1,8 +1,8 @@
-use std::io::Write;
+use std::{collections::BTreeMap, io::Write};
 
 use serde::Serialize;
 
-use super::format::{End, Header, records};
+use super::format::{Change, End, Header, changes};
 use crate::{
     Error,
     audit::{Audit, Sink, Step},
@@ -13,15 +13,25 @@ use crate::{
 
 /// Writes every step to a file as it comes.
 #[derive(Debug)]
-pub(crate) struct TraceWriter(Output);
+pub(crate) struct TraceWriter {
+    output: Output,
+    parameters: BTreeMap<String, String>,
+    /// The clock's origin, as last written.
+    origin: Option<u64>,
+}
 
 impl TraceWriter {
     pub(crate) fn new(output: Output) -> Self {
-        Self(output)
+        Self { output, parameters: BTreeMap::new(), origin: None }
     }
 
-    pub(super) fn line(&mut self, line: &impl Serialize) -> Result<(), Error> {
-        self.0.write(|file| {
+    /// Records an algorithm's own flags in the header.
+    pub(crate) fn with_parameters(self, parameters: BTreeMap<String, String>) -> Self {
+        Self { parameters, ..self }
+    }
+
+    fn line(&mut self, line: &impl Serialize) -> Result<(), Error> {
+        self.output.write(|file| {
             serde_json::to_writer(&mut *file, line)?;
             file.write_all(b"\n")
         })
@@ -39,23 +49,30 @@ impl TraceWriter {
             start: &'a [S],
         }
         self.line(&FirstLine { header, start })?;
-        // A full disk should stop a run at its start, and a killed one should leave a header.
-        self.0.flush()
+        // A full disk should show at the start, and a killed run should leave a header.
+        self.output.checkpoint()
+    }
+
+    pub(super) fn change<S: Serialize>(&mut self, change: Change, state: &S) -> Result<(), Error> {
+        let mut record = change.record(state);
+        record.clock_origin_ns.take_if(|&mut origin| self.origin.replace(origin) == Some(origin));
+        self.line(&record)
     }
 
     pub(super) fn end(&mut self, summary: &Summary) -> Result<(), Error> {
-        self.line(&End { end: summary.verdict, violations: summary.violations.clone() })?;
-        self.0.flush()
+        self.line(&End::of(summary))?;
+        self.output.flush()
     }
 }
 
 impl<A: Algorithm> Sink<A> for TraceWriter {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        self.header(&Header::of(audit), audit.states())
+        let header = Header::of(audit, std::mem::take(&mut self.parameters));
+        self.header(&header, audit.states())
     }
 
     fn step(&mut self, step: &Step<A::State>, _: &Audit<A>) -> Result<(), Error> {
-        records::<A>(step).try_for_each(|record| self.line(&record))
+        changes::<A>(step).try_for_each(|(change, state)| self.change(change, state))
     }
 
     fn finish(&mut self, summary: &Summary) -> Result<(), Error> {

@@ -1,12 +1,19 @@
-//! What the moves show of the daemon. Nothing here is a check.
+//! What the moves show of the daemon, and of the scheduler behind it. Nothing here is a check.
 
-pub(super) mod stamp;
+mod chain;
+mod latency;
+mod slow_cpu;
+pub(crate) mod stamp;
+#[cfg(test)]
+mod tests;
 
-use std::collections::BTreeMap;
+use chain::{Chains, Link};
+use latency::Latency;
+use stamp::{Stamp, Threads};
 
-use super::{Samples, Stamp, episode::Moment};
+use super::episode::Moment;
 use crate::{
-    summary::{Activity, Daemon, Scheduler},
+    summary::{Activity, Daemon, Finding, Scheduler, Waited},
     topology::Graph,
 };
 
@@ -16,10 +23,13 @@ pub(crate) struct Schedule {
     /// The most moves by others while a node stayed enabled, and that node.
     overtaken: (u64, usize),
     pub(super) widest_spread: Option<u64>,
-    wake_latency: Samples,
-    lock_wait: Samples,
+    threads: Threads,
+    latency: Latency,
     migrations: u64,
-    moves_per_cpu: Vec<u64>,
+    chains: Option<Chains>,
+    /// The CPU of the last step, if that was a move.
+    last_cpu: Option<u16>,
+    last_hand_off_ns: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,18 +37,25 @@ struct NodeRecord {
     moves: u64,
     enabled_at_move: u64,
     enabled_at_ns: u64,
+    enabled_from: Option<u16>,
     cpu: Option<u16>,
 }
 
+/// What the audit tells it.
 impl Schedule {
     pub(super) fn new(nodes: usize) -> Self {
         Self { nodes: vec![NodeRecord::default(); nodes], ..Self::default() }
     }
 
+    /// The last step has enabled `p`.
     #[inline]
     pub(super) fn enabled(&mut self, p: usize, now: Moment) {
         let node = &mut self.nodes[p];
         (node.enabled_at_move, node.enabled_at_ns) = (now.moves, now.ns);
+        node.enabled_from = self.last_cpu;
+        if let Some(chains) = &mut self.chains {
+            chains.enabled(p);
+        }
     }
 
     /// The node stops waiting, after `moves` moves in all.
@@ -52,22 +69,31 @@ impl Schedule {
 
     #[inline]
     pub(super) fn moved(&mut self, p: usize, stamp: Option<Stamp>) {
-        let node = &mut self.nodes[p];
-        node.moves += 1;
-        let Some(stamp) = stamp else { return };
-        self.wake_latency.record(stamp.ns.saturating_sub(node.enabled_at_ns));
-        self.lock_wait.record(stamp.lock_wait.into());
-        let Some(cpu) = stamp.cpu else { return };
-        self.migrations += u64::from(node.cpu.replace(cpu).is_some_and(|last| last != cpu));
-        let cpu = usize::from(cpu);
-        if cpu >= self.moves_per_cpu.len() {
-            self.moves_per_cpu.resize(cpu + 1, 0);
+        self.nodes[p].moves += 1;
+        if let Some(stamp) = &stamp {
+            self.stamped(p, stamp);
         }
-        self.moves_per_cpu[cpu] += 1;
+    }
+
+    fn stamped(&mut self, p: usize, stamp: &Stamp) {
+        let node = &mut self.nodes[p];
+        let (cpu, enabled_ns) = (stamp.cpu, node.enabled_at_ns);
+        let waited_ns = stamp.ns.saturating_sub(enabled_ns);
+        self.latency.record(&self.threads.layout, stamp, waited_ns, node.enabled_from);
+        if let Some(cpu) = cpu {
+            self.migrations += u64::from(node.cpu.replace(cpu).is_some_and(|last| last != cpu));
+        }
+        (self.last_cpu, self.last_hand_off_ns) = (cpu, waited_ns);
+        if let Some(chains) = &mut self.chains {
+            chains.moved(Link { node: p as u32, cpu, enabled_ns, waited_ns });
+        }
     }
 
     /// A fault, and no move, enables the nodes that follow.
-    pub(super) fn faulted(&mut self) {}
+    pub(super) fn faulted(&mut self) {
+        self.last_cpu = None;
+        self.chains.iter_mut().for_each(Chains::faulted);
+    }
 
     /// `enabled` are the nodes that are still waiting.
     pub(super) fn daemon(
@@ -87,18 +113,57 @@ impl Schedule {
     }
 
     pub(super) fn scheduler(&self) -> Option<Scheduler> {
-        let cpus_known = !self.moves_per_cpu.is_empty();
-        let used = (0..).zip(self.moves_per_cpu.iter().copied()).filter(|&(_, moves)| moves > 0);
-        Some(Scheduler {
-            wake_latency_ns: self.wake_latency.distribution()?,
-            lock_wait_ns: self.lock_wait.distribution()?,
-            migrations: cpus_known.then_some(self.migrations),
-            moves_per_cpu: cpus_known.then(|| used.collect()),
-            unpark_latency_ns: None,
-            by_cpu: BTreeMap::new(),
-            by_distance: BTreeMap::new(),
-            by_pair: Vec::new(),
-        })
+        self.latency.report(self.migrations)
+    }
+}
+
+/// What executors and sinks may tell it and ask.
+impl Schedule {
+    /// Before the first step.
+    pub(crate) fn set_threads(&mut self, threads: Threads) {
+        self.nodes.iter_mut().for_each(|node| node.enabled_at_ns = threads.start_ns);
+        self.threads = threads;
+    }
+
+    /// Before the first step: makes [`waits`](Self::waits) reach back.
+    pub(crate) fn keep_chains(&mut self) {
+        self.chains = Some(Chains::new(self.nodes.len()));
+    }
+
+    pub(crate) fn threads(&self) -> &Threads {
+        &self.threads
+    }
+
+    /// How long the node of the last move had been enabled.
+    pub(crate) fn last_hand_off_ns(&self) -> u64 {
+        self.last_hand_off_ns
+    }
+
+    /// When `p` last became enabled.
+    pub(crate) fn enabled_at_ns(&self, p: usize) -> u64 {
+        self.nodes[p].enabled_at_ns
+    }
+
+    /// The waits that led to `p`'s being enabled, and then its own, as if it moved at `ns` on `cpu`.
+    pub(crate) fn waits(&self, graph: &Graph, p: usize, ns: u64, cpu: Option<u16>) -> Vec<Waited> {
+        let (enabled_ns, cpu) = (self.enabled_at_ns(p), cpu.or(self.nodes[p].cpu));
+        let own =
+            Link { node: p as u32, cpu, enabled_ns, waited_ns: ns.saturating_sub(enabled_ns) };
+        let links = self.chains.iter().flat_map(|chains| chains.before(p)).chain([own]);
+        let named = links.map(|Link { node, cpu, enabled_ns, waited_ns }| Waited {
+            node: graph.name(node as usize).into(),
+            thread_id: self.threads.ids.get(node as usize).copied().flatten(),
+            cpu: cpu.map(u32::from),
+            enabled_ns,
+            waited_ns,
+            moved: true,
+        });
+        named.collect()
+    }
+
+    /// What stands out in these figures of ours.
+    pub(crate) fn findings(&self, scheduler: Option<&Scheduler>) -> Vec<Finding> {
+        scheduler.filter(|_| !self.threads.slowed).map_or_else(Vec::new, slow_cpu::slow_cpus)
     }
 }
 

@@ -5,7 +5,10 @@ use std::{fs, path::Path};
 
 use rustix::process::{Resource, getrlimit, getuid};
 
-use super::Ceiling;
+use super::{
+    Ceiling,
+    linux::{online_cpus, page_size, share_arenas},
+};
 use crate::machine::{
     cgroup,
     files::{field, number, read},
@@ -13,8 +16,34 @@ use crate::machine::{
 
 /// A stack, a signal stack, and a guard page for each.
 const MAPPINGS_PER_THREAD: u64 = 4;
-/// Resident memory, and the kernel's own stack and records.
-const BYTES_PER_THREAD: u64 = 48 << 10;
+/// The address space that glibc reserves for an arena.
+const ARENA: u64 = 64 << 20;
+/// What a run allocates once its threads are up: the journal, the audit, the observer's stack.
+const SLACK: u64 = 32 << 20;
+
+/// The pages that a thread touches, and the kernel's own stack and records.
+fn resident_per_thread() -> u64 {
+    5 * page_size() + (28 << 10)
+}
+
+/// Its stack, a signal stack, a guard page for each, and some heap.
+fn reserved_per_thread(stack_size: u64) -> u64 {
+    stack_size + 4 * page_size() + (32 << 10)
+}
+
+/// glibc gives each new thread an arena, up to eight for each CPU.
+fn arenas(threads: u64) -> u64 {
+    threads.min(8 * online_cpus())
+}
+
+/// Under `ulimit -v`, keeps arenas from taking the room that the stacks of `threads` need.
+pub(crate) fn spare_address_space(threads: u64, stack_size: u64) {
+    // One more, as an arena is cut from a mapping of twice its size.
+    let needed = threads * reserved_per_thread(stack_size) + (arenas(threads) + 1) * ARENA;
+    if free_address_space().is_some_and(|(_, free)| free < needed) {
+        share_arenas();
+    }
+}
 
 /// The limits on `threads` more threads. One that is plainly far off may be left out.
 pub(crate) fn ceilings(threads: u64, stack_size: u64) -> Vec<Ceiling> {
@@ -26,7 +55,7 @@ pub(crate) fn ceilings(threads: u64, stack_size: u64) -> Vec<Ceiling> {
         Some(ceiling(name, limit, limit.saturating_sub(all_tasks), mend))
     };
     let mut ceilings = cgroups();
-    ceilings.extend(mappings());
+    ceilings.extend(mappings(threads));
     ceilings.extend(sysctl("kernel.threads-max", "sysctl -w kernel.threads-max=N"));
     ceilings.extend(sysctl("kernel.pid_max", "sysctl -w kernel.pid_max=N"));
     ceilings.extend(
@@ -41,12 +70,11 @@ fn ceiling(name: &str, limit: u64, room: u64, mend: &'static str) -> Ceiling {
     Ceiling { name: format!("{name} ({limit})"), room, mend }
 }
 
-fn mappings() -> Option<Ceiling> {
+fn mappings(threads: u64) -> Option<Ceiling> {
     let limit: u64 = number("/proc/sys/vm/max_map_count")?;
-    // The allocator maps up to eight arenas of two mappings for each CPU, and each large block.
-    let cpus = std::thread::available_parallelism().map_or(1, usize::from);
-    let used = read("/proc/self/maps")?.lines().count() + 16 * cpus + 256;
-    let room = limit.saturating_sub(used as u64) / MAPPINGS_PER_THREAD;
+    // The allocator has two mappings for each arena, and one for each large block.
+    let used = read("/proc/self/maps")?.lines().count() as u64 + 2 * arenas(threads) + 256;
+    let room = limit.saturating_sub(used) / MAPPINGS_PER_THREAD;
     let mend = "sysctl -w vm.max_map_count=N, allowing 4 for each thread";
     Some(ceiling("vm.max_map_count", limit, room, mend))
 }
@@ -66,17 +94,27 @@ fn user_tasks(at_most: u64) -> Option<Ceiling> {
     Some(ceiling("RLIMIT_NPROC", limit, limit.saturating_sub(used), "ulimit -u N"))
 }
 
-fn address_space(stack_size: u64) -> Option<Ceiling> {
+/// The limit, and what it leaves for threads.
+fn free_address_space() -> Option<(u64, u64)> {
     let limit = getrlimit(Resource::As).current?;
     let used = field(&read("/proc/self/status")?, "VmSize:")? << 10;
-    let room = limit.saturating_sub(used) / (stack_size + BYTES_PER_THREAD);
-    Some(ceiling("RLIMIT_AS", limit, room, "ulimit -v N"))
+    Some((limit, limit.saturating_sub(used + SLACK)))
+}
+
+fn address_space(stack_size: u64) -> Option<Ceiling> {
+    let (limit, free) = free_address_space()?;
+    Some(ceiling("RLIMIT_AS", limit, free / reserved_per_thread(stack_size), "ulimit -v N"))
 }
 
 fn memory() -> Option<Ceiling> {
     let available = field(&read("/proc/meminfo")?, "MemAvailable:")? << 10;
     let mend = "freeing memory";
-    Some(ceiling("the available memory in bytes", available, available / BYTES_PER_THREAD, mend))
+    Some(ceiling(
+        "the available memory in bytes",
+        available,
+        available / resident_per_thread(),
+        mend,
+    ))
 }
 
 fn cgroups() -> Vec<Ceiling> {
@@ -95,7 +133,7 @@ fn cgroups() -> Vec<Ceiling> {
         // What is in use is mostly cache that would give way, so only the limit counts.
         if let Some(limit) = value("memory.max").or_else(|| value("memory.limit_in_bytes")) {
             let mend = "systemd's MemoryMax, or a container's --memory";
-            let room = limit / BYTES_PER_THREAD;
+            let room = limit / resident_per_thread();
             ceilings.push(ceiling("the cgroup's memory limit", limit, room, mend));
         }
     }

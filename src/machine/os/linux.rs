@@ -6,12 +6,13 @@ use std::{
     io::{Error, Result},
     mem,
     num::NonZeroU64,
+    sync::atomic::AtomicU32,
     time::Duration,
 };
 
 use libc::{c_int, c_ulong};
 use rustix::{
-    thread::gettid,
+    thread::{futex, gettid},
     time::{ClockId, clock_gettime},
 };
 
@@ -58,6 +59,45 @@ pub(crate) fn set_cpus(cpus: &[usize]) -> Result<()> {
 pub(crate) fn current_cpu() -> Option<u16> {
     // SAFETY: it takes no arguments and has no preconditions.
     u16::try_from(unsafe { libc::sched_getcpu() }).ok()
+}
+
+pub(crate) fn thread_id() -> Option<u32> {
+    gettid().as_raw_nonzero().get().try_into().ok()
+}
+
+/// `CLOCK_MONOTONIC`, which `perf record -k mono` uses too.
+#[inline]
+pub(crate) fn monotonic_ns() -> u64 {
+    let now = clock_gettime(ClockId::Monotonic);
+    now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64
+}
+
+pub(super) fn futex_wait(word: &AtomicU32, expected: u32) -> bool {
+    futex::wait(word, futex::Flags::PRIVATE, expected, None).is_ok()
+}
+
+pub(super) fn futex_wake_all(word: &AtomicU32) {
+    futex::wake(word, futex::Flags::PRIVATE, i32::MAX as u32).expect("the word is a live one");
+}
+
+pub(super) fn page_size() -> u64 {
+    // SAFETY: it takes only an integer.
+    u64::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(4096)
+}
+
+/// All of them, whatever our mask or quota.
+pub(super) fn online_cpus() -> u64 {
+    // SAFETY: it takes only an integer.
+    u64::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }).unwrap_or(1)
+}
+
+/// Makes new threads share the allocator's arenas that exist. Only glibc has any.
+pub(super) fn share_arenas() {
+    // SAFETY: it takes only integers.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
 }
 
 /// The policy and its priority.

@@ -9,12 +9,40 @@ mod linux;
 #[cfg(any(test, not(target_os = "linux")))]
 mod other;
 
+use std::{ops::Deref, sync::atomic::AtomicU32};
+
 #[cfg(target_os = "linux")]
-pub(crate) use ceilings::ceilings;
+pub(crate) use ceilings::{ceilings, spare_address_space};
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use other::*;
+
+/// A word on which threads can sleep. Unlike `thread::park`, it tells whether they really did.
+pub(crate) struct Futex(AtomicU32);
+
+impl Futex {
+    pub(crate) fn new(value: u32) -> Self {
+        Self(AtomicU32::new(value))
+    }
+
+    /// Sleeps if the word is `expected`. `true` if the thread slept and another woke it.
+    pub(crate) fn wait(&self, expected: u32) -> bool {
+        futex_wait(&self.0, expected)
+    }
+
+    pub(crate) fn wake_all(&self) {
+        futex_wake_all(&self.0);
+    }
+}
+
+impl Deref for Futex {
+    type Target = AtomicU32;
+
+    fn deref(&self) -> &AtomicU32 {
+        &self.0
+    }
+}
 
 /// The kernel's counts for one thread.
 #[derive(Clone, Copy, Debug, Default)]

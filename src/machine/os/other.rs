@@ -2,7 +2,11 @@
 
 use std::{
     io::{Error, ErrorKind, Result},
-    time::Duration,
+    sync::{
+        Condvar, LazyLock, Mutex,
+        atomic::{AtomicU32, Ordering},
+    },
+    time::{Duration, Instant},
 };
 
 use super::{Ceiling, Usage};
@@ -22,6 +26,38 @@ pub(crate) fn set_cpus(_cpus: &[usize]) -> Result<()> {
 
 pub(crate) fn current_cpu() -> Option<u16> {
     None
+}
+
+pub(crate) fn thread_id() -> Option<u32> {
+    None
+}
+
+pub(crate) fn monotonic_ns() -> u64 {
+    static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
+    ORIGIN.elapsed().as_nanos() as u64
+}
+
+/// Words share these by address, so a wake-up may be for another, and is never reported.
+static QUEUES: [(Mutex<()>, Condvar); 251] = [const { (Mutex::new(()), Condvar::new()) }; 251];
+
+fn queue(word: &AtomicU32) -> &'static (Mutex<()>, Condvar) {
+    &QUEUES[word.as_ptr().addr() % QUEUES.len()]
+}
+
+pub(super) fn futex_wait(word: &AtomicU32, expected: u32) -> bool {
+    let (lock, changed) = queue(word);
+    if let Ok(guard) = lock.lock()
+        && word.load(Ordering::Relaxed) == expected
+    {
+        drop(changed.wait(guard));
+    }
+    false
+}
+
+pub(super) fn futex_wake_all(word: &AtomicU32) {
+    let (lock, changed) = queue(word);
+    let _guard = lock.lock();
+    changed.notify_all();
 }
 
 pub(crate) fn policy() -> Option<(Policy, u8)> {
@@ -74,9 +110,29 @@ pub(crate) fn ceilings(_threads: u64, _stack_size: u64) -> Vec<Ceiling> {
     Vec::new()
 }
 
+pub(crate) fn spare_address_space(_threads: u64, _stack_size: u64) {}
+
+#[test]
+fn elsewhere_a_sleeper_is_still_woken() {
+    let word = AtomicU32::new(0);
+    let began = monotonic_ns();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            word.store(1, Ordering::Relaxed);
+            futex_wake_all(&word);
+        });
+        while word.load(Ordering::Relaxed) == 0 {
+            assert!(!futex_wait(&word, 0));
+        }
+    });
+    assert!(monotonic_ns() >= began);
+}
+
 #[test]
 fn elsewhere_controls_are_refused_and_figures_are_missing() {
     sharpen_timers();
+    spare_address_space(0, 0);
+    assert!(thread_id().is_none());
     assert!(swap_time_slice(Duration::ZERO).is_err());
     for refused in [set_cpus(&[0]), set_policy(Policy::Idle, 0), set_nice(1), set_futex_slots(16)] {
         assert_eq!(refused.unwrap_err().kind(), ErrorKind::Unsupported);

@@ -1,17 +1,40 @@
 //! The nodes' shared cells, and what is done to them from outside.
 
+use std::{
+    sync::atomic,
+    time::{Duration, Instant},
+};
+
 use crossbeam::utils::CachePadded;
 
 use super::{
     bed::Bed,
     register::Register,
-    sync::{AtomicBool, AtomicU64, Mutex, MutexGuard, Ordering, RwLock, fence},
+    sync::{
+        AtomicBool, AtomicU64, Mutex, MutexGuard, Ordering, RwLock, RwLockReadGuard,
+        RwLockWriteGuard, fence,
+    },
 };
 use crate::{
     model::{Algorithm, Fault, State},
     runtime::{Options, Protocol},
     topology::Graph,
 };
+
+/// How often the observer, waiting for a lock, looks whether the board has been abandoned.
+const GLANCE: Duration = Duration::from_millis(100);
+
+/// What unwinds the observer out of a wait that would never end, releasing the locks that it has.
+pub(in crate::runtime) struct Abandoned;
+
+/// Who takes a lock.
+#[derive(Clone, Copy)]
+pub(super) enum Taker {
+    Node(usize),
+    Observer,
+}
+
+pub(super) type Rest<A> = <<A as Algorithm>::State as State>::Rest;
 
 /// The real configuration.
 pub(in crate::runtime) struct Board<'a, A: Algorithm> {
@@ -23,6 +46,7 @@ pub(in crate::runtime) struct Board<'a, A: Algorithm> {
     pub(super) ports: Box<[u32]>,
     global: CachePadded<Mutex<()>>,
     stopped: AtomicBool,
+    abandoned: atomic::AtomicBool,
 }
 
 /// One node. Only its closed neighbourhood writes here.
@@ -36,6 +60,7 @@ pub(super) struct Cell<S: State> {
     pub(super) register: Register,
     pub(super) bed: Bed,
     pub(super) moves: AtomicU64,
+    waits_for_lock: atomic::AtomicBool,
 }
 
 #[repr(align(64))]
@@ -71,6 +96,7 @@ impl<'a, A: Algorithm> Board<'a, A> {
                 register: Register::new(options.register, word),
                 bed: Bed::new(),
                 moves: AtomicU64::new(0),
+                waits_for_lock: false.into(),
             })
         };
         let degree = (0..start.len()).map(|p| graph.neighbors(p).len()).max().unwrap_or(0);
@@ -82,16 +108,55 @@ impl<'a, A: Algorithm> Board<'a, A> {
             ports: (0..degree as u32).collect(),
             global: CachePadded::new(Mutex::new(())),
             stopped: AtomicBool::new(false),
+            abandoned: false.into(),
         }
     }
 
-    pub(super) fn lock_global(&self) -> Option<MutexGuard<'_, ()>> {
-        (self.protocol == Protocol::Global).then(|| self.global.lock())
+    /// The global mutex, if the protocol has one, and how long it was waited for.
+    pub(super) fn lock_global(&self, taker: Taker) -> (Option<MutexGuard<'_, ()>>, Duration) {
+        if self.protocol != Protocol::Global {
+            return (None, Duration::ZERO);
+        } else if let Some(guard) = self.global.try_lock() {
+            return (Some(guard), Duration::ZERO);
+        }
+        let asked = Instant::now();
+        let guard = self.wait(taker, || self.global.lock(), || self.global.try_lock_for(GLANCE));
+        (Some(guard), asked.elapsed())
+    }
+
+    /// Blocks until it has the lock of `p` for reading.
+    pub(super) fn read(&self, taker: Taker, p: usize) -> RwLockReadGuard<'_, Rest<A>> {
+        let lock = &self.cells[p].lock;
+        self.wait(taker, || lock.read(), || lock.try_read_for(GLANCE))
+    }
+
+    /// Blocks until it has the lock of `p` for writing.
+    pub(super) fn write(&self, taker: Taker, p: usize) -> RwLockWriteGuard<'_, Rest<A>> {
+        let lock = &self.cells[p].lock;
+        self.wait(taker, || lock.write(), || lock.try_write_for(GLANCE))
+    }
+
+    fn wait<G>(&self, taker: Taker, lock: impl FnOnce() -> G, timed: impl Fn() -> Option<G>) -> G {
+        if let Taker::Node(p) = taker {
+            self.cells[p].waits_for_lock.store(true, Ordering::Relaxed);
+            let guard = lock();
+            self.cells[p].waits_for_lock.store(false, Ordering::Relaxed);
+            return guard;
+        }
+        loop {
+            match timed() {
+                Some(guard) => return guard,
+                None if cfg!(panic = "unwind") && self.is_abandoned() => {
+                    std::panic::resume_unwind(Box::new(Abandoned));
+                }
+                None => {}
+            }
+        }
     }
 
     /// The guard of `p` as the registers suggest it, without locks.
     #[inline]
-    pub(super) fn may_move(&self, p: usize) -> bool {
+    pub(in crate::runtime) fn may_move(&self, p: usize) -> bool {
         let word = |p: usize| self.cells[p].register.load();
         self.algorithm.may_move(word(p), self.graph.neighbors(p).iter().map(|&q| word(q as usize)))
     }
@@ -114,8 +179,8 @@ impl<'a, A: Algorithm> Board<'a, A> {
         order: impl FnOnce() -> T,
     ) -> (Vec<Fault<A::State>>, T) {
         // A neighbour's move holds the node's lock too, so the nodes' own locks are enough.
-        let global = self.lock_global();
-        let mut guards: Vec<_> = nodes.iter().map(|&p| self.cells[p].lock.write()).collect();
+        let (global, _) = self.lock_global(Taker::Observer);
+        let mut guards: Vec<_> = nodes.iter().map(|&p| self.write(Taker::Observer, p)).collect();
         let place = order();
         let mut hits = Vec::with_capacity(nodes.len());
         for (&node, rest) in nodes.iter().zip(&mut guards) {
@@ -133,7 +198,7 @@ impl<'a, A: Algorithm> Board<'a, A> {
 
     /// The configuration at one instant. It holds up every node while it is taken.
     pub(in crate::runtime) fn snapshot(&self) -> Vec<A::State> {
-        let guards: Vec<_> = self.cells.iter().map(|cell| cell.lock.read()).collect();
+        let guards: Vec<_> = (0..self.cells.len()).map(|p| self.read(Taker::Observer, p)).collect();
         self.cells.iter().zip(&guards).map(|(cell, rest)| cell.read(rest)).collect()
     }
 
@@ -147,6 +212,14 @@ impl<'a, A: Algorithm> Board<'a, A> {
         self.cells.iter().map(|cell| cell.bed.is_asleep())
     }
 
+    pub(in crate::runtime) fn is_parked(&self, p: usize) -> bool {
+        self.cells[p].bed.is_asleep()
+    }
+
+    pub(in crate::runtime) fn waits_for_lock(&self, p: usize) -> bool {
+        self.cells[p].waits_for_lock.load(Ordering::Relaxed)
+    }
+
     /// Makes every node leave [`Seat::serve`](super::seat::Seat::serve).
     pub(in crate::runtime) fn stop(&self) {
         if !self.stopped.swap(true, Ordering::AcqRel) {
@@ -158,5 +231,19 @@ impl<'a, A: Algorithm> Board<'a, A> {
     #[inline]
     pub(in crate::runtime) fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::Acquire)
+    }
+
+    /// Some node will not leave, so the observer is to wait neither for it nor for its locks.
+    pub(in crate::runtime) fn abandon(&self) {
+        self.abandoned.store(true, Ordering::Relaxed);
+    }
+
+    pub(in crate::runtime) fn is_abandoned(&self) -> bool {
+        self.abandoned.load(Ordering::Relaxed)
+    }
+
+    /// Drops the board without keeping the caller waiting.
+    pub(in crate::runtime) fn discard(self) {
+        Register::discard(self.cells.into_iter().map(|cell| cell.into_inner().register));
     }
 }

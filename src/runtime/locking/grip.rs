@@ -3,16 +3,15 @@
 use std::time::{Duration, Instant};
 
 use super::{
-    board::{Board, Cell},
+    board::{Board, Cell, Rest, Taker},
     sync::{Ordering, RETREATS, RwLockReadGuard, RwLockWriteGuard, SPINS, spin_loop, thread},
 };
-use crate::model::{Algorithm, Neighbors, State};
-
-pub(super) type Rest<A> = <<A as Algorithm>::State as State>::Rest;
+use crate::model::{Algorithm, Neighbors};
 
 /// One thread's hold on a node's neighbours. It keeps its buffers, so a move allocates nothing.
 pub(super) struct Grip<'a, A: Algorithm> {
     board: &'a Board<'a, A>,
+    pub(super) taker: Taker,
     guards: Vec<RwLockReadGuard<'a, Rest<A>>>,
     view: Vec<A::State>,
     /// Each neighbour's count of moves when it was copied.
@@ -23,7 +22,14 @@ pub(super) struct Grip<'a, A: Algorithm> {
 
 impl<'a, A: Algorithm> Grip<'a, A> {
     pub(super) fn new(board: &'a Board<'a, A>) -> Self {
-        Self { board, guards: Vec::new(), view: Vec::new(), counts: Vec::new(), blocked_at: None }
+        Self {
+            board,
+            taker: Taker::Observer,
+            guards: Vec::new(),
+            view: Vec::new(),
+            counts: Vec::new(),
+            blocked_at: None,
+        }
     }
 
     /// Locks `p` for writing and its neighbours for reading, and says how long it had to wait.
@@ -32,12 +38,15 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     /// graph that convoy never clears. Hence it first retreats a few times, holding nothing.
     #[inline]
     pub(super) fn lock_to_move(&mut self, p: usize) -> (RwLockWriteGuard<'a, Rest<A>>, Duration) {
-        let lock = &self.board.cells[p].lock;
+        let (board, taker) = (self.board, self.taker);
+        let lock = &board.cells[p].lock;
         self.blocked_at = None;
         let mut retreats = 0;
         loop {
             let block = retreats == RETREATS;
-            let own = |grip: &mut Self| grip.acquire(block, || lock.try_write(), || lock.write());
+            let own = |grip: &mut Self| {
+                grip.acquire(block, || lock.try_write(), || board.write(taker, p))
+            };
             if let Some(guard) = self.lock_around(p, block, own) {
                 return (guard, self.blocked_at.map_or(Duration::ZERO, |at| at.elapsed()));
             }
@@ -49,22 +58,21 @@ impl<'a, A: Algorithm> Grip<'a, A> {
 
     /// The state of `p`, with the neighbours' of the same instant in the view. No lock is kept.
     pub(super) fn copy_at_once(&mut self, p: usize) -> A::State {
-        let cell = &self.board.cells[p];
-        let guard = self.lock_around(p, true, |_| Some(cell.lock.read()));
-        let own = cell.read(&guard.expect("blocking always gets the lock"));
+        let (board, taker) = (self.board, self.taker);
+        let guard = self.lock_around(p, true, |_| Some(board.read(taker, p)));
+        let own = board.cells[p].read(&guard.expect("blocking always gets the lock"));
         self.release();
         own
     }
 
     /// The same, one node after another, so they may be of different instants.
     pub(super) fn copy_one_by_one(&mut self, p: usize) -> A::State {
-        let cells = &self.board.cells;
+        let (board, taker) = (self.board, self.taker);
         self.forget();
-        for &q in self.board.graph.neighbors(p) {
-            let cell = &cells[q as usize];
-            self.copy(cell, &cell.lock.read());
+        for q in board.graph.neighbors(p).iter().map(|&q| q as usize) {
+            self.copy(&board.cells[q], &board.read(taker, q));
         }
-        cells[p].read(&cells[p].lock.read())
+        board.cells[p].read(&board.read(taker, p))
     }
 
     /// A neighbour of `p` that has moved since it was copied. Under the locks there is none.
@@ -75,10 +83,10 @@ impl<'a, A: Algorithm> Grip<'a, A> {
         neighbors.zip(&self.counts).find(|&(q, &count)| moves(q) != count).map(|(q, _)| q)
     }
 
-    /// The neighbours' states, as last copied.
+    /// The states of `p`'s neighbours, as last copied.
     #[inline]
-    pub(super) fn neighbors(&self) -> Neighbors<'_, A::State> {
-        Neighbors::new(&self.view, &self.board.ports[..self.view.len()])
+    pub(super) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
+        Neighbors::new(&self.view, &self.board.ports[..self.view.len()]).at(self.board.graph, p)
     }
 
     /// Lets the neighbours go.
@@ -105,9 +113,11 @@ impl<'a, A: Algorithm> Grip<'a, A> {
 
     #[inline]
     fn hold(&mut self, nodes: &[u32], block: bool) -> Option<()> {
+        let (board, taker) = (self.board, self.taker);
         for &q in nodes {
-            let cell = &self.board.cells[q as usize];
-            let guard = self.acquire(block, || cell.lock.try_read(), || cell.lock.read())?;
+            let cell = &board.cells[q as usize];
+            let guard =
+                self.acquire(block, || cell.lock.try_read(), || board.read(taker, q as usize))?;
             self.copy(cell, &guard);
             self.guards.push(guard);
         }

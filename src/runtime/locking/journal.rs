@@ -6,16 +6,15 @@
 //! to run under the locks, and under a real-time policy its spinning pop would never end.
 
 use std::{
-    sync::{
-        Arc, OnceLock,
-        atomic::{AtomicU64, Ordering},
-    },
-    thread::Thread,
-    time::{Duration, Instant},
+    sync::OnceLock,
+    thread::{self, Thread},
+    time::Duration,
 };
 
 use crossbeam::utils::CachePadded;
-use parking_lot::Mutex;
+
+use super::sync::{AtomicU64, Futex, Mutex, Ordering, fence};
+use crate::machine::os;
 
 /// Entries `T` from many threads to one.
 pub(in crate::runtime) struct Journal<T> {
@@ -23,7 +22,11 @@ pub(in crate::runtime) struct Journal<T> {
     /// Tickets below this have a free slot.
     limit: CachePadded<AtomicU64>,
     slots: Box<[Slot<T>]>,
-    jam: Mutex<Option<Jam>>,
+    /// When a writer first found no room, or 0 if none is waiting.
+    jammed_at: AtomicU64,
+    /// Counts the jams cleared. One call wakes all who wait on it, where a condition variable would
+    /// pass its mutex from each to the next.
+    cleared: Futex,
     reader: OnceLock<Thread>,
 }
 
@@ -31,21 +34,15 @@ pub(in crate::runtime) struct Journal<T> {
 #[repr(align(64))]
 struct Slot<T>(Mutex<Option<T>>);
 
-/// Writers waiting for room. One futex call releases them all, where a condition variable would
-/// pass its mutex from each to the next.
-struct Jam {
-    cleared: Arc<OnceLock<()>>,
-    since: Instant,
-}
-
 impl<T> Journal<T> {
     pub(in crate::runtime) fn new(capacity: usize) -> Self {
-        let capacity = capacity.next_power_of_two().max(4);
+        let capacity = capacity.next_power_of_two();
         Self {
             next_ticket: CachePadded::new(AtomicU64::new(0)),
             limit: CachePadded::new(AtomicU64::new(capacity as u64)),
             slots: (0..capacity).map(|_| Slot(Mutex::new(None))).collect(),
-            jam: Mutex::new(None),
+            jammed_at: AtomicU64::new(0),
+            cleared: Futex::new(0),
             reader: OnceLock::new(),
         }
     }
@@ -67,7 +64,7 @@ impl<T> Journal<T> {
             *known_limit = self.wait_for_room(ticket);
         }
         *self.slot(ticket).lock() = Some(entry);
-        if (ticket + 1) & (self.capacity() / 4 - 1) == 0 {
+        if (ticket + 1) & ((self.capacity() - 1) / 4) == 0 {
             self.rouse_reader();
         }
     }
@@ -79,14 +76,14 @@ impl<T> Journal<T> {
             if let Some(limit) = room() {
                 return limit;
             }
-            let mut jam = self.jam.lock();
-            // The reader raises the limit before it takes this mutex, so it will find our jam.
+            let cleared = self.cleared.load(Ordering::Acquire);
+            let (now, relaxed) = (os::monotonic_ns().max(1), Ordering::Relaxed);
+            let _ = self.jammed_at.compare_exchange(0, now, relaxed, relaxed);
+            // Without this, we could miss the reader's new limit while it misses our jam.
+            fence(Ordering::SeqCst);
             if room().is_none() {
-                let new = || Jam { cleared: Arc::default(), since: Instant::now() };
-                let cleared = Arc::clone(&jam.get_or_insert_with(new).cleared);
-                drop(jam);
                 self.rouse_reader();
-                cleared.wait();
+                self.cleared.wait(cleared);
             }
         }
     }
@@ -97,7 +94,7 @@ impl<T> Journal<T> {
 
     /// Makes this the thread that is unparked as entries pile up.
     pub(in crate::runtime) fn become_reader(&self) {
-        self.reader.get_or_init(std::thread::current);
+        self.reader.get_or_init(thread::current);
     }
 
     /// The entry of this ticket, if it has been written.
@@ -109,10 +106,27 @@ impl<T> Journal<T> {
     /// Frees the slots of the tickets below `read`, and says how long writers had been waiting.
     pub(in crate::runtime) fn release(&self, read: u64) -> Duration {
         self.limit.store(read.saturating_add(self.capacity()), Ordering::Release);
-        let Some(jam) = self.jam.lock().take() else { return Duration::ZERO };
-        let waited = jam.since.elapsed();
-        jam.cleared.get_or_init(|| ());
-        waited
+        fence(Ordering::SeqCst);
+        if !self.is_jammed() {
+            return Duration::ZERO;
+        }
+        let since = self.jammed_at.swap(0, Ordering::Relaxed);
+        self.cleared.fetch_add(1, Ordering::Release);
+        self.cleared.wake_all();
+        Duration::from_nanos(os::monotonic_ns().saturating_sub(since))
+    }
+
+    /// Whether some writer is waiting for room.
+    pub(in crate::runtime) fn is_jammed(&self) -> bool {
+        self.jammed_at.load(Ordering::Relaxed) != 0
+    }
+
+    /// Looks at the entries that have been written from ticket `first` on, and leaves them there.
+    pub(in crate::runtime) fn peek<U>(&self, first: u64, look: impl Fn(&T) -> U) -> Vec<U> {
+        let end = self.next_ticket.load(Ordering::Relaxed).min(first + self.capacity());
+        (first..end)
+            .filter_map(|ticket| self.slot(ticket).try_lock()?.as_ref().map(&look))
+            .collect()
     }
 
     /// For a reader that is leaving: no writer waits any more.
@@ -123,52 +137,5 @@ impl<T> Journal<T> {
     #[inline]
     fn slot(&self, ticket: u64) -> &Mutex<Option<T>> {
         &self.slots[ticket as usize & (self.slots.len() - 1)].0
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_tiny_journal_delivers_every_entry_in_order() {
-        let journal = Journal::new(4);
-        std::thread::scope(|scope| {
-            for _ in 0..8 {
-                scope.spawn(|| {
-                    let mut limit = 0;
-                    for _ in 0..500 {
-                        let ticket = journal.ticket();
-                        journal.write(ticket, ticket, &mut limit);
-                    }
-                });
-            }
-            for ticket in 0..4000 {
-                let entry = loop {
-                    match journal.read(ticket) {
-                        Some(entry) => break entry,
-                        None => std::thread::yield_now(),
-                    }
-                };
-                assert_eq!(entry, ticket);
-                journal.release(ticket + 1);
-            }
-        });
-    }
-
-    #[test]
-    fn a_writer_waits_for_room_and_its_wait_is_reported() {
-        let journal = Journal::new(4);
-        (0..4).for_each(|ticket| journal.write(ticket, ticket, &mut 0));
-        assert_eq!(journal.release(0), Duration::ZERO);
-        std::thread::scope(|scope| {
-            scope.spawn(|| journal.write(4, 4, &mut 0));
-            while journal.jam.lock().is_none() {
-                std::thread::yield_now();
-            }
-            assert_eq!(journal.read(0), Some(0), "the slot was not overwritten");
-            assert_ne!(journal.release(1), Duration::ZERO);
-        });
-        assert_eq!(journal.read(4), Some(4));
     }
 }

@@ -1,12 +1,12 @@
 //! `sync` for `model_check`: loom's primitives behind parking_lot's interface.
 
-use std::cell::Cell;
+use std::{cell::Cell, ops::Deref, time::Duration};
 
 pub(super) use loom::{
     hint::spin_loop,
     sync::{
         MutexGuard, RwLockReadGuard, RwLockWriteGuard,
-        atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering},
     },
 };
 
@@ -17,6 +17,11 @@ pub(super) const RETREATS: u32 = 1;
 thread_local! {
     /// Lets one test take the fences away. All of a model's threads run on the test's own.
     pub(super) static FENCES: Cell<bool> = const { Cell::new(true) };
+    pub(super) static PASSES: Cell<usize> = const { Cell::new(super::super::sync::passes()) };
+}
+
+pub(super) fn passes() -> usize {
+    PASSES.get()
 }
 
 pub(super) fn fence(order: Ordering) {
@@ -34,6 +39,14 @@ impl<T> Mutex<T> {
 
     pub(super) fn lock(&self) -> MutexGuard<'_, T> {
         self.0.lock().unwrap()
+    }
+
+    pub(super) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        self.0.try_lock().ok()
+    }
+
+    pub(super) fn try_lock_for(&self, _: Duration) -> Option<MutexGuard<'_, T>> {
+        Some(self.lock())
     }
 }
 
@@ -59,39 +72,47 @@ impl<T> RwLock<T> {
     pub(super) fn try_write(&self) -> Option<RwLockWriteGuard<'_, T>> {
         self.0.try_write().ok()
     }
+
+    pub(super) fn try_read_for(&self, _: Duration) -> Option<RwLockReadGuard<'_, T>> {
+        Some(self.read())
+    }
+
+    pub(super) fn try_write_for(&self, _: Duration) -> Option<RwLockWriteGuard<'_, T>> {
+        Some(self.write())
+    }
 }
 
-/// loom's own `unpark` also releases a thread that is blocked on a lock, so this is built anew.
+/// As in the kernel, the word is compared under the lock of its queue.
+pub(super) struct Futex {
+    word: AtomicU32,
+    queue: (loom::sync::Mutex<()>, loom::sync::Condvar),
+}
+
+impl Futex {
+    pub(super) fn new(value: u32) -> Self {
+        Self { word: AtomicU32::new(value), queue: Default::default() }
+    }
+
+    pub(super) fn wait(&self, expected: u32) -> bool {
+        let guard = self.queue.0.lock().unwrap();
+        self.word.load(Ordering::Relaxed) == expected && self.queue.1.wait(guard).is_ok()
+    }
+
+    pub(super) fn wake_all(&self) {
+        let _guard = self.queue.0.lock().unwrap();
+        self.queue.1.notify_all();
+    }
+}
+
+impl Deref for Futex {
+    type Target = AtomicU32;
+
+    fn deref(&self) -> &AtomicU32 {
+        &self.word
+    }
+}
+
 pub(super) mod thread {
-    use std::sync::Arc;
-
-    use loom::sync::{Condvar, Mutex};
-
     /// loom's own would make the holder of a lock run first, which a real yield does not promise.
     pub(crate) fn yield_now() {}
-
-    #[derive(Clone, Default)]
-    pub(crate) struct Thread(Arc<(Mutex<bool>, Condvar)>);
-
-    loom::thread_local!(static CURRENT: Thread = Thread::default());
-
-    pub(crate) fn current() -> Thread {
-        CURRENT.with(Thread::clone)
-    }
-
-    pub(crate) fn park() {
-        let (token, changed) = &*current().0;
-        let mut token = token.lock().unwrap();
-        while !std::mem::take(&mut *token) {
-            token = changed.wait(token).unwrap();
-        }
-    }
-
-    impl Thread {
-        pub(crate) fn unpark(&self) {
-            let (token, changed) = &*self.0;
-            *token.lock().unwrap() = true;
-            changed.notify_one();
-        }
-    }
 }

@@ -13,9 +13,12 @@
 //! **Wake-ups.** A mover swaps its register, fences, and then looks for sleeping neighbours. A
 //! sleeper announces itself, fences, and then looks at its guard. Whoever fences second sees what
 //! the other wrote. Of two movers that enable a node together, the second to fence sees both
-//! registers. There is no timeout anywhere.
+//! registers. No node ever waits with a timeout.
 //!
-//! `model_check` compiles the five files below a second time, on loom's primitives, and tests each
+//! **A stuck thread** may hold locks for ever. Nodes that wait behind it say so, and whoever else
+//! waits for a lock gives up once the board is abandoned.
+//!
+//! `model_check` compiles these files a second time, on loom's primitives, and tests each
 //! of these arguments.
 
 mod bed;
@@ -27,7 +30,9 @@ mod model_check;
 mod register;
 mod seat;
 mod sync;
+#[cfg(test)]
+mod tests;
 
-pub(super) use board::Board;
+pub(super) use board::{Abandoned, Board};
 pub(super) use journal::Journal;
 pub(super) use seat::{Conduct, Seat};

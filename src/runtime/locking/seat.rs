@@ -3,11 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::{
-    board::Board,
-    grip::{Grip, Rest},
-    sync::{Ordering, spin_loop, thread},
+    board::{Board, Rest, Taker},
+    grip::Grip,
+    sync::{Ordering, passes, spin_loop, thread},
 };
 use crate::{
+    audit::schedule::stamp::Unpark,
     model::{Algorithm, Move, Neighbors, Rule},
     runtime::{Carrier, Protocol, Wait},
 };
@@ -24,6 +25,9 @@ const PATIENCE: Duration = Duration::from_micros(20);
 pub(in crate::runtime) trait Conduct<S> {
     /// A place in the move order.
     type Place;
+
+    /// After a wait that may have been a sleep.
+    fn woken(&mut self, _how: Option<Unpark>) {}
 
     /// Before taking locks.
     fn approach(&mut self);
@@ -70,6 +74,7 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         conduct: &mut impl Conduct<A::State>,
     ) {
         let board = self.board;
+        self.grip.taker = Taker::Node(p);
         let (mut yields, mut tired_at) = (0, None);
         while !board.is_stopped() {
             if board.may_move(p) && self.try_move(p, conduct) {
@@ -88,9 +93,11 @@ impl<'a, A: Algorithm> Seat<'a, A> {
                 {
                     thread::yield_now();
                 }
-                Wait::Adaptive | Wait::Park => (board.cells[p].bed).sleep_unless(|| {
-                    board.is_stopped() || (board.may_move(p) && self.is_enabled(p))
-                }),
+                Wait::Adaptive | Wait::Park => {
+                    let has_work =
+                        || board.is_stopped() || (board.may_move(p) && self.is_enabled(p));
+                    conduct.woken(board.cells[p].bed.sleep_unless(has_work));
+                }
             }
         }
     }
@@ -100,13 +107,25 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         self.look(p, |own, neighbors| algorithm.step(own, neighbors).is_some())
     }
 
+    /// An enabled node that nobody is going to wake. `moves` is their sum at an earlier look.
+    ///
+    /// Only a mover wakes others, and it does so before it parks. So if no one has moved since that
+    /// look, no wake-up is under way after one pass that finds everyone parked, and what a second
+    /// pass finds parked stays so. No timing is involved.
+    pub(in crate::runtime) fn forgotten_node(&mut self, moves: u64) -> Option<usize> {
+        let board = self.board;
+        let all_parked = (0..passes()).all(|_| board.parked().all(|parked| parked));
+        let is_still = all_parked && board.moves().sum::<u64>() == moves;
+        is_still.then(|| (0..board.cells.len()).find(|&p| self.is_enabled(p)))?
+    }
+
     /// Shows `p` and its neighbours as they were at one instant.
     pub(in crate::runtime) fn look<T>(
         &mut self,
         p: usize,
         at: impl FnOnce(&A::State, Neighbors<A::State>) -> T,
     ) -> T {
-        at(&self.grip.copy_at_once(p), self.grip.neighbors())
+        at(&self.grip.copy_at_once(p), self.grip.neighbors(p))
     }
 
     #[inline]
@@ -130,8 +149,8 @@ impl<'a, A: Algorithm> Seat<'a, A> {
 
     fn work_ahead(&mut self, p: usize, carrier: &mut dyn Carrier<A::State>) {
         let own = self.grip.copy_at_once(p);
-        if let Some((rule, next)) = self.board.algorithm.step(&own, self.grip.neighbors()) {
-            carrier.carry(rule, &own, self.grip.neighbors(), &next);
+        if let Some((rule, next)) = self.board.algorithm.step(&own, self.grip.neighbors(p)) {
+            carrier.carry(rule, &own, self.grip.neighbors(p), &next);
         }
     }
 
@@ -143,8 +162,8 @@ impl<'a, A: Algorithm> Seat<'a, A> {
     ) -> Option<(C::Place, Move<A::State>)> {
         let (mut guard, waited) = self.grip.lock_to_move(p);
         let own = self.board.cells[p].read(&guard);
-        let made = self.board.algorithm.step(&own, self.grip.neighbors()).map(|step| {
-            conduct.linger(&own, self.grip.neighbors(), &step);
+        let made = self.board.algorithm.step(&own, self.grip.neighbors(p)).map(|step| {
+            conduct.linger(&own, self.grip.neighbors(p), &step);
             self.write(p, &mut guard, step, waited, conduct)
         });
         drop(guard);
@@ -159,13 +178,11 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         conduct: &mut C,
     ) -> Option<(C::Place, Move<A::State>)> {
         let board = self.board;
-        let asked = Instant::now();
-        let global = board.lock_global();
-        let queued = global.as_ref().map_or(Duration::ZERO, |_| asked.elapsed());
+        let (_global, queued) = board.lock_global(Taker::Node(p));
         let own = self.grip.copy_one_by_one(p);
-        let step = board.algorithm.step(&own, self.grip.neighbors())?;
-        conduct.linger(&own, self.grip.neighbors(), &step);
-        let mut guard = board.cells[p].lock.write();
+        let step = board.algorithm.step(&own, self.grip.neighbors(p))?;
+        conduct.linger(&own, self.grip.neighbors(p), &step);
+        let mut guard = board.write(Taker::Node(p), p);
         Some(self.write(p, &mut guard, step, queued, conduct))
     }
 

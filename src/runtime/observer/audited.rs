@@ -2,20 +2,31 @@
 
 use std::{collections::VecDeque, slice, time::Duration};
 
-use super::{Follower, Injector, Standing};
+use super::{
+    follower::{Follower, Standing},
+    injector::Injector,
+    max_wait::MaxWait,
+    splice::Splice,
+};
 use crate::{
     Error,
-    audit::{Audit, AuditSettings, Breach, Event, Sink, Sinks, Stamp},
-    model::{Algorithm, Fault, Move},
-    runtime::{Progress, locking::Journal, shared::Shared},
+    audit::{Audit, AuditSettings, Breach, Event, Sink, Sinks, Stamp, schedule::stamp::Threads},
+    machine::{Layout, os},
+    model::{Algorithm, Fault},
+    runtime::{
+        Progress,
+        shared::{Moves, Shared, Timing},
+    },
     summary::{Ending, Summary},
 };
 
 pub(super) struct Audited<'a, 's, A: Algorithm> {
     shared: &'a Shared<'a, A>,
-    journal: &'a Journal<(Move<A::State>, Stamp)>,
+    journal: &'a Moves<A::State>,
     sinks: &'a mut Sinks<'s, A>,
     audit: Audit<'a, A>,
+    splice: Splice<'a>,
+    max_wait: MaxWait,
     /// The next ticket to audit.
     ticket: u64,
     /// Our own faults keep their tickets here: waiting for room in the journal would be waiting
@@ -27,38 +38,93 @@ pub(super) struct Audited<'a, 's, A: Algorithm> {
 struct Injected<S> {
     ticket: u64,
     hits: Vec<Fault<S>>,
-    stamp: Stamp,
+    at: u64,
 }
 
 impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
-    pub(super) fn new(
+    /// Starts the sinks, and opens the gate.
+    pub(super) fn start(
         shared: &'a Shared<'a, A>,
-        journal: &'a Journal<(Move<A::State>, Stamp)>,
+        journal: &'a Moves<A::State>,
         start: Vec<A::State>,
         sinks: &'a mut Sinks<'s, A>,
     ) -> Result<Self, Error> {
         let settings =
             AuditSettings { seed: Some(shared.seed), ticks: shared.options.ticks, timed: true };
-        let audit = Audit::new(shared.network, shared.algorithm, start, settings);
+        let mut audit = Audit::new(shared.network, shared.algorithm, start, settings);
+        audit.schedule_mut().set_threads(Threads {
+            ids: shared.roster.nodes.iter().map(|node| node.id()).collect(),
+            layout: Layout::here().clone(),
+            slowed: shared.is_slowed(),
+            start_ns: 0,
+        });
+        let max_wait = MaxWait::new(shared.options.max_wait);
+        if max_wait.is_set() {
+            audit.schedule_mut().keep_chains();
+        }
         sinks.start(&audit)?;
         journal.become_reader();
+        let splice = Splice::new(&shared.clock, shared.clock.open_gate());
         let (faults, nodes_waited) = (VecDeque::new(), Duration::ZERO);
-        Ok(Self { shared, journal, sinks, audit, ticket: 0, faults, nodes_waited })
+        Ok(Self {
+            shared,
+            journal,
+            sinks,
+            audit,
+            splice,
+            max_wait,
+            ticket: 0,
+            faults,
+            nodes_waited,
+        })
+    }
+
+    /// Audits the step of the next ticket, if it is there.
+    #[inline]
+    fn take_next(&mut self) -> Result<bool, Error> {
+        if let Some(fault) = self.faults.pop_front_if(|fault| fault.ticket == self.ticket) {
+            let stamp = self.stamp(Timing { at: fault.at, ..Timing::default() }, None);
+            self.audit.push(Event::Fault(&fault.hits), Some(stamp), self.sinks)?;
+        } else if let Some((made, timing)) = self.journal.read(self.ticket) {
+            let stamp = self.stamp(timing, Some(made.node));
+            self.audit.push(Event::Moves(slice::from_ref(&made)), Some(stamp), self.sinks)?;
+        } else {
+            return Ok(false);
+        }
+        self.ticket += 1;
+        Ok(true)
+    }
+
+    /// The next step's stamp. A wait that was too long by then comes before that step.
+    #[inline]
+    fn stamp(&mut self, timing: Timing, mover: Option<usize>) -> Stamp {
+        let stamp = self.splice.stamp(timing);
+        if self.max_wait.is_due(stamp.ns) {
+            self.max_wait.look(&mut self.audit, stamp.ns, mover.map(|p| (p, stamp.cpu)), &[]);
+        }
+        stamp
+    }
+
+    /// For waits that are still going on, when there is no step to take.
+    fn look_for_long_wait(&mut self) {
+        let now = os::monotonic_ns();
+        let ns = self.splice.peek(now);
+        // Nodes that have been told to stop make no move, however long they are enabled.
+        if self.max_wait.is_due(ns) && self.faults.is_empty() && !self.shared.board.is_stopped() {
+            // Moves may be waiting behind a ticket whose holder has lost its CPU.
+            let mut moved = self.journal.peek(self.ticket, |(made, _)| made.node);
+            moved.sort_unstable();
+            self.max_wait.look(&mut self.audit, ns, None, &moved);
+        }
     }
 }
 
 impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
         let end = self.ticket + self.journal.capacity();
-        while self.ticket < end {
-            if let Some(fault) = self.faults.pop_front_if(|fault| fault.ticket == self.ticket) {
-                self.audit.push(Event::Fault(&fault.hits), Some(fault.stamp), self.sinks)?;
-            } else if let Some((made, stamp)) = self.journal.read(self.ticket) {
-                self.audit.push(Event::Moves(slice::from_ref(&made)), Some(stamp), self.sinks)?;
-            } else {
-                break;
-            }
-            self.ticket += 1;
+        while self.ticket < end && self.take_next()? {}
+        if self.ticket < end && self.max_wait.is_set() {
+            self.look_for_long_wait();
         }
         self.nodes_waited += self.journal.release(self.ticket);
         self.sinks.idle(&self.audit);
@@ -66,9 +132,8 @@ impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     }
 
     fn inject(&mut self, injector: &mut Injector<A>) {
-        let (hits, (ns, ticket)) =
-            injector.inject(|| (self.shared.elapsed().as_nanos() as u64, self.journal.ticket()));
-        self.faults.push_back(Injected { ticket, hits, stamp: Stamp { ns, ..Stamp::default() } });
+        let (hits, (at, ticket)) = injector.inject(|| (os::monotonic_ns(), self.journal.ticket()));
+        self.faults.push_back(Injected { ticket, hits, at });
     }
 
     fn fail(&mut self, breach: Breach) {
@@ -96,6 +161,8 @@ impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     }
 
     fn conclude(self, ending: Ending) -> Summary {
-        self.audit.summary(ending)
+        let mut summary = self.audit.summary(ending);
+        summary.findings = self.audit.schedule().findings(summary.scheduler.as_ref());
+        Summary { waits: self.max_wait.waits, ..summary }
     }
 }

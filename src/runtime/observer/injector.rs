@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use super::Standing;
 use crate::{
     Error,
     model::{Algorithm, Fault, Rng, Stream},
@@ -43,14 +42,15 @@ impl<'a, A: Algorithm> Injector<'a, A> {
         Self { shared, rng, last_at: Duration::ZERO, next: Faults::default() }
     }
 
-    pub(super) fn is_due(&mut self, standing: &Standing) -> bool {
-        if standing.faults_pending >= MOST_PENDING {
+    /// `done` says that the last is recovered from; `pending` faults have yet to be seen.
+    pub(super) fn is_due(&mut self, now: Duration, done: bool, pending: usize) -> bool {
+        if pending >= MOST_PENDING {
             return false;
         }
         let steering = self.shared.steering;
         let planned = self.shared.options.faults.filter(|_| {
             !steering.is_some_and(|steering| steering.is_paused())
-                && self.until_next(standing.progress.elapsed).map_or(standing.done, |t| t.is_zero())
+                && self.until_next(now).map_or(done, |left| left.is_zero())
         });
         let due = steering.and_then(|steering| steering.requests.pop()).or(planned);
         self.next = due.unwrap_or(self.next);

@@ -1,26 +1,31 @@
 //! The observer thread: it follows the nodes, injects faults, keeps watch and ends the run.
 
 mod audited;
+mod follower;
 mod injector;
+mod max_wait;
 mod probing;
+mod splice;
 mod watchdog;
 
 use std::{
-    sync::{Arc, atomic::Ordering},
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    sync::Arc,
     thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use audited::Audited;
+use follower::Follower;
 use injector::Injector;
 pub(super) use injector::validate_faults;
 use probing::Probing;
-use watchdog::{Alarm, Watchdog};
+use watchdog::Watchdog;
 
-use super::{Progress, Wait, shared::Shared};
+use super::{Wait, locking::Abandoned, shared::Shared};
 use crate::{
     Error,
-    audit::{Breach, Sinks},
+    audit::Sinks,
     machine::os,
     model::Algorithm,
     summary::{Ending, Summary},
@@ -31,40 +36,11 @@ use crate::{
 const RESTS: (Duration, Duration) = (Duration::from_micros(50), Duration::from_millis(10));
 const PUBLISH_EVERY: Duration = Duration::from_millis(20);
 
-/// A way to know where the execution stands: by auditing every move, or by probing the nodes.
-trait Follower<A: Algorithm> {
-    /// Looks at what has happened since the last call.
-    fn catch_up(&mut self) -> Result<(), Error>;
-
-    /// Overwrites nodes as the injector says.
-    fn inject(&mut self, injector: &mut Injector<A>);
-
-    fn fail(&mut self, breach: Breach);
-
-    fn standing(&self) -> Standing;
-
-    /// How long nodes have waited for the observer.
-    fn nodes_waited(&self) -> Duration;
-
-    fn conclude(self, ending: Ending) -> Summary;
-}
-
 /// What the observer hands back.
 pub(super) struct Observed {
     pub(super) summary: Summary,
     pub(super) nodes_waited: Duration,
     pub(super) cpu_time: Option<Duration>,
-}
-
-#[derive(Clone, Copy)]
-struct Standing {
-    progress: Progress,
-    /// Recovered from the last fault, and closure shown.
-    done: bool,
-    silent: bool,
-    failed: bool,
-    /// Faults made but not yet seen to take effect.
-    faults_pending: usize,
 }
 
 /// The body of the observer's thread. It opens the gate.
@@ -73,10 +49,11 @@ pub(super) fn observe<A: Algorithm>(
     start: Vec<A::State>,
     sinks: &mut Sinks<A>,
 ) -> Result<Observed, Error> {
+    shared.roster.observer.arrive();
     shared.placement.place_observer()?;
     match &shared.journal {
-        Some(journal) => follow(shared, Audited::new(shared, journal, start, sinks)?),
-        None => follow(shared, Probing::new(shared)),
+        Some(journal) => follow(shared, Audited::start(shared, journal, start, sinks)?),
+        None => follow(shared, Probing::start(shared, &start)),
     }
 }
 
@@ -85,24 +62,37 @@ fn follow<A: Algorithm>(
     mut follower: impl Follower<A>,
 ) -> Result<Observed, Error> {
     let _span = tracing::info_span!("observer").entered();
-    // Setting fails only if the run has been called off, which the loop then finds.
-    let _ = shared.gate.set(Some(Instant::now()));
-    let ending = watch(shared, &mut follower)?;
-    tracing::info!(%ending, "stopping the nodes");
-    shared.stop();
-    // A node that panicked may hold a ticket that it will never fill, and so hold up the others.
-    while shared.serving.load(Ordering::Acquire) > 0 && shared.failure.lock().is_none() {
-        follower.catch_up()?;
-        thread::park_timeout(RESTS.0);
-    }
-    // Twice: a call takes at most a journal's worth, and faults of our own may lie beyond that.
-    follower.catch_up()?;
-    follower.catch_up()?;
+    let followed = catch_unwind(AssertUnwindSafe(|| {
+        let ending = watch(shared, &mut follower)?;
+        tracing::info!(%ending, "stopping the nodes");
+        shared.stop();
+        drain(shared, &mut follower).map(|()| ending)
+    }));
+    let ending = match followed {
+        Ok(ending) => ending?,
+        Err(unwound) if unwound.is::<Abandoned>() => Ending::Stalled,
+        Err(panic) => resume_unwind(panic),
+    };
     if let Some(breach) = shared.exclusion.breach(shared.network, &shared.placement) {
         follower.fail(breach);
     }
     let (nodes_waited, cpu_time) = (follower.nodes_waited(), os::cpu_time());
     Ok(Observed { summary: follower.conclude(ending), nodes_waited, cpu_time })
+}
+
+/// Follows the last moves, until the nodes have left.
+fn drain<A: Algorithm>(shared: &Shared<A>, follower: &mut impl Follower<A>) -> Result<(), Error> {
+    // A node that panicked may hold a ticket that it will never fill, and so hold up the others.
+    let is_hopeless = || shared.board.is_abandoned() || shared.failure.lock().is_some();
+    let mut rest = RESTS.0;
+    while shared.roster.serving() > 0 && !is_hopeless() {
+        follower.catch_up()?;
+        thread::park_timeout(rest);
+        rest = (rest + rest / 8).min(RESTS.1);
+    }
+    // Twice: a call takes at most a journal's worth, and faults of our own may lie beyond that.
+    follower.catch_up()?;
+    follower.catch_up()
 }
 
 fn watch<A: Algorithm>(
@@ -135,11 +125,10 @@ fn watch<A: Algorithm>(
             return Ok(shared.told_to_end().unwrap_or(Ending::Unfinished));
         }
 
-        match watchdog.check(&standing) {
-            Some(Alarm::Breach(breach)) => follower.fail(breach),
-            Some(Alarm::Stall) => return Ok(Ending::Stalled),
-            None if injector.is_due(&standing) => follower.inject(&mut injector),
-            None => {}
+        if let Some(breach) = watchdog.check(&standing) {
+            follower.fail(breach);
+        } else if injector.is_due(now, standing.done, standing.faults_pending) {
+            follower.inject(&mut injector);
         }
         let rest = (injector.since_last(now) / 8).clamp(RESTS.0, RESTS.1);
         thread::park_timeout(injector.until_next(now).map_or(rest, |next| next.min(rest)));

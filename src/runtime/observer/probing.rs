@@ -2,11 +2,14 @@
 
 use std::{borrow::Cow, time::Duration};
 
-use super::{Follower, Injector, Standing};
+use super::{
+    follower::{Follower, Standing},
+    injector::Injector,
+};
 use crate::{
     Error,
     audit::{Breach, Probe, Unaudited},
-    model::{Algorithm, Neighbors},
+    model::{Algorithm, is_legitimate},
     runtime::{Progress, locking::Seat, shared::Shared},
     summary::{Ending, Summary},
 };
@@ -22,24 +25,28 @@ pub(super) struct Probing<'a, A: Algorithm> {
 struct Nodes<'a, A: Algorithm> {
     shared: &'a Shared<'a, A>,
     seat: Seat<'a, A>,
-    no_new_roots: bool,
+    /// Roots are never created, and nothing else makes a configuration illegitimate.
+    one_pass_proves: bool,
     began: Duration,
     /// The nodes below this have each been seen to be no root in this episode.
     cleared: usize,
 }
 
 impl<'a, A: Algorithm> Probing<'a, A> {
-    pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
+    /// Opens the gate.
+    pub(super) fn start(shared: &'a Shared<'a, A>, start: &[A::State]) -> Self {
         let Shared { network, algorithm, options, .. } = *shared;
         let theorems = algorithm.theorems(network.node_count() as u64, network.diameter().into());
         let nodes = Nodes {
             shared,
             seat: Seat::new(&shared.board),
-            no_new_roots: theorems.no_new_roots,
+            one_pass_proves: theorems.no_new_roots
+                && algorithm.is_legitimate(network, start).is_none(),
             began: Duration::ZERO,
             cleared: 0,
         };
         let unaudited = Unaudited::new(network, algorithm, options.ticks);
+        shared.clock.open_gate();
         Self { nodes, unaudited, silent: false, moves: 0 }
     }
 
@@ -62,11 +69,7 @@ impl<A: Algorithm> Probe<A::State> for Nodes<'_, A> {
             self.cleared += 1;
         }
         self.cleared = 0;
-        self.no_new_roots || {
-            let states = board.snapshot();
-            let neighbors = |p| Neighbors::new(&states, network.neighbors(p));
-            !(0..states.len()).any(|p| algorithm.is_root(&states[p], neighbors(p)))
-        }
+        self.one_pass_proves || is_legitimate(*algorithm, network, &board.snapshot())
     }
 
     fn states(&self) -> Cow<'_, [A::State]> {

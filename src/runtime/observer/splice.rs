@@ -1,0 +1,67 @@
+//! Turns the nodes' readings of the clock into stamps, from which suspensions are cut out.
+
+use std::ops::Range;
+
+use crate::{
+    audit::schedule::stamp::{Stamp, Unpark},
+    runtime::{
+        clock::{Clock, LEAST_SUSPENSION_NS},
+        shared::Timing,
+    },
+};
+
+pub(super) struct Splice<'a> {
+    clock: &'a Clock,
+    /// The latest reading so far.
+    latest: u64,
+    /// What is taken off a reading.
+    origin: u64,
+    /// What the last suspension took out, and the origin before it.
+    cut: Option<(Range<u64>, u64)>,
+}
+
+impl<'a> Splice<'a> {
+    pub(super) fn new(clock: &'a Clock, origin: u64) -> Self {
+        Self { clock, latest: origin, origin, cut: None }
+    }
+
+    /// Readings come nearly in order.
+    #[inline]
+    pub(super) fn stamp(&mut self, timing: Timing) -> Stamp {
+        let Timing { at, cpu, lock_wait, unpark, waker } = timing;
+        if at.saturating_sub(self.latest) >= LEAST_SUSPENSION_NS {
+            self.cut_before(at);
+        }
+        self.latest = self.latest.max(at);
+        let ns = self.running(at);
+        let length = |wait: u64| ns - self.running(at.saturating_sub(wait));
+        let unpark = unpark.map(|wait| Unpark { ns: length(wait.get()), from: waker });
+        Stamp {
+            unpark,
+            origin: Some(at.saturating_sub(ns)),
+            ..Stamp::new(ns, cpu, length(lock_wait))
+        }
+    }
+
+    /// The stamp that a move made `at` would have, if it came next.
+    pub(super) fn peek(&self, at: u64) -> u64 {
+        self.running(at).saturating_sub(self.clock.suspended_in(self.latest..at))
+    }
+
+    #[cold]
+    fn cut_before(&mut self, at: u64) {
+        let suspended = self.clock.suspended_in(self.latest..at);
+        if suspended > 0 {
+            self.cut = Some((at - suspended..at, self.origin));
+            self.origin += suspended;
+        }
+    }
+
+    #[inline]
+    fn running(&self, at: u64) -> u64 {
+        match &self.cut {
+            Some((cut, origin)) if at < cut.end => at.min(cut.start).saturating_sub(*origin),
+            _ => at.saturating_sub(self.origin),
+        }
+    }
+}

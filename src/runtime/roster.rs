@@ -1,0 +1,80 @@
+//! Who a run's threads are, and which of them have left.
+
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering},
+};
+
+use crossbeam::utils::CachePadded;
+
+use crate::machine::os::{self, Usage};
+
+pub(super) struct Roster {
+    pub(super) nodes: Box<[CachePadded<Member>]>,
+    pub(super) observer: Member,
+    /// The nodes that may still move.
+    serving: AtomicUsize,
+}
+
+/// One thread. Only that thread writes here.
+#[derive(Default)]
+pub(super) struct Member {
+    /// 0 until it has run.
+    id: AtomicU32,
+    pausing: AtomicBool,
+    /// The kernel's counts, set as a node leaves.
+    usage: OnceLock<Usage>,
+}
+
+impl Roster {
+    pub(super) fn new(nodes: usize) -> Self {
+        Self {
+            nodes: (0..nodes).map(|_| CachePadded::default()).collect(),
+            observer: Member::default(),
+            serving: AtomicUsize::new(nodes),
+        }
+    }
+
+    /// The last thing that the thread of node `p` does.
+    pub(super) fn leave(&self, p: usize, usage: Usage) {
+        self.nodes[p].usage.get_or_init(|| usage);
+        self.serving.fetch_sub(1, Ordering::Release);
+    }
+
+    pub(super) fn serving(&self) -> usize {
+        self.serving.load(Ordering::Acquire)
+    }
+
+    /// Summed over the nodes that have left.
+    pub(super) fn usage(&self) -> Usage {
+        let left = self.nodes.iter().filter_map(|node| node.usage.get().copied());
+        left.reduce(Usage::plus).unwrap_or_default()
+    }
+}
+
+impl Member {
+    /// The first thing that its thread does.
+    pub(super) fn arrive(&self) {
+        self.id.store(os::thread_id().unwrap_or(0), Ordering::Relaxed);
+    }
+
+    /// The kernel's number for its thread.
+    pub(super) fn id(&self) -> Option<u32> {
+        Some(self.id.load(Ordering::Relaxed)).filter(|&id| id != 0)
+    }
+
+    /// Makes a pause that the options ask for, so that it is not taken for a fault.
+    pub(super) fn pause(&self, pause: impl FnOnce()) {
+        self.pausing.store(true, Ordering::Relaxed);
+        pause();
+        self.pausing.store(false, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_pausing(&self) -> bool {
+        self.pausing.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn has_left(&self) -> bool {
+        self.usage.get().is_some()
+    }
+}
