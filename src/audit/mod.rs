@@ -33,6 +33,8 @@ pub(crate) use contract::{check_enabled, check_output};
 pub(crate) use episode::Phase;
 use episode::{Episode, Moment};
 pub(crate) use history::History;
+#[allow(unused_imports)]
+pub(crate) use phases::lazy_rounds;
 use reference::Reference;
 use rounds::Rounds;
 use samples::Samples;

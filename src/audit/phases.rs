@@ -12,6 +12,11 @@ use crate::{
     summary::{Check, Mark, Settled},
 };
 
+/// The most rounds until the lazy synchronizer is silent, for `t` synchronous steps.
+pub(crate) fn lazy_rounds(diameter: u64, t: u64) -> Bound {
+    Bound::new("5D+3T", 5 * diameter + 3 * t.max(1))
+}
+
 impl<A: Algorithm> Audit<'_, A> {
     pub(super) fn take_start(&mut self) -> Checked {
         for (p, state) in self.states.iter().enumerate() {
@@ -140,7 +145,7 @@ impl<A: Algorithm> Audit<'_, A> {
         let (n, d) = (self.states.len() as u64, u64::from(self.network.diameter()));
         let moves = self.now.moves - self.episode.stabilized.moves;
         let figures = [
-            ("rounds to silence", self.episode_rounds(), Bound::new("5D+3T", 5 * d + 3 * t.max(1))),
+            ("rounds to silence", self.episode_rounds(), lazy_rounds(d, t)),
             ("moves from legitimate to silent", moves, Bound::new("n(T+D)", n * (t + d))),
         ];
         self.history.measured(figures.map(|(what, count, bound)| measure(what, count, bound)));

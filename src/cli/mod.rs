@@ -7,7 +7,6 @@ mod examples;
 mod graph;
 mod length_args;
 mod output_args;
-#[allow(unreachable_pub)]
 mod program;
 mod recorders;
 mod replay;
@@ -27,9 +26,8 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-#[allow(unreachable_pub)]
 pub use self::program::Program;
-use crate::{Error, error::INTERRUPTED, summary::Verdict};
+use crate::{Error, summary::Verdict};
 
 const ABOUT: &str = "Self-stabilizing unison on real threads, with every move audited";
 
@@ -124,7 +122,6 @@ fn adapt(command: clap::Command) -> clap::Command {
     command.after_help(own_examples(calls.iter().copied()))
 }
 
-#[allow(unreachable_pub)]
 impl Program {
     /// Runs the command that this process's arguments name, and gives its exit status.
     ///
@@ -142,20 +139,7 @@ pub fn main() -> ExitCode {
         console::start_logging(cli.verbose);
         Error::catch(|| "the command".into(), || execute(cli.command))
     });
-    let outcome = outcome.map_err(scenario::advise);
-    if let Err(error) = &outcome {
-        console::complain(error);
-    }
-    ExitCode::from(match outcome {
-        Ok(Verdict::Pass) => 0,
-        Ok(Verdict::Violation) => 1,
-        Err(Error::Topology(_) | Error::Input(_)) => 2,
-        Err(Error::Machine(_)) => 3,
-        Ok(Verdict::Inconclusive) => 4,
-        // Rust's own status for a panic.
-        Err(Error::Panic { .. }) => 101,
-        Ok(Verdict::Interrupted) => INTERRUPTED,
-    })
+    ExitCode::from(console::exit_status(&outcome.map_err(scenario::advise)))
 }
 
 fn execute(command: Command) -> Result<Verdict, Error> {

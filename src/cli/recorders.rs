@@ -26,15 +26,15 @@ impl Recorders {
         self,
         algorithm: &'a A,
         nodes: usize,
-        _parameters: &BTreeMap<String, String>,
+        parameters: &BTreeMap<String, String>,
     ) -> Sinks<'a, A> {
         let mut sinks = self.views.into_sinks(algorithm);
         if let Some(output) = self.trace {
-            sinks.push(Box::new(TraceWriter::new(output)));
+            sinks.push(Box::new(TraceWriter::new(output).with_parameters(parameters.clone())));
         }
         if !self.violation_paths.is_empty() {
             let window = Window::new(self.violation_paths, nodes);
-            sinks.push(Box::new(window));
+            sinks.push(Box::new(window.with_parameters(parameters.clone())));
         }
         sinks
     }

@@ -8,7 +8,7 @@ use crate::{
     algorithms::Setup,
     audit::Sinks,
     model::{Algorithm, Finite, Init},
-    runtime::{self, Options, Run, Steering},
+    runtime::{Hooks, Options, Run, Steering},
     simulation::{
         self, Findings, Settings, Shown, Simulation, Stage, Verification, VerifySettings,
     },
@@ -27,7 +27,7 @@ pub(super) trait Runner {
         &mut self,
         threads: Threads,
         recorders: Recorders,
-        show: &mut dyn FnMut(&runtime::Progress),
+        hooks: Hooks,
     ) -> Result<Summary, Error>;
 
     fn simulate(
@@ -96,8 +96,7 @@ impl<A: Algorithm> Made<A> {
 
     fn complete(&self, summary: Summary) -> Summary {
         let count = self.listing.as_ref().map(|listing| (listing.state_count)(&self.algorithm));
-        tracing::debug!(states = count.ok());
-        summary
+        Summary { states_per_node: count.ok().filter(|&count| count < u128::MAX), ..summary }
     }
 }
 
@@ -116,7 +115,7 @@ impl<A: Algorithm> Runner for Made<A> {
         &mut self,
         Threads { options, interrupt, steering }: Threads,
         recorders: Recorders,
-        show: &mut dyn FnMut(&runtime::Progress),
+        hooks: Hooks,
     ) -> Result<Summary, Error> {
         let start = std::mem::take(&mut self.start);
         let run = Run::new(&self.setup.network, &self.algorithm)
@@ -126,7 +125,7 @@ impl<A: Algorithm> Runner for Made<A> {
             .interrupt_on(interrupt)
             .steering(steering)
             .sinks(self.sinks(recorders));
-        Ok(self.complete(run.run_showing(show)?.summary))
+        Ok(self.complete(run.run_with(hooks)?.summary))
     }
 
     fn simulate(
