@@ -1,4 +1,5 @@
 use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
 
 use crate::Desk;
 
@@ -30,11 +31,43 @@ fn what_does_not_apply_is_null() {
 }
 
 #[test]
-fn the_text_fits_a_screen_and_shows_each_figure_beside_its_bound() {
-    let ran = Desk::new().run("run path:10 --init one-error");
-    assert!(ran.code == 0 && ran.stderr.is_empty() && ran.stdout.lines().count() <= 24);
-    let rounds = ran.stdout.lines().find(|line| line.starts_with("rounds to stabilize")).unwrap();
-    assert!(rounds.ends_with("20  2D+2") && ran.stdout.contains("R 1,"), "{}", ran.stdout);
+fn every_summary_fits_a_screen_and_has_its_answer() {
+    let desk = Desk::new();
+    let names = (0..14).map(|p| format!("\"{p}{}\"", " 東京".repeat(40)));
+    desk.write("long.dot", format!("graph {{ {} }}", Vec::from_iter(names).join(" -- ")));
+    let unlocked = "torus:4x4 --protocol none --jitter 1ms";
+    for (line, answers) in [
+        ("run abilene -a leader --seed 7", &["Leader ", "─ Seattle", "Silent ", "PASS"][..]),
+        ("run torus:6x6 -a bfs --root 5", &["Leader       5 (id", "6 hops deep"]),
+        ("run long.dot -a leader", &["Leader ", "…", "PASS"]),
+        ("run ring:8 --wait park --ticks 50", &["Hand-offs", "proved at most 10"]),
+        ("run ring:8 --no-audit", &["not audited"]),
+        ("run ring:8 --slow 3 --slow-by 1h --timeout 100ms", &["INCONCLUSIVE"]),
+        (&format!("run {unlocked} --duration 60s"), &["Overlaps", "VIOLATION", "rule "]),
+        (&format!("stress {unlocked} --duration 60s"), &["VIOLATION", "expected"]),
+        ("simulate grid:3x4 -a leader --mode greedy --daemon locally-central", &["Settled", "└─"]),
+        ("simulate ring:8 --max-steps 1 --seed 1", &["not seen", "INCONCLUSIVE"]),
+        ("replay @/tests/fixtures/v1/faults.jsonl", &["on purpose", "Recovered", "at worst"]),
+    ] {
+        let text = desk.run(line).stdout;
+        let fits = text.lines().count() <= 23 && text.lines().all(|line| line.width() <= 80);
+        assert!(fits && !text.contains("{\""), "{line}\n{text}");
+        for answer in answers {
+            assert!(text.contains(answer), "{line}: no {answer:?} in\n{text}");
+        }
+    }
+}
+
+#[test]
+fn the_details_explain_the_rules_and_show_each_figure_beside_its_bound() {
+    let text = Desk::new().run("run path:10 --init one-error --details").stdout;
+    let row = |start| text.lines().find(|line| line.starts_with(start)).unwrap();
+    assert!(
+        Vec::from_iter(row("rounds to").split_whitespace()).ends_with(&["20", "2D+2"]),
+        "{text}"
+    );
+    assert!(row("  rule R").ends_with(" 1  a node starts an error"), "{text}");
+    assert!(text.contains("D is the diameter"), "{text}");
 }
 
 #[test]

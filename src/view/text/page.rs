@@ -1,5 +1,7 @@
 //! Lays text out for a terminal of 80 columns and 24 lines.
 
+use std::ops::Range;
+
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::text::printable;
@@ -25,14 +27,21 @@ pub(crate) enum Detail {
 /// Lines of text, most of them a label and what is known about it. All of it is made printable.
 pub(in crate::view) struct Page {
     detail: Detail,
-    /// Each with the number of the [`if_room`](Self::if_room) that wrote it, if one did.
-    lines: Vec<(String, Option<usize>)>,
-    optional_parts: usize,
+    lines: Vec<String>,
+    /// The lines that a brief page may leave out.
+    optional: Vec<(Claim, Range<usize>)>,
+}
+
+/// When a part of a page gets its turn at the room that is left.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Claim {
+    First,
+    Later,
 }
 
 impl Page {
     pub(in crate::view) fn new(detail: Detail) -> Self {
-        Self { detail, lines: Vec::new(), optional_parts: 0 }
+        Self { detail, lines: Vec::new(), optional: Vec::new() }
     }
 
     pub(in crate::view) fn is_full(&self) -> bool {
@@ -52,7 +61,12 @@ impl Page {
 
     /// A label of up to 12 columns, and text that wraps beside it.
     pub(in crate::view) fn row(&mut self, label: &str, text: impl AsRef<str>) {
-        self.wrapped(pad(&printable(label), LABEL_COLUMNS - 1) + " ", LABEL_COLUMNS, text.as_ref());
+        self.wrapped(labelled(label), LABEL_COLUMNS, text.as_ref());
+    }
+
+    /// A row of a drawing.
+    pub(in crate::view) fn unwrapped_row(&mut self, label: &str, text: impl AsRef<str>) {
+        self.push(&(labelled(label) + &printable(text.as_ref())));
     }
 
     /// Columns as wide as their cells: the first aligned left, the others right.
@@ -75,27 +89,43 @@ impl Page {
         self.push("");
     }
 
-    /// A part that a brief page leaves out if it would overflow, the last such part first.
+    /// A part that a brief page has only if it fits beside the parts before it. They do not nest.
     pub(in crate::view) fn if_room(&mut self, write: impl FnOnce(&mut Self)) {
-        let (first, part) = (self.lines.len(), self.optional_parts);
-        self.optional_parts += 1;
-        write(self);
-        for (_, owner) in &mut self.lines[first..] {
-            owner.get_or_insert(part);
-        }
+        self.optional(Claim::Later, write);
+    }
+
+    /// The same, ahead of all such parts.
+    pub(in crate::view) fn if_room_first(&mut self, write: impl FnOnce(&mut Self)) {
+        self.optional(Claim::First, write);
+    }
+
+    pub(in crate::view) fn row_if_room(&mut self, label: &str, text: impl AsRef<str>) {
+        self.if_room(|page| page.row(label, text));
     }
 
     /// The text, each line ended.
-    pub(in crate::view) fn finish(self) -> String {
-        let mut parts = self.optional_parts;
-        while !self.is_full() && parts > 0 && self.with_parts(parts).len() > LINES {
-            parts -= 1;
+    pub(in crate::view) fn finish(mut self) -> String {
+        let mut shown = vec![true; self.lines.len()];
+        if !self.is_full() {
+            self.optional.sort_by_key(|&(claim, _)| claim);
+            self.optional.iter().for_each(|(_, part)| shown[part.clone()].fill(false));
+            for (_, part) in &self.optional {
+                shown[part.clone()].fill(true);
+                let fits = self.only(&shown).len() <= LINES;
+                shown[part.clone()].fill(fits);
+            }
         }
-        self.with_parts(parts).iter().flat_map(|line| [line, "\n"]).collect()
+        self.only(&shown).iter().flat_map(|line| [line, "\n"]).collect()
     }
 
-    fn with_parts(&self, parts: usize) -> Vec<&str> {
-        let kept = self.lines.iter().filter(|(_, part)| part.is_none_or(|part| part < parts));
+    fn optional(&mut self, claim: Claim, write: impl FnOnce(&mut Self)) {
+        let first = self.lines.len();
+        write(self);
+        self.optional.push((claim, first..self.lines.len()));
+    }
+
+    fn only(&self, shown: &[bool]) -> Vec<&str> {
+        let kept = self.lines.iter().zip(shown).filter(|&(_, &shown)| shown);
         let mut lines: Vec<_> = kept.map(|(line, _)| line.as_str()).collect();
         lines.dedup_by(|a, b| a.is_empty() && b.is_empty());
         lines.pop_if(|last| last.is_empty());
@@ -107,7 +137,11 @@ impl Page {
         let mut rest = text.trim_end();
         for number in 1.. {
             let last = !self.is_full() && number == WRAPPED_LINES;
-            let end = if last { rest.len() } else { line_end(rest, COLUMNS - line.width()) };
+            let end = if last {
+                rest.len()
+            } else {
+                line_end(rest, COLUMNS.saturating_sub(line.width()))
+            };
             self.push(&(line + &rest[..end]));
             (line, rest) = (" ".repeat(indent), rest[end..].trim_start());
             if rest.is_empty() {
@@ -118,7 +152,7 @@ impl Page {
 
     fn push(&mut self, line: &str) {
         let line = line.trim_end();
-        self.lines.push((if self.is_full() { line.into() } else { shorten(line, COLUMNS) }, None));
+        self.lines.push(if self.is_full() { line.into() } else { shorten(line, COLUMNS) });
     }
 }
 
@@ -154,6 +188,10 @@ pub(in crate::view) fn shorten(text: &str, columns: usize) -> String {
     }
 }
 
+fn labelled(label: &str) -> String {
+    pad(&printable(label), LABEL_COLUMNS - 1) + " "
+}
+
 fn pad(text: &str, columns: usize) -> String {
     format!("{text}{}", " ".repeat(columns.saturating_sub(text.width())))
 }
@@ -175,7 +213,7 @@ mod tests {
     }
 
     #[test]
-    fn a_brief_page_drops_its_last_optional_parts_and_a_full_one_nothing() {
+    fn a_brief_page_drops_the_parts_that_do_not_fit_and_a_full_one_nothing() {
         let text = |detail| {
             let mut page = Page::new(detail);
             page.if_room(|page| page.line("first"));

@@ -2,20 +2,24 @@
 
 use std::{collections::HashMap, fmt::Write};
 
-use super::Page;
-use crate::{summary::TreeNode, text::dot_quote};
+use super::page::Page;
+use crate::{summary::TreeNode, text::dot_quote, units::counted};
 
-/// A larger tree would not fit the screen.
-const DRAWN_NODES: usize = 16;
+/// The most nodes drawn. With more, a brief page would have no room for the rest of the story.
+const BRIEF_NODES: usize = 14;
+const FULL_NODES: usize = 100;
 
 pub(super) fn draw(page: &mut Page, tree: &[TreeNode]) {
-    let Some(root) = tree.iter().find(|node| node.branch.parent.is_none()) else { return };
-    if tree.len() <= DRAWN_NODES {
-        page.row("Tree", &root.node);
-        draw_children(page, tree, root, "");
+    let Some(top) = tree.iter().find(|node| node.branch.parent.is_none()) else { return };
+    if tree.len() <= if page.is_full() { FULL_NODES } else { BRIEF_NODES } {
+        page.if_room(|page| {
+            page.unwrapped_row("Tree", page.name(&top.node));
+            draw_children(page, tree, top, "");
+        });
     } else {
         let depth = tree.iter().map(|node| node.branch.dist).max().unwrap_or(0);
-        page.row("Tree", format!("of depth {depth}; --tree FILE.dot or --json has it all"));
+        let depth = counted(depth.into(), "hop");
+        page.row_if_room("Tree", format!("of shortest paths to the leader, {depth} deep"));
     }
 }
 
@@ -24,7 +28,7 @@ fn draw_children(page: &mut Page, tree: &[TreeNode], parent: &TreeNode, indent: 
     while let Some(child) = children.next() {
         let (joint, below) =
             if children.peek().is_some() { ("├─ ", "│  ") } else { ("└─ ", "   ") };
-        page.row("", format!("{indent}{joint}{}", child.node));
+        page.unwrapped_row("", format!("{indent}{joint}{}", page.name(&child.node)));
         draw_children(page, tree, child, &format!("{indent}{below}"));
     }
 }

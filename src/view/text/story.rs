@@ -1,0 +1,79 @@
+//! What the algorithm did, in the order in which a user asks.
+
+use super::{
+    figures::spread,
+    page::{Page, list},
+    tree,
+};
+use crate::{
+    summary::{Mark, Summary},
+    units::{self, count, counted},
+};
+
+pub(super) fn tell(page: &mut Page, summary: &Summary) {
+    if let Some(leader) = &summary.leader {
+        page.row_if_room("Leader", format!("{} (id {})", page.name(&leader.node), leader.id));
+    }
+    if let Some(nodes) = &summary.tree {
+        tree::draw(page, nodes);
+    }
+    faults(page, summary);
+    milestones(page, summary);
+
+    let speed = summary.seconds.zip(summary.moves_per_second).map(|(seconds, rate)| {
+        format!(" in {} ({} a second)", units::seconds(seconds), units::rate(rate))
+    });
+    page.row_if_room("Moves", count(summary.moves) + &speed.unwrap_or_default());
+    if let Some(bits) = summary.bits_per_node {
+        page.row_if_room("State", format!("at most {} a node", counted(bits.into(), "bit")));
+    }
+    if let Some(first) = summary.bounds.first().filter(|_| summary.violations.is_empty())
+        && !page.is_full()
+    {
+        let [measured, bound] = [first.measured, first.bound].map(count);
+        let held = format!("{}: {measured}, proved at most {bound}", first.figure);
+        let others = summary.bounds.len() - 1;
+        let others = if others > 0 { format!("; {others} more held") } else { String::new() };
+        page.row_if_room("Bounds", held + &others);
+    }
+}
+
+fn faults(page: &mut Page, summary: &Summary) {
+    let Some(recovery) = &summary.recovery else { return };
+    let faults = counted(summary.faults, "fault");
+    page.row_if_room("Injected", format!("{faults}: nodes' states were corrupted on purpose"));
+    let times = format!("{} (the start counts)", counted(recovery.recoveries, "time"));
+    let took = recovery.time_ns.as_ref().map(|ns| format!(": {}", spread(ns)));
+    page.row_if_room("Recovered", times + &took.unwrap_or_default());
+}
+
+fn milestones(page: &mut Page, summary: &Summary) {
+    let at_worst = if summary.faults > 0 { "at worst " } else { "" };
+    let stabilized = summary.stabilization.map(|mark| format!("{at_worst}{}", after(mark)));
+    page.row_if_room("Stabilized", stabilized.as_deref().unwrap_or("not seen"));
+    if let Some(made_up) = summary.made_up_leaders.filter(|_| summary.faults == 0)
+        && let Some(vanished) = made_up.vanished
+    {
+        let believers = counted(made_up.believers_at_start as u64, "node");
+        page.row_if_room("Made-up ids", format!("misled {believers}; gone {}", after(vanished)));
+    }
+    if let Some(silence) = summary.silence {
+        let parked = summary.machine.as_ref().map(|machine| machine.parked_at_end);
+        let all_parked = summary.faults == 0 && parked == Some(summary.topology.nodes);
+        let asleep = if all_parked { "; all threads asleep" } else { "" };
+        page.row_if_room("Silent", format!("{at_worst}{}{asleep}", after(silence.at)));
+    } else if let Some(settled) = summary.settled {
+        page.row_if_room("Settled", format!("{at_worst}{}", after(settled.at)));
+    }
+}
+
+fn after(mark: Mark) -> String {
+    match mark {
+        Mark { moves: Some(0), .. } => "from the start".into(),
+        Mark { moves, rounds, seconds } => {
+            let rounds = rounds.map(|rounds| counted(rounds, "round"));
+            let moves = moves.map(|moves| counted(moves, "move"));
+            format!("after {}", list([rounds, moves, seconds.map(units::seconds)]))
+        }
+    }
+}
