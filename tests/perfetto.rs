@@ -148,3 +148,12 @@ fn names_stay_text_and_a_step_without_a_stamp_takes_a_microsecond() {
     let moves = timeline.named("U");
     assert!(moves.iter().map(|slice| (slice.ts, slice.dur)).eq([(0.0, 1.0), (1.0, 1.0)]));
 }
+
+#[test]
+fn a_simulation_is_in_steps_to_its_end() {
+    let folder = Folder::new();
+    let summary = folder.summary("simulate", "ring:8", &format!("--daemon central {FLAGS}"));
+    let (timeline, steps) = (Timeline::of(&folder), summary["moves"].as_f64().unwrap());
+    assert_eq!(timeline.named("end")[0].ts, steps);
+    assert!(timeline.trace_events.iter().all(|event| event.ts + event.dur <= steps));
+}

@@ -132,7 +132,7 @@ fn a_short_run_has_a_true_frame_for_every_step() {
     let marks =
         json!([[summary["stabilization"]["moves"], "stabilized"], [summary["moves"], "silent"]]);
     assert_eq!(page.data["reel"]["marks"], marks);
-    let believers: Vec<u64> = page.get("/reel/frames/believers");
+    let believers: Vec<u64> = page.get("/reel/frames/misled");
     assert_eq!(believers[0], summary["made_up_leaders"]["believers_at_start"]);
     assert_eq!((believers[0] > 0, believers.last()), (true, Some(&0)));
 }

@@ -1,46 +1,39 @@
 //! All that a person looks at: text, the live view, an HTML report and a Perfetto timeline.
 //!
-//! The last two are [sinks](crate::audit::Sink). They run on the observer's thread, so their memory is
-//! bounded, and they write their file only once the run is over.
+//! The last three follow a run as it goes. They see it as a `scene` of plain data, which `adapter`
+//! makes from the audit, so they are compiled once and serve any algorithm.
 
-mod gauges;
+mod adapter;
 mod html;
 pub(crate) mod live;
+mod map;
 mod perfetto;
 pub(crate) mod plot;
+mod scene;
 pub(crate) mod text;
 
-pub(crate) use gauges::Gauges;
-pub(crate) use html::Report;
-pub(crate) use perfetto::Perfetto;
-
+use self::{adapter::Adapter, html::Report, perfetto::Perfetto, scene::View};
 use crate::{audit::Sinks, model::Algorithm, output::Output, text::printable, topology::Graph};
 
 /// The views that follow a run.
 #[derive(Default)]
-pub(crate) struct Views {
-    report: Option<Output>,
-    perfetto: Option<Output>,
-    feed: Option<live::Feed>,
-}
+pub(crate) struct Views(Vec<Box<dyn View>>);
 
 impl Views {
     /// The report and the timeline, each if it has a file.
     pub(crate) fn new(report: Option<Output>, perfetto: Option<Output>) -> Self {
-        Self { report, perfetto, feed: None }
+        let report = report.map(|output| Box::new(Report::new(output)) as Box<dyn View>);
+        let perfetto = perfetto.map(|output| Box::new(Perfetto::new(output)) as _);
+        Self(report.into_iter().chain(perfetto).collect())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.report.is_none() && self.perfetto.is_none() && self.feed.is_none()
+        self.0.is_empty()
     }
 
     /// What the audit of this algorithm is to feed.
     pub(crate) fn into_sinks<A: Algorithm>(self, algorithm: &A) -> Sinks<'_, A> {
-        let mut sinks = Sinks::new();
-        sinks.extend(self.report.map(|output| Box::new(Report::new(algorithm, output)) as _));
-        sinks.extend(self.perfetto.map(|output| Box::new(Perfetto::new(output)) as _));
-        sinks.extend(self.feed.map(|feed| Box::new(feed) as _));
-        sinks
+        if self.is_empty() { Vec::new() } else { vec![Box::new(Adapter::new(algorithm, self.0))] }
     }
 }
 

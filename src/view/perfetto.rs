@@ -10,13 +10,12 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{
-    gauges::{Gauges, Milestone},
     label,
+    scene::{Counts, Milestone, Scene, States, Step, View},
 };
 use crate::{
     Error,
-    audit::{Audit, Sink, Stamp, Step},
-    model::{Algorithm, Rule},
+    audit::Stamp,
     output::Output,
     summary::Summary,
     units::{self, count},
@@ -34,13 +33,13 @@ const MOVE_NS: u64 = 250;
 const STEP_NS: u64 = 1_000;
 
 /// Writes the timeline of a run.
-pub(crate) struct Perfetto {
+pub(super) struct Perfetto {
     output: Output,
     events: Events,
-    gauges: Gauges,
     tracks: Vec<Track>,
     /// The counters as last written.
-    counters: [Option<usize>; 3],
+    counters: [Option<u64>; 4],
+    step: u64,
     now: u64,
     /// The step at which slices and counters stopped.
     cut_at: Option<u64>,
@@ -104,13 +103,13 @@ fn microseconds(ns: u64) -> String {
 }
 
 impl Perfetto {
-    pub(crate) fn new(output: Output) -> Self {
+    pub(super) fn new(output: Output) -> Self {
         Self {
             output,
             events: Events::default(),
-            gauges: Gauges::default(),
             tracks: Vec::new(),
-            counters: [None; 3],
+            counters: [None; 4],
+            step: 0,
             now: 0,
             cut_at: None,
             notices: Vec::new(),
@@ -125,7 +124,7 @@ impl Perfetto {
     /// Whether slices and counters go on. The first refusal is marked.
     fn has_room(&mut self) -> bool {
         if self.cut_at.is_none() && self.events.count >= MAX_EVENTS - KEPT_FOR_MARKS {
-            let step = *self.cut_at.insert(self.gauges.now().step);
+            let step = *self.cut_at.insert(self.step);
             let (cap, step) = (count(MAX_EVENTS as u64), count(step));
             self.notice(format!(
                 "capped at {cap} events: slices and counters end at step {step}, and at most {} \
@@ -136,19 +135,13 @@ impl Perfetto {
         self.cut_at.is_none()
     }
 
-    fn moved<A: Algorithm>(
-        &mut self,
-        p: usize,
-        rule: Rule,
-        state: &A::State,
-        stamp: Option<Stamp>,
-    ) {
+    fn moved(&mut self, p: usize, rule: &str, state: Value, stamp: Option<Stamp>) {
         #[derive(Serialize)]
-        struct Args<'a, S> {
+        struct Args {
             step: u64,
             #[serde(skip_serializing_if = "Option::is_none")]
             cpu: Option<u16>,
-            state: &'a S,
+            state: Value,
         }
 
         let track = self.tracks[p];
@@ -162,8 +155,8 @@ impl Perfetto {
                 self.events.slice("lock wait", p, [from, begin], json!({ "ns": ns }));
             }
         }
-        let (step, cpu) = (self.gauges.now().step, stamp.and_then(|stamp| stamp.cpu));
-        self.events.slice(rule.label::<A>(), p, [begin, end], Args { step, cpu, state });
+        let (step, cpu) = (self.step, stamp.and_then(|stamp| stamp.cpu));
+        self.events.slice(rule, p, [begin, end], Args { step, cpu, state });
         self.tracks[p] = Track { enabled_since: None, free_from: end };
     }
 
@@ -178,20 +171,21 @@ impl Perfetto {
         }
     }
 
-    fn draw<A: Algorithm>(&mut self, step: &Step<A::State>, audit: &Audit<A>) {
+    fn draw(&mut self, step: &Step, scene: &Scene, states: &dyn States) {
         let tracks = self.tracks.len();
-        for (p, rule, state) in step.writes().filter(|&(p, ..)| p < tracks) {
+        for &(p, rule) in step.writes.iter().filter(|&&(p, _)| p < tracks) {
+            let state = states.json(p);
             match rule {
                 _ if !self.has_room() => return,
-                Some(rule) => self.moved::<A>(p, rule, state, step.stamp),
+                Some(rule) => self.moved(p, rule, state, step.stamp),
                 None => self.events.mark("hit", Some(p), self.now, json!({ "state": state })),
             }
         }
         let ns = step.stamp.map_or(self.now, |stamp| stamp.ns);
-        for (p, ..) in step.writes() {
-            let neighbors = audit.network().neighbors(p).iter().map(|&q| q as usize);
+        for &(p, _) in step.writes {
+            let neighbors = scene.setting.network.neighbors(p).iter().map(|&q| q as usize);
             for q in iter::once(p).chain(neighbors).filter(|&q| q < tracks) {
-                if audit.is_enabled(q) {
+                if scene.nodes()[q].is_enabled {
                     self.tracks[q].enabled_since.get_or_insert(ns);
                 } else if self.has_room() {
                     self.end_wait(q, "neutralized", ns);
@@ -200,11 +194,15 @@ impl Perfetto {
         }
     }
 
-    fn count_and_mark<A: Algorithm>(&mut self, audit: &Audit<A>) {
-        let now = self.gauges.now();
-        let believers = audit.algorithm().simulated().map(|_| now.believers);
-        let counters =
-            [("roots", Some(now.roots)), ("errors", Some(now.errors)), ("misled", believers)];
+    fn count_and_mark(&mut self, scene: &Scene) {
+        let (now, Counts { roots, errors, misled, enabled }) = (scene.now, scene.counts);
+        let counters = [
+            ("roots", Some(roots)),
+            ("errors", Some(errors)),
+            ("misled", (!scene.setting.ids.is_empty()).then_some(misled)),
+            // For a unison this would change with most moves, and say little.
+            ("enabled", scene.setting.period.is_none().then_some(enabled)),
+        ];
         for (i, (name, nodes)) in counters.into_iter().enumerate() {
             if self.counters[i] != nodes && self.has_room() {
                 self.counters[i] = nodes;
@@ -212,7 +210,7 @@ impl Perfetto {
             }
         }
         if self.events.count < MAX_EVENTS - KEPT_FOR_THE_END {
-            for milestone in self.gauges.milestones() {
+            for milestone in scene.milestones() {
                 self.milestone(milestone, json!({ "step": now.step, "round": now.round }));
             }
         }
@@ -223,41 +221,40 @@ impl Perfetto {
     }
 }
 
-impl<A: Algorithm> Sink<A> for Perfetto {
-    fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        let n = audit.network().node_count();
-        self.gauges = Gauges::new(audit);
-        let title = format!("{} on {}", A::NAME, units::counted(n as u64, "node"));
+impl View for Perfetto {
+    fn start(&mut self, scene: &Scene, _: &dyn States) {
+        let n = scene.nodes().len();
+        let title = format!("{} on {}", scene.setting.algorithm, units::counted(n as u64, "node"));
         self.events.metadata("process_name", None, json!({ "name": title }));
         for p in 0..n.min(MAX_TRACKS) {
-            let name = label(audit.network(), p);
+            let name = label(&scene.setting.network, p);
             self.events.metadata("thread_name", Some(p), json!({ "name": name }));
             self.events.metadata("thread_sort_index", Some(p), json!({ "sort_index": p }));
-            let enabled_since = audit.is_enabled(p).then_some(0);
+            let enabled_since = scene.nodes()[p].is_enabled.then_some(0);
             self.tracks.push(Track { enabled_since, free_from: 0 });
         }
         if n > MAX_TRACKS {
             let (tracks, n) = (count(MAX_TRACKS as u64), count(n as u64));
             self.notice(format!("only the first {tracks} of {n} nodes have a track"));
         }
-        self.count_and_mark(audit);
-        Ok(())
+        self.count_and_mark(scene);
     }
 
-    fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
-        self.gauges.follow(step, audit);
-        let ns = step.stamp.map_or(step.number.saturating_mul(STEP_NS), |stamp| stamp.ns);
+    fn step(&mut self, step: &Step, scene: &Scene, states: &dyn States) {
+        self.step = scene.now.step;
+        let ns = step.stamp.map_or(self.step.saturating_mul(STEP_NS), |stamp| stamp.ns);
         self.now = self.now.max(ns);
         if self.has_room() {
-            self.draw(step, audit);
+            self.draw(step, scene, states);
         }
-        self.count_and_mark(audit);
-        Ok(())
+        self.count_and_mark(scene);
     }
 
-    fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
-        // A node that never got its turn is what a stalled run's timeline is opened for.
-        let end = self.now.max(summary.seconds.map_or(0, |seconds| (seconds * 1e9) as u64));
+    fn finish(&mut self, summary: &Summary, _: &Scene, _: &dyn States) -> Result<(), Error> {
+        // A node that never got its turn is what a stalled run's timeline is opened for. A
+        // simulation's seconds are not on this axis, and a trace's end at its last stamp.
+        let seconds = summary.machine.as_ref().and(summary.seconds).unwrap_or(0.0);
+        let end = self.now.max(((seconds + summary.suspended_seconds.unwrap_or(0.0)) * 1e9) as u64);
         for p in 0..self.tracks.len() {
             if self.has_room() {
                 self.end_wait(p, "with the run", end);
@@ -271,7 +268,8 @@ impl<A: Algorithm> Sink<A> for Perfetto {
             tracing::warn!("--perfetto: {notice}");
         }
 
-        let about = json!({ "verdict": summary.verdict, "notices": self.notices });
+        let origin = summary.machine.as_ref().and_then(|machine| machine.clock_origin_ns);
+        let about = json!({ "verdict": summary.verdict, "notices": self.notices, "clock_origin_ns": origin });
         self.output.write(|file| {
             writeln!(file, r#"{{"displayTimeUnit":"ns","otherData":{about},"traceEvents":["#)?;
             file.write_all(&self.events.json)?;

@@ -6,11 +6,7 @@
 use std::{collections::BTreeMap, mem};
 
 use super::stage::Changes;
-use crate::{
-    audit::Audit,
-    model::Algorithm,
-    view::gauges::{Milestone, Reading},
-};
+use crate::view::scene::{Counts, Milestone, Reading, Scene};
 
 /// The opening ends after this many moves,
 const OPENING_MOVES: usize = 30_000;
@@ -20,32 +16,16 @@ const OPENING_WORK: usize = 20_000_000;
 const NOTES_PER_MOVE: usize = 16;
 const MAX_SAMPLES: usize = 400;
 
-/// What depends on the size of a state.
-pub(super) struct Limits {
-    /// The nodes drawn.
-    pub(super) nodes: usize,
-    /// The states in all samples together.
-    sampled_states: usize,
-}
-
-impl Limits {
-    pub(super) fn of<A: Algorithm>(algorithm: &A) -> Self {
-        match algorithm.simulated() {
-            Some(_) => Self { nodes: 2_500, sampled_states: 100_000 },
-            None => Self { nodes: 10_000, sampled_states: 600_000 },
-        }
-    }
-}
-
-pub(super) struct Frame<S> {
+pub(super) struct Frame {
     pub(super) reading: Reading,
+    pub(super) counts: Counts,
     /// The steps since the frame before.
     pub(super) span: u64,
     pub(super) marks: Vec<Milestone>,
-    pub(super) changes: Changes<S>,
+    pub(super) changes: Changes,
 }
 
-impl<S> Frame<S> {
+impl Frame {
     fn absorb(&mut self, earlier: Self) {
         fn overlay<T>(earlier: Vec<(usize, T)>, later: &mut Vec<(usize, T)>) {
             let mut by_place = BTreeMap::from_iter(earlier);
@@ -58,12 +38,12 @@ impl<S> Frame<S> {
     }
 }
 
-pub(super) struct Film<S> {
-    opening: Vec<Frame<S>>,
+pub(super) struct Film {
+    opening: Vec<Frame>,
     /// What the opening may still take: notes, or moves counted as notes; and work.
     room: usize,
     work: usize,
-    samples: Vec<Frame<S>>,
+    samples: Vec<Frame>,
     max_sampled_states: usize,
     /// The moves between samples, and when the next is due.
     spacing: u64,
@@ -72,21 +52,21 @@ pub(super) struct Film<S> {
     span: u64,
 }
 
-impl<S> Film<S> {
-    pub(super) fn new<A: Algorithm>(audit: &Audit<A>) -> Self {
+impl Film {
+    pub(super) fn new(nodes: usize, max_sampled_states: usize) -> Self {
         Self {
             opening: Vec::new(),
             room: OPENING_MOVES * NOTES_PER_MOVE,
             work: OPENING_WORK,
             samples: Vec::new(),
-            max_sampled_states: Limits::of(audit.algorithm()).sampled_states,
-            spacing: audit.states().len().div_ceil(4) as u64,
+            max_sampled_states,
+            spacing: nodes.div_ceil(4) as u64,
             due: 0,
             span: 0,
         }
     }
 
-    pub(super) fn frames(&self) -> impl Iterator<Item = &Frame<S>> {
+    pub(super) fn frames(&self) -> impl Iterator<Item = &Frame> {
         self.opening.iter().chain(&self.samples)
     }
 
@@ -114,12 +94,13 @@ impl<S> Film<S> {
 
     pub(super) fn push(
         &mut self,
-        reading: Reading,
+        scene: &Scene,
         marks: Vec<Milestone>,
-        changes: Changes<S>,
+        changes: Changes,
         work: usize,
     ) {
-        let frame = Frame { reading, span: mem::take(&mut self.span), marks, changes };
+        let (reading, counts) = (scene.now, scene.counts);
+        let frame = Frame { reading, counts, span: mem::take(&mut self.span), marks, changes };
         if self.is_opening() {
             let Changes { states, notes } = &frame.changes;
             let size = states.len().max(1) * NOTES_PER_MOVE + notes.len();
@@ -128,7 +109,7 @@ impl<S> Film<S> {
             self.opening.push(frame);
         } else {
             self.samples.push(frame);
-            let size = |frame: &Frame<S>| frame.changes.states.len().max(frame.changes.notes.len());
+            let size = |frame: &Frame| frame.changes.states.len().max(frame.changes.notes.len());
             let states: usize = self.samples.iter().map(size).sum();
             if states > self.max_sampled_states || self.samples.len() > MAX_SAMPLES {
                 self.thin();

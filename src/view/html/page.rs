@@ -6,14 +6,18 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{
-    Recording,
     layout::Layout,
-    stage::{Cause, Change, Note},
+    recording::Recording,
+    stage::{Cause, Change},
+    workload::MAX_CPUS,
 };
 use crate::{
-    model::Algorithm,
     summary::Summary,
-    view::{gauges::Milestone, label},
+    view::{
+        label,
+        scene::{Milestone, Note, Scene},
+        text::meaning,
+    },
 };
 
 const TEMPLATE: &str = include_str!("web/page.html");
@@ -23,13 +27,19 @@ const SCRIPT: &str = concat!(
     include_str!("web/dom.js"),
     include_str!("web/film.js"),
     include_str!("web/palette.js"),
+    include_str!("web/names.js"),
     include_str!("web/graph.js"),
+    include_str!("web/axis.js"),
     include_str!("web/diagram.js"),
     include_str!("web/panel.js"),
     include_str!("web/figures.js"),
     include_str!("web/charts.js"),
+    include_str!("web/cpus.js"),
     include_str!("web/main.js"),
 );
+
+/// Every thread of a run may be waiting for the first.
+const MAX_STUCK: usize = 10;
 
 /// Distinct values, numbered in order of appearance.
 struct Table<K, V> {
@@ -59,9 +69,10 @@ struct Frames {
     round: Vec<u64>,
     ns: Vec<u64>,
     faults: Vec<u64>,
-    roots: Vec<usize>,
-    errors: Vec<usize>,
-    believers: Vec<usize>,
+    roots: Vec<u64>,
+    errors: Vec<u64>,
+    misled: Vec<u64>,
+    enabled: Vec<u64>,
     progress: Vec<u8>,
     /// For each change, the places since the last change, the state and the cause.
     states: Vec<Vec<usize>>,
@@ -73,17 +84,17 @@ struct Frames {
 struct Reel {
     frames: Frames,
     marks: Vec<(usize, Milestone)>,
-    /// The names of the values in a state, as in `curr.leader`.
-    fields: Vec<String>,
     states: Vec<Value>,
-    causes: Vec<Value>,
+    causes: Vec<Cause>,
     notes: Vec<Option<Note>>,
 }
 
-pub(super) fn render<A: Algorithm>(
-    recording: &Recording<A::State>,
+pub(super) fn render(
+    recording: &Recording,
     layout: &Layout,
+    scene: &Scene,
     summary: &Summary,
+    culprit: Option<usize>,
 ) -> String {
     #[derive(Serialize)]
     struct Data<'a> {
@@ -95,56 +106,66 @@ pub(super) fn render<A: Algorithm>(
 
     let excerpt = recording.stage.excerpt();
     let (network, nodes) = (excerpt.network(), excerpt.nodes());
+    let mut shown = Summary { tree: None, ..summary.clone() };
+    shown.stuck.truncate(MAX_STUCK);
+    // As objects, the pairs of a large machine would fill the page.
+    let pairs = shown.scheduler.iter_mut().flat_map(|scheduler| scheduler.by_pair.drain(..));
+    let pairs = pairs.map(|pair| [pair.from.into(), pair.to.into(), pair.samples, pair.mean_ns]);
+    let pairs: Vec<_> = pairs.take(MAX_CPUS * MAX_CPUS).collect();
     let run = json!({
-        "summary": Summary { tree: None, ..summary.clone() },
+        "pairs": pairs,
+        "summary": shown,
         // JavaScript would round a large number.
         "seed": summary.seed.map(|seed| seed.to_string()),
-        "roundBound": recording.round_bound,
+        "roundBound": scene.setting.round_bound.map(|bound| bound.limit),
+        "ruleNotes": summary.rule_notes,
+        "meanings": Vec::from_iter(summary.violations.iter().map(|broken| meaning(broken.check))),
+        "culprit": culprit.and_then(|p| excerpt.place(p)),
         "names": nodes.iter().map(|&p| label(network, p)).collect::<Vec<_>>(),
         "degrees": nodes.iter().map(|&p| network.neighbors(p).len()).collect::<Vec<_>>(),
-        "ids": recording.stage.ids(),
+        "ids": nodes.iter().filter_map(|&p| scene.setting.ids.get(p)).collect::<Vec<_>>(),
         "edges": excerpt.edges().flat_map(<[usize; 2]>::from).collect::<Vec<_>>(),
         "workload": recording.workload.columns(network),
+        "latency": recording.latency,
     });
-    let data = serde_json::to_string(&Data { run, layout, reel: reel::<A>(recording) });
+    let data = serde_json::to_string(&Data { run, layout, reel: reel(recording, scene) });
     // Only `<` can end a script element, or begin a comment in one. The data goes in last, so that
     // no name is taken for a placeholder.
     let data = data.expect("the data has only string and number keys").replace('<', r"\u003c");
     TEMPLATE.replace("/*STYLE*/", STYLE).replace("/*SCRIPT*/", SCRIPT).replace("/*DATA*/", &data)
 }
 
-fn reel<A: Algorithm>(recording: &Recording<A::State>) -> Reel {
+fn reel(recording: &Recording, scene: &Scene) -> Reel {
     let (mut states, mut causes, mut notes) = (Table::new(), Table::new(), Table::new());
     let (mut frames, mut marks) = (Frames::default(), Vec::new());
     for (i, frame) in recording.film.frames().enumerate() {
-        let now = frame.reading;
+        let (now, counts) = (frame.reading, frame.counts);
         frames.step.push(now.step);
         frames.span.push(frame.span);
         frames.moves.push(now.moves);
         frames.round.push(now.round);
         frames.ns.push(now.ns);
         frames.faults.push(now.faults);
-        frames.roots.push(now.roots);
-        frames.errors.push(now.errors);
-        frames.believers.push(now.believers);
+        frames.roots.push(counts.roots);
+        frames.errors.push(counts.errors);
+        frames.misled.push(counts.misled);
+        frames.enabled.push(counts.enabled);
         frames.progress.push(now.progress as u8);
         frames.states.push(pack(&frame.changes.states, |change| {
-            let key = serde_json::to_vec(&change.state).unwrap_or_default();
-            let state = states.number(key, || state_row(change, recording));
-            [state, causes.number(change.cause, || cause_row::<A>(change.cause))]
+            let key = (&change.text, change.look, change.branch);
+            let state = states.number(key, || state_row(change, scene));
+            [state, causes.number(change.cause, || change.cause)]
         }));
         frames.notes.push(pack(&frame.changes.notes, |&note| [notes.number(note, || note)]));
         marks.extend(frame.marks.iter().map(|&mark| (i, mark)));
     }
-    let fields = leaves(json!(recording.stage.states()[0])).into_iter().map(|(name, _)| name);
-    let (states, causes, notes) = (states.rows, causes.rows, notes.rows);
-    Reel { frames, marks, fields: fields.collect(), states, causes, notes }
+    Reel { frames, marks, states: states.rows, causes: causes.rows, notes: notes.rows }
 }
 
 /// Each change as numbers, after the gap from the last place: a gap has fewer digits than a place.
-fn pack<T, const N: usize>(
-    changes: &[(usize, T)],
-    mut numbers: impl FnMut(&T) -> [usize; N],
+fn pack<'a, T, const N: usize>(
+    changes: &'a [(usize, T)],
+    mut numbers: impl FnMut(&'a T) -> [usize; N],
 ) -> Vec<usize> {
     let (mut packed, mut last) = (Vec::new(), 0);
     for (place, change) in changes {
@@ -154,43 +175,13 @@ fn pack<T, const N: usize>(
     packed
 }
 
-fn state_row<S: Serialize>(change: &Change<S>, recording: &Recording<S>) -> Value {
-    let values: Vec<_> = leaves(json!(change.state)).into_iter().map(|(_, text)| text).collect();
-    let (values, in_error, clock) =
-        (values.join("|"), u8::from(change.look.in_error), change.look.clock);
-    match change.branch {
+fn state_row(Change { text, look, branch, .. }: &Change, scene: &Scene) -> Value {
+    let (in_error, clock) = (u8::from(look.in_error), look.clock);
+    match branch {
         Some(branch) => {
-            let made_up = u8::from(!recording.gauges.is_real(branch.leader));
-            json!([values, in_error, clock, branch.leader, made_up, branch.dist, branch.parent])
+            let made_up = u8::from(scene.node_of(branch.leader).is_none());
+            json!([text, in_error, clock, branch.leader, made_up, branch.dist, branch.parent])
         }
-        None => json!([values, in_error, clock]),
+        None => json!([text, in_error, clock]),
     }
-}
-
-fn cause_row<A: Algorithm>(cause: Cause) -> Value {
-    match cause {
-        Cause::Start => json!({ "kind": "start" }),
-        Cause::Fault => json!({ "kind": "fault" }),
-        Cause::Move { rule, cpu } => {
-            json!({ "kind": "move", "rule": rule.label::<A>(), "cpu": cpu })
-        }
-    }
-}
-
-/// The path and the text of each plain value in a state.
-fn leaves(value: Value) -> Vec<(String, String)> {
-    let text = match value {
-        Value::Object(fields) => {
-            let within = |(name, value): (String, Value)| {
-                let path =
-                    move |rest: String| format!("{name}.{rest}").trim_end_matches('.').into();
-                leaves(value).into_iter().map(move |(rest, text)| (path(rest), text))
-            };
-            return fields.into_iter().flat_map(within).collect();
-        }
-        Value::Null => String::new(),
-        Value::String(text) => text,
-        other => other.to_string(),
-    };
-    vec![(String::new(), text)]
 }

@@ -4,39 +4,38 @@ use std::mem;
 
 use serde::Serialize;
 
-use super::{excerpt::Excerpt, film::Limits};
+use super::excerpt::Excerpt;
 use crate::{
-    audit::{Audit, Step},
-    model::{Algorithm, Branch, Id, Look, Neighbors, Rule},
+    model::{Branch, Look},
+    text::printable,
+    view::{
+        scene::{Note, Scene, States, Step},
+        text::shorten,
+    },
 };
 
+/// The longest text of a state, so that states cannot fill the page.
+const STATE_COLUMNS: usize = 100;
+
 /// A node's new state, and how it came by it.
-pub(super) struct Change<S> {
-    pub(super) state: S,
+pub(super) struct Change {
+    pub(super) text: String,
     pub(super) look: Look,
     pub(super) branch: Option<Branch>,
     pub(super) cause: Cause,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
 pub(super) enum Cause {
     Start,
     Fault,
-    Move { rule: Rule, cpu: Option<u16> },
-}
-
-/// What the algorithm says of a node in a configuration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
-pub(super) struct Note {
-    /// The enabled rule.
-    rule: Option<&'static str>,
-    reason: &'static str,
-    root: bool,
+    Move { rule: &'static str, cpu: Option<u16> },
 }
 
 /// What differs from the frame before, by ascending place.
-pub(super) struct Changes<S> {
-    pub(super) states: Vec<(usize, Change<S>)>,
+pub(super) struct Changes {
+    pub(super) states: Vec<(usize, Change)>,
     /// `None` where the algorithm could not be asked.
     pub(super) notes: Vec<(usize, Option<Note>)>,
 }
@@ -68,47 +67,22 @@ impl<T> Sparse<T> {
     }
 }
 
-pub(super) struct Stage<S> {
+pub(super) struct Stage {
     excerpt: Excerpt,
-    /// By place; empty unless the algorithm has ids.
-    ids: Vec<Id>,
-    /// Our own copy: the audit's has moved on when a violation asks for the configuration before.
-    states: Vec<S>,
-    /// False after a violating step to a state that the rules are not defined on.
-    in_state_space: bool,
-    changes: Sparse<Change<S>>,
-    /// The notes in the last frame, and those taken since.
-    framed_notes: Vec<Option<Note>>,
-    notes: Sparse<Option<Note>>,
+    changed: Sparse<Cause>,
+    /// The notes in the last frame.
+    notes: Vec<Option<Note>>,
     /// The places whose note may be out of date, and the work of renewing them.
     stale: Sparse<()>,
     work: usize,
 }
 
-impl<S: Clone> Stage<S> {
-    pub(super) fn new<A: Algorithm<State = S>>(
-        audit: &Audit<A>,
-        states: Vec<S>,
-        centre: usize,
-    ) -> Self {
-        let algorithm = audit.algorithm();
-        let excerpt = Excerpt::new(audit.network(), centre, Limits::of(algorithm).nodes);
+impl Stage {
+    pub(super) fn new(excerpt: Excerpt) -> Self {
         let (nodes, places) = (excerpt.nodes().to_vec(), excerpt.nodes().len());
-        let ids = algorithm.simulated().map(|simulated| simulated.ids());
-        let mut stage = Self {
-            ids: nodes.iter().filter_map(|&p| Some(ids?[p])).collect(),
-            excerpt,
-            states,
-            in_state_space: true,
-            changes: Sparse::new(places),
-            framed_notes: vec![None; places],
-            notes: Sparse::new(places),
-            stale: Sparse::new(places),
-            work: 0,
-        };
-        for p in nodes {
-            stage.changed(algorithm, p, Cause::Start);
-        }
+        let (changed, stale) = (Sparse::new(places), Sparse::new(places));
+        let mut stage = Self { excerpt, changed, notes: vec![None; places], stale, work: 0 };
+        nodes.into_iter().for_each(|p| stage.change(p, Cause::Start));
         stage
     }
 
@@ -116,30 +90,17 @@ impl<S: Clone> Stage<S> {
         &self.excerpt
     }
 
-    pub(super) fn ids(&self) -> &[Id] {
-        &self.ids
-    }
-
-    pub(super) fn states(&self) -> &[S] {
-        &self.states
-    }
-
-    pub(super) fn follow<A: Algorithm<State = S>>(&mut self, step: &Step<S>, algorithm: &A) {
+    pub(super) fn follow(&mut self, step: &Step) {
         let cpu = step.stamp.and_then(|stamp| stamp.cpu);
-        for (p, rule, state) in step.writes() {
-            self.states[p].clone_from(state);
-            self.in_state_space &= algorithm.validate(state).is_ok();
-            self.changed(algorithm, p, rule.map_or(Cause::Fault, |rule| Cause::Move { rule, cpu }));
+        for &(p, rule) in step.writes {
+            self.change(p, rule.map_or(Cause::Fault, |rule| Cause::Move { rule, cpu }));
         }
     }
 
-    fn changed<A: Algorithm<State = S>>(&mut self, algorithm: &A, p: usize, cause: Cause) {
-        let Self { excerpt, stale, work, .. } = self;
+    fn change(&mut self, p: usize, cause: Cause) {
+        let Self { excerpt, changed, stale, work, .. } = self;
         if let Some(place) = excerpt.place(p) {
-            let state = self.states[p].clone();
-            let branch = algorithm.simulated().and_then(|simulated| simulated.branch(&state));
-            self.changes
-                .set(place, Change { look: algorithm.depict(&state), state, branch, cause });
+            changed.set(place, cause);
         }
         if stale.filled.len() < excerpt.nodes().len() {
             for place in excerpt.place(p).into_iter().chain(excerpt.places_beside(p)) {
@@ -150,34 +111,19 @@ impl<S: Clone> Stage<S> {
         }
     }
 
-    /// Asks the algorithm about each node whose neighbourhood has changed, and returns how many
+    /// Asks the algorithm about each node whose neighbourhood has changed. Also returns how many
     /// neighbours those have.
-    pub(super) fn consult<A: Algorithm<State = S>>(&mut self, algorithm: &A) -> usize {
-        if !self.in_state_space {
-            return 0;
-        }
-        for (place, ()) in self.stale.drain() {
-            let p = self.excerpt.nodes()[place];
-            let own = &self.states[p];
-            let neighbors = Neighbors::of(self.excerpt.network(), &self.states, p);
-            let note = Note {
-                rule: algorithm.step(own, neighbors).map(|(rule, _)| rule.label::<A>()),
-                reason: algorithm.reason(own, neighbors),
-                root: algorithm.is_root(own, neighbors),
-            };
-            self.notes.set(place, Some(note));
-        }
-        mem::take(&mut self.work)
-    }
-
-    pub(super) fn take_changes(&mut self) -> Changes<S> {
-        for (place, ()) in self.stale.drain() {
-            self.notes.set(place, None);
-        }
-        let is_new = |&(place, note): &(usize, Option<Note>)| {
-            mem::replace(&mut self.framed_notes[place], note) != note
-        };
-        let notes = self.notes.drain().filter(is_new).collect();
-        Changes { states: self.changes.drain().collect(), notes }
+    pub(super) fn take_changes(&mut self, scene: &Scene, states: &dyn States) -> (Changes, usize) {
+        let nodes = self.excerpt.nodes();
+        let changed = self.changed.drain().map(|(place, cause)| {
+            let text = shorten(&printable(&states.show(nodes[place])), STATE_COLUMNS);
+            let node = scene.nodes()[nodes[place]];
+            (place, Change { text, look: node.look, branch: node.branch, cause })
+        });
+        let notes = self.stale.drain().filter_map(|(place, ())| {
+            let note = states.note(nodes[place]);
+            (mem::replace(&mut self.notes[place], note) != note).then_some((place, note))
+        });
+        (Changes { states: changed.collect(), notes: notes.collect() }, mem::take(&mut self.work))
     }
 }

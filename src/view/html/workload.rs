@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::{audit::Step, topology::Graph, view::label};
+use crate::{
+    topology::Graph,
+    view::{label, scene::Step},
+};
 
 /// With more nodes than this, consecutive ones share a column.
 const MAX_COLUMNS: usize = 256;
 /// CPUs after this many are left out.
-const MAX_CPUS: usize = 512;
+pub(super) const MAX_CPUS: usize = 512;
 
 pub(super) struct Workload {
     moves: Vec<u64>,
@@ -36,8 +39,8 @@ impl Workload {
         Self { moves: vec![0; nodes], nodes_per_column, by_cpu: BTreeMap::new() }
     }
 
-    pub(super) fn follow<S>(&mut self, step: &Step<S>) {
-        for (p, ..) in step.writes().filter(|(_, rule, _)| rule.is_some()) {
+    pub(super) fn follow(&mut self, step: &Step) {
+        for &(p, _) in step.writes.iter().filter(|(_, rule)| rule.is_some()) {
             self.moves[p] += 1;
             if let Some(cpu) = step.stamp.and_then(|stamp| stamp.cpu)
                 && (self.by_cpu.len() < MAX_CPUS || self.by_cpu.contains_key(&cpu))

@@ -11,8 +11,13 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use crate::runtime::{Faults, Steering};
 
 /// Each key and what it does, the most needed first.
-pub(super) const HELP: [(&str, &str); 5] =
-    [("q", "quit"), ("f", "fault"), ("space", "pause"), ("+ -", "speed"), ("a", "fault all nodes")];
+pub(super) const HELP: [(&str, &str); 5] = [
+    ("q", "quit"),
+    ("f", "inject a fault"),
+    ("space", "pause"),
+    ("+ -", "speed"),
+    ("a", "corrupt every node"),
+];
 
 /// The sleep before each move, from slowest to full speed.
 const PACES_MS: [u64; 10] = [2000, 1000, 500, 200, 100, 50, 20, 5, 1, 0];

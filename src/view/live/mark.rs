@@ -9,16 +9,22 @@ use crate::model::{Id, Look};
 const CLOCKS: [u8; 8] = [33, 39, 45, 51, 123, 117, 111, 69];
 const WINNER: [u8; 4] = [40, 77, 114, 151];
 const RIVALS: [u8; 6] = [33, 45, 117, 147, 69, 152];
+/// For states that are no clocks, each far from the last.
+const COLOURS: [u8; 10] = [39, 222, 78, 183, 51, 217, 149, 111, 252, 180];
+const LEADER: u8 = 190;
 const CLIMBING: [u8; 4] = [246, 249, 252, 249];
 pub(super) const ROOT: u8 = 203;
 pub(super) const ERROR: u8 = 214;
 pub(super) const MADE_UP: u8 = 207;
+pub(super) const ENABLED: u8 = 226;
 
 /// What is shown of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Mark {
     pub(super) look: Look,
+    pub(super) has_clock: bool,
     pub(super) is_root: bool,
+    pub(super) is_enabled: bool,
     pub(super) belief: Option<Belief>,
 }
 
@@ -34,18 +40,34 @@ pub(super) struct Belief {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Standing {
+    /// The winner, believed in by itself.
+    Leader,
     Winner,
     Rival,
     MadeUp,
+}
+
+impl Standing {
+    fn kind(self) -> Kind {
+        match self {
+            Self::Leader => Kind::Leader,
+            Self::Winner => Kind::Winner,
+            Self::Rival => Kind::Rival,
+            Self::MadeUp => Kind::MadeUp,
+        }
+    }
 }
 
 /// What is most worth knowing about a node, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
     Winner,
+    Coloured,
     Ticking,
     Climbing,
     Rival,
+    Leader,
+    Enabled,
     MadeUp,
     Error,
     Root,
@@ -54,22 +76,29 @@ pub(super) enum Kind {
 impl Kind {
     pub(super) fn name(self) -> &'static str {
         match self {
-            Self::Winner => "true leader",
+            Self::Winner => "follows it",
+            Self::Leader => "leader",
+            Self::Coloured => "by state",
+            Self::Enabled => "can move",
             Self::Ticking => "by clock",
             Self::Climbing => "clock below 0",
-            Self::Rival => "other leader",
-            Self::MadeUp => "made-up leader",
-            Self::Error => "error",
-            Self::Root => "root",
+            Self::Rival => "rival",
+            Self::MadeUp => "made-up id",
+            Self::Error => "in error",
+            Self::Root => "error root",
         }
     }
 
     /// The sign, and the colour for `shade`: a clock, a distance or a leader.
     fn paint(self, shade: u64) -> (char, u8) {
         let pick = |colours: &[u8]| colours[(shade % colours.len() as u64) as usize];
+        let digit = char::from(b'0' + (shade % 10) as u8);
         match self {
             Self::Winner => ('=', pick(&WINNER)),
-            Self::Ticking => (char::from(b'0' + (shade % 10) as u8), pick(&CLOCKS)),
+            Self::Leader => ('*', LEADER),
+            Self::Enabled => ('>', ENABLED),
+            Self::Coloured => (digit, pick(&COLOURS)),
+            Self::Ticking => (digit, pick(&CLOCKS)),
             Self::Climbing => ('-', pick(&CLIMBING)),
             Self::Rival => ('~', pick(&RIVALS)),
             Self::MadeUp => ('?', MADE_UP),
@@ -84,12 +113,16 @@ impl Mark {
         match self.belief.map(|belief| belief.standing) {
             _ if self.is_root => Kind::Root,
             _ if self.look.in_error => Kind::Error,
-            Some(Standing::MadeUp) => Kind::MadeUp,
-            Some(Standing::Rival) => Kind::Rival,
-            Some(Standing::Winner) => Kind::Winner,
+            Some(standing) => standing.kind(),
+            None if !self.has_clock && self.is_enabled => Kind::Enabled,
+            None if !self.has_clock => Kind::Coloured,
             None if self.look.clock < 0 => Kind::Climbing,
             None => Kind::Ticking,
         }
+    }
+
+    pub(super) fn follows_winner(self) -> bool {
+        matches!(self.belief, Some(Belief { standing: Standing::Leader | Standing::Winner, .. }))
     }
 
     /// Of two nodes that share a place, the one to show.
@@ -105,17 +138,13 @@ impl Mark {
         }
     }
 
-    /// The state in full: `C3`, or `!E-5 ?42` for a root in error that follows a made-up leader.
+    /// A unison's state in few columns: `C3`, or `!E-5 ?42` for a root in error that follows a
+    /// made-up leader.
     pub(super) fn state(self) -> String {
         let root = if self.is_root { "!" } else { "" };
         let status = if self.look.in_error { 'E' } else { 'C' };
         let leader = self.belief.map_or(String::new(), |Belief { leader, standing, .. }| {
-            let kind = match standing {
-                Standing::Winner => Kind::Winner,
-                Standing::Rival => Kind::Rival,
-                Standing::MadeUp => Kind::MadeUp,
-            };
-            format!(" {}{leader}", kind.paint(0).0)
+            format!(" {}{leader}", standing.kind().paint(0).0)
         });
         format!("{root}{status}{}{leader}", self.look.clock)
     }
@@ -140,7 +169,7 @@ impl Palette {
         let (sign, colour) = kind.paint(shade);
         let style = match self {
             Self::Colour => Style::new().fg(Color::Indexed(16)).bg(Color::Indexed(colour)),
-            Self::Plain if kind >= Kind::MadeUp => Style::new().reversed(),
+            Self::Plain if kind >= Kind::Leader => Style::new().reversed(),
             Self::Plain => Style::new(),
         };
         (sign, style)

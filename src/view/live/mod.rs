@@ -1,6 +1,6 @@
 //! The live view.
 //!
-//! The observer publishes a [`Snapshot`](feed::Snapshot) now and then and waits for nobody. The
+//! The observer publishes a [`Snapshot`](feed::{Feed, Snapshot}) now and then and waits for nobody. The
 //! calling thread draws the latest one and reads the keys, so a slow terminal holds up no node.
 
 mod draw;
@@ -21,15 +21,17 @@ use std::{
 
 use arc_swap::ArcSwapOption;
 
-pub(super) use self::feed::Feed;
-use self::{draw::Picture, feed::Snapshot, keys::Keys, mark::Palette, screen::Screen};
+use self::{
+    draw::Picture,
+    feed::{Feed, Snapshot},
+    keys::Keys,
+    mark::Palette,
+    screen::Screen,
+};
 use super::Views;
 use crate::{
     Error,
-    audit::Sinks,
-    model::Algorithm,
-    runtime::{Faults, Options, Run, Steering},
-    summary::Outcome,
+    runtime::{Faults, Options, Steering},
 };
 
 /// The terminal, taken over until this is dropped. It catches signals itself, since the terminal
@@ -59,7 +61,7 @@ impl Watch {
             drawn: Cell::new(None),
         };
         watch.steering.set_pace(keys::FIRST_PACE);
-        views.feed = Some(Feed::new(Arc::clone(&watch.latest)));
+        views.0.push(Box::new(Feed::new(Arc::clone(&watch.latest))));
         Ok(watch)
     }
 
@@ -76,7 +78,7 @@ impl Watch {
         let Self { steering, interrupt, screen, .. } = self;
         let keys = Keys { steering, interrupt, fault: self.fault };
         while let Some(key) = screen.key()? {
-            if keys.press(key, snapshot.network.node_count()).is_break() {
+            if keys.press(key, snapshot.setting.network.node_count()).is_break() {
                 // Files may take a while to finish, and a second Ctrl-C must be a signal again.
                 screen.close();
             }
@@ -88,18 +90,4 @@ impl Watch {
         let (pace, paused) = (steering.pace(), steering.is_paused());
         screen.draw(Picture { snapshot: &snapshot, palette: self.palette, pace, paused })
     }
-}
-
-/// Until the commands use [`Watch`].
-pub(crate) fn run<'a, A: Algorithm>(
-    run: Run<'a, A>,
-    sinks: Sinks<'a, A>,
-    options: &Options,
-) -> Result<Outcome<A::State>, Error> {
-    let mut views = Views::default();
-    let watch = Watch::open(&mut views, options)?;
-    let mut sinks: Sinks<A> = sinks;
-    sinks.extend(views.feed.map(|feed| Box::new(feed) as _));
-    let run = run.interrupt_on(&watch.interrupt).steering(Some(&watch.steering));
-    run.sinks(sinks).run_showing(|_| watch.refresh())
 }

@@ -15,16 +15,17 @@ use ratatui::{
 use unicode_width::UnicodeWidthStr;
 
 use super::{
-    feed::Snapshot,
+    feed::{CLUTTER, Snapshot},
     mark::{Mark, Palette},
     plan::{Detail, Plan},
 };
-use crate::text;
+use crate::{
+    text::printable,
+    view::{map, text::shorten},
+};
 
 /// Longer names are cut.
 const NAME_WIDTH: usize = 14;
-/// Past this many nodes or edges, names or edges would only be clutter.
-const CLUTTER: usize = 600;
 const EDGE: u8 = 243;
 const TREE_EDGE: u8 = 34;
 
@@ -38,10 +39,11 @@ pub(super) fn draw(
     if area.is_empty() {
         return 0;
     }
-    let Snapshot { network, marks, nodes_per_mark, .. } = snapshot;
-    let positions: Option<Vec<_>> =
-        (0..marks.len()).map(|i| network.position(i * nodes_per_mark)).collect();
-    let plan = Plan::new(marks.len(), positions.as_deref(), &widths(snapshot), area.as_size());
+    let Snapshot { setting, marks, nodes_per_mark, positions, .. } = snapshot;
+    let (network, has_names) = (&setting.network, map::has_names(&setting.network));
+    let shows_names = has_names && network.node_count() <= CLUTTER;
+    let widths = widths(snapshot, shows_names);
+    let plan = Plan::new(marks.len(), positions.as_deref(), has_names, &widths, area.as_size());
     if plan.is_map && network.edge_count() <= CLUTTER {
         draw_edges(snapshot, &plan, palette, area, buffer);
     }
@@ -54,30 +56,33 @@ pub(super) fn draw(
     for (spot, &(p, mark, _)) in &spots {
         let (sign, style) = palette.node(mark.kind(), mark.shade());
         let label = match plan.detail {
-            Detail::Name => format!("{} {}", name(snapshot, p), mark.state()),
-            Detail::State => mark.state(),
+            Detail::Name => format!("{} {}", name(snapshot, p), state(snapshot, p, mark, sign)),
+            Detail::State => state(snapshot, p, mark, sign),
             Detail::Sign => sign.to_string(),
         };
         let chip = Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
         chip.positions().for_each(|at| buffer[at].reset());
         Line::styled(label, style).centered().render(chip, buffer);
     }
-    if plan.is_map && has_names(snapshot) {
+    if plan.is_map && shows_names {
         draw_captions(snapshot, &plan, area, buffer);
     }
     spots.values().map(|&(.., sharing)| sharing).max().unwrap_or(0)
 }
 
 /// The chips to try. Their widths do not depend on the states, or the picture would jump about.
-fn widths(snapshot: &Snapshot) -> Vec<(Detail, u16)> {
+fn widths(snapshot: &Snapshot, shows_names: bool) -> Vec<(Detail, u16)> {
     let digits = |number: u64| number.to_string().len();
-    let n = snapshot.network.node_count();
+    let n = snapshot.setting.network.node_count();
     let leader = if snapshot.marks[0].belief.is_some() { 2 + digits(4 * n as u64) } else { 0 };
-    let state = "!E-".len() + snapshot.period.map_or(3, digits) + leader;
+    let (state, has_states) = match snapshot.setting.period {
+        Some(period) => ("!E-".len() + digits(period) + leader, snapshot.nodes_per_mark == 1),
+        None => (snapshot.state_width + 2, !snapshot.states.is_empty()),
+    };
     let longest_name = || (0..n).map(|p| name(snapshot, p).width()).max().unwrap_or(0);
     let chips = [
-        has_names(snapshot).then(|| (Detail::Name, longest_name() + state + 2)),
-        (snapshot.nodes_per_mark == 1).then_some((Detail::State, state)),
+        shows_names.then(|| (Detail::Name, longest_name() + state + 2)),
+        has_states.then_some((Detail::State, state)),
         Some((Detail::Sign, 3)),
         Some((Detail::Sign, 2)),
         Some((Detail::Sign, 1)),
@@ -85,22 +90,18 @@ fn widths(snapshot: &Snapshot) -> Vec<(Detail, u16)> {
     chips.into_iter().flatten().map(|(detail, width)| (detail, width as u16)).collect()
 }
 
-/// Whether names are worth showing. Those that are only indexes say nothing.
-fn has_names(Snapshot { network, .. }: &Snapshot) -> bool {
-    let n = network.node_count();
-    n <= CLUTTER && (0..n).any(|p| network.name(p) != p.to_string())
+/// The state in full, after the sign of what it does not show itself.
+fn state(snapshot: &Snapshot, p: usize, mark: Mark, sign: char) -> String {
+    match snapshot.states.get(p) {
+        Some(state) if sign.is_ascii_digit() => state.clone(),
+        Some(state) => format!("{sign}{state}"),
+        None => mark.state(),
+    }
 }
 
-fn name(snapshot: &Snapshot, p: usize) -> String {
-    let start: String = snapshot.network.name(p).chars().take(4 * NAME_WIDTH).collect();
-    let mut name = text::printable(&start).into_owned();
-    if name.width() > NAME_WIDTH {
-        while name.width() >= NAME_WIDTH {
-            name.pop();
-        }
-        name.push('…');
-    }
-    name
+pub(super) fn name(snapshot: &Snapshot, p: usize) -> String {
+    let start: String = snapshot.setting.network.name(p).chars().take(4 * NAME_WIDTH).collect();
+    shorten(&printable(&start), NAME_WIDTH)
 }
 
 /// Puts each name below or above its chip, where there is room.
@@ -134,7 +135,7 @@ fn draw_edges(snapshot: &Snapshot, plan: &Plan, palette: Palette, area: Rect, bu
         canvas::Line::new(x1, y1, x2, y2, palette.colour(colour))
     };
     let canvas = Canvas::default().x_bounds([0.0, width]).y_bounds([0.0, height]).paint(|canvas| {
-        snapshot.network.edges().for_each(|(a, b)| canvas.draw(&line(a, b, EDGE)));
+        snapshot.setting.network.edges().for_each(|(a, b)| canvas.draw(&line(a, b, EDGE)));
         for (p, mark) in snapshot.marks.iter().enumerate() {
             if let Some(parent) = mark.belief.and_then(|belief| belief.parent) {
                 canvas.draw(&line(p, parent as usize, TREE_EDGE));

@@ -23,10 +23,11 @@ pub(super) struct Plan {
 
 impl Plan {
     /// The most telling plan for `count` chips in `room`, which is not empty. `widths` go from the
-    /// widest chip to the narrowest.
+    /// widest chip to the narrowest. The positions of real places are kept however crowded.
     pub(super) fn new(
         count: usize,
         positions: Option<&[[f64; 2]]>,
+        are_places: bool,
         widths: &[(Detail, u16)],
         room: Size,
     ) -> Self {
@@ -42,7 +43,7 @@ impl Plan {
             roomy.or_else(|| {
                 // A crowded map still shows the shape, unless it hides most of what a grid shows.
                 let spots = project(positions, 1, room);
-                let telling = 2 * covered(&spots, 1, room) >= count.min(cells);
+                let telling = are_places || 2 * covered(&spots, 1, room) >= count.min(cells);
                 telling.then_some(Self { spots, detail: Detail::Sign, width: 1, is_map: false })
             })
         });

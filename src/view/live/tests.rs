@@ -17,27 +17,57 @@ use ratatui::{
 
 use super::{
     draw::Picture,
-    feed::{Feed, MOST_MARKS, Snapshot, Trouble},
+    feed::{Feed, MOST_MARKS, Snapshot},
     keys::Keys,
     mark::{Kind, MADE_UP, Palette},
 };
 use crate::{
-    algorithms::{Election, Ids, Init, Pair, Period, Synchronizer, Unison},
+    algorithms::{Election, Ids, Pair, Period, Synchronizer, Unison},
     audit::{Audit, AuditSettings, Event, Sink},
-    model::{Algorithm, Fault, Move},
+    model::{Algorithm, Fault, Init, Move, Neighbors, Rng, Rule},
     runtime::{Faults, Steering},
     topology::{Graph, Network},
+    view::adapter::Adapter,
 };
+
+/// Has no clock, no tree and no root: a node takes a greater neighbour's pair.
+struct Flood;
+
+impl Algorithm for Flood {
+    type State = (u8, bool);
+    const NAME: &str = "flood";
+    const RULES: &[&str] = &["take"];
+
+    fn step(
+        &self,
+        own: &(u8, bool),
+        neighbors: Neighbors<(u8, bool)>,
+    ) -> Option<(Rule, (u8, bool))> {
+        neighbors.iter().max().filter(|&most| most > own).map(|&most| (Rule(0), most))
+    }
+
+    fn is_root(&self, _: &(u8, bool), _: Neighbors<(u8, bool)>) -> bool {
+        false
+    }
+
+    fn random_state(&self, node: usize, _: &mut Rng) -> (u8, bool) {
+        (7, node == 0)
+    }
+}
 
 fn unison(network: &Network) -> Unison {
     Unison::new(Period::least(network.diameter()))
 }
 
+fn fed<A: Algorithm>(algorithm: &A) -> (Adapter<'_, A>, Arc<ArcSwapOption<Snapshot>>) {
+    let latest = Arc::default();
+    (Adapter::new(algorithm, vec![Box::new(Feed::new(Arc::clone(&latest)))]), latest)
+}
+
 fn at_start<A: Algorithm>(network: &Network, algorithm: &A, init: &Init) -> Snapshot {
     let start = init.states(algorithm, network.node_count(), 1).unwrap();
-    let latest = Arc::new(ArcSwapOption::empty());
-    let audit = Audit::new(network, algorithm, start, AuditSettings::default());
-    Feed::new(Arc::clone(&latest)).start(&audit).unwrap();
+    let (mut feed, latest) = fed(algorithm);
+    feed.start(&Audit::new(network, algorithm, start, AuditSettings::default())).unwrap();
     Snapshot::clone(&latest.load_full().unwrap())
 }
 
@@ -96,7 +126,7 @@ fn a_large_graph_is_aggregated_and_says_so() {
     let snapshot = unison_on("torus:200x200", &Init::OneError);
     assert!(snapshot.marks.len() <= MOST_MARKS);
     assert_eq!(snapshot.marks[0].kind(), Kind::Root);
-    assert!(text(&drawn(&snapshot, Palette::Colour, 80, 24)).contains("worst of up to"));
+    assert!(text(&drawn(&snapshot, Palette::Colour, 80, 24)).contains("worst of"));
     let small = unison_on("torus:4x4", &Init::Clean);
     let screen = text(&drawn(&small, Palette::Colour, 80, 24));
     assert_eq!((screen.matches("C0").count(), screen.contains("worst of")), (16, false));
@@ -111,7 +141,42 @@ fn made_up_leaders_stand_out_with_colour_and_without() {
     let plain = drawn(&snapshot, Palette::Plain, 120, 40);
     assert!(plain.content.iter().all(|cell| (cell.fg, cell.bg) == (Color::Reset, Color::Reset)));
     let in_legend = 1;
-    assert_eq!(text(&plain).matches('?').count() as u64, snapshot.now.misled + in_legend);
+    assert_eq!(text(&plain).matches('?').count() as u64, snapshot.counts.misled + in_legend);
+}
+
+#[test]
+fn the_leader_is_named_at_any_size() {
+    let names = ["Ames", "Boise", "Cary"].map(String::from);
+    let graph = Graph::from_edges(3, [(0, 1), (1, 2)]).unwrap().with_names(names.to_vec()).unwrap();
+    let snapshot = election_on(&Network::new(graph).unwrap());
+    let ids = &snapshot.setting.ids;
+    let winner = &names[(0..3).min_by_key(|&p| ids[p]).unwrap()];
+    for (width, height) in [(80, 24), (40, 6)] {
+        let screen = text(&drawn(&snapshot, Palette::Plain, width, height));
+        let words = Vec::from_iter(screen.split_whitespace());
+        assert!(
+            words.windows(2).any(|two| two[0].ends_with("leader") && two[1] == winner),
+            "{screen}"
+        );
+    }
+}
+
+#[test]
+fn a_few_nodes_without_a_position_do_not_cost_the_map() {
+    let positions = vec![Some([9.5, 0.0]), None, Some([0.5, 0.0])];
+    let graph = Graph::from_edges(3, [(0, 1), (1, 2)]).unwrap().with_positions(positions).unwrap();
+    let snapshot = at_start(&Network::new(graph).unwrap(), &Flood, &Init::Random);
+    let screen = text(&drawn(&snapshot, Palette::Plain, 60, 12));
+    let at = ["(7,false)", ">(7,false)", "(7,true)"].map(|state| screen.find(state).unwrap());
+    assert!(at.is_sorted(), "{screen}");
+}
+
+#[test]
+fn any_algorithm_shows_its_states_and_who_can_move() {
+    let snapshot = at_start(&"ring:6".parse().unwrap(), &Flood, &Init::Random);
+    let screen = text(&drawn(&snapshot, Palette::Plain, 100, 30));
+    assert_eq!((screen.matches("(7,false)").count(), screen.matches(">(7,").count()), (5, 2));
+    assert!(!screen.contains("clock") && !screen.contains("error"), "{screen}");
 }
 
 #[test]
@@ -127,8 +192,8 @@ fn names_stay_text() {
 #[test]
 fn a_recovery_between_two_frames_leaves_its_peak_and_its_rounds() {
     let network: Network = "path:3".parse().unwrap();
-    let (algorithm, latest) = (unison(&network), Arc::new(ArcSwapOption::empty()));
-    let mut feed = Feed::new(Arc::clone(&latest));
+    let algorithm = unison(&network);
+    let (mut feed, latest) = fed(&algorithm);
     let mut audit = Audit::new(&network, &algorithm, vec![Pair::correct(0); 3], Default::default());
     feed.start(&audit).unwrap();
     let fault = [Fault { node: 0, state: Pair::error(-5) }];
@@ -138,10 +203,12 @@ fn a_recovery_between_two_frames_leaves_its_peak_and_its_rounds() {
             audit.push(Event::Moves(&[Move { node, rule, state }]), None, &mut feed).unwrap();
         }
     }
-    feed.publish(&audit);
+    while latest.load_full().unwrap().now.moves == 0 {
+        feed.idle(&audit);
+    }
 
     let snapshot = latest.load_full().unwrap();
-    assert_eq!(snapshot.now, Trouble::default());
+    assert_eq!((snapshot.counts.roots, snapshot.counts.errors), (0, 0));
     assert_eq!(snapshot.history[0].errors, 3);
     let rounds = audit.summary(crate::summary::Ending::Completed).stabilization.unwrap().rounds;
     assert_eq!(Some(snapshot.rounds), rounds);

@@ -7,12 +7,10 @@ use std::{collections::HashMap, f64::consts::TAU};
 use serde::Serialize;
 
 use super::excerpt::Excerpt;
+use crate::view::map::{self, Point, SIZE, extent, fit};
 
-type Point = [f64; 2];
 type Edge = (usize, usize);
 
-/// The longer side of the picture. Coordinates are whole numbers, to be short.
-const SIZE: f64 = 100_000.0;
 /// Successive multiples of this angle never line up.
 const GOLDEN_ANGLE: f64 = TAU * 0.381_966;
 
@@ -22,6 +20,8 @@ pub(super) struct Layout {
     points: Vec<[u32; 2]>,
     /// The usual distance from a node to the nearest other.
     spacing: f64,
+    /// Whether the picture is a map, which bears some stretching as a lattice or a circle does not.
+    stretches: bool,
     /// The edges, by number, that leave one side of a lattice and come back at the other.
     wraps: Vec<usize>,
 }
@@ -35,7 +35,7 @@ pub(super) fn arrange(excerpt: &Excerpt) -> Layout {
         neighbors[b].push(a);
     }
 
-    let (mut points, room) = match complete(&given, &neighbors) {
+    let (mut points, room) = match map::draw(&given, &neighbors) {
         Some(points) => (points, 0.8),
         None => (springs::settle(&neighbors), 1.6),
     };
@@ -52,47 +52,13 @@ pub(super) fn arrange(excerpt: &Excerpt) -> Layout {
 
     let top = extent(&points, 1);
     let whole = |&[x, y]: &Point| [x.round() as u32, (top - y).round() as u32];
-    Layout { points: points.iter().map(whole).collect(), spacing: spacing(&points), wraps }
-}
-
-/// Puts each node without a position amid its neighbours. `None` if the positions say too little.
-fn complete(given: &[Option<Point>], neighbors: &[Vec<usize>]) -> Option<Vec<Point>> {
-    let mut known: Vec<_> = given.iter().flatten().copied().collect();
-    fit(&mut known);
-    let mut distinct: Vec<_> = known.iter().map(|point| point.map(|x| x as u32)).collect();
-    distinct.sort_unstable();
-    distinct.dedup();
-    if distinct.len() < 2 || 3 * distinct.len() < given.len() {
-        return None;
+    let stretches = map::has_names(excerpt.network());
+    Layout {
+        points: points.iter().map(whole).collect(),
+        spacing: spacing(&points),
+        stretches,
+        wraps,
     }
-
-    let centre = [0, 1].map(|axis| extent(&known, axis) / 2.0);
-    let mut known = known.into_iter();
-    let mut points: Vec<_> =
-        given.iter().map(|at| at.and_then(|_| known.next()).unwrap_or(centre)).collect();
-    for _ in 0..200 {
-        for p in (0..given.len()).filter(|&p| given[p].is_none()) {
-            let sum = |axis: usize| neighbors[p].iter().map(|&q| points[q][axis]).sum::<f64>();
-            points[p] = [0, 1].map(|axis| sum(axis) / neighbors[p].len() as f64);
-        }
-    }
-    Some(points)
-}
-
-/// Moves and scales the points to lie between 0 and `SIZE`.
-fn fit(points: &mut [Point]) {
-    for axis in 0..2 {
-        let least = points.iter().map(|point| point[axis]).fold(f64::INFINITY, f64::min);
-        // Halved first, so that no difference of finite numbers overflows.
-        points.iter_mut().for_each(|point| point[axis] = point[axis] / 2.0 - least / 2.0);
-    }
-    let side = extent(points, 0).max(extent(points, 1)).max(f64::MIN_POSITIVE);
-    points.as_flattened_mut().iter_mut().for_each(|x| *x = *x / side * SIZE);
-}
-
-/// The greatest coordinate of points that have been [fitted](fit).
-fn extent(points: &[Point], axis: usize) -> f64 {
-    points.iter().map(|point| point[axis]).fold(0.0, f64::max)
 }
 
 fn distance(a: Point, b: Point) -> f64 {

@@ -80,7 +80,7 @@ const states = reel.states.map(([values, inError, clock, leader, madeUp, dist, p
 /** @typedef {(typeof states)[number]} State */
 
 const buildsTree = states[0].branch !== null;
-const hasMadeUpLeaders = film.believers.some((believers) => believers > 0);
+const hasMadeUpLeaders = film.misled.some((believers) => believers > 0);
 
 /** @type {number[][]} */
 const neighbours = names.map(() => []);

@@ -13,7 +13,7 @@ const MILESTONES = {
 const COUNTERS = [
   { name: "nodes in error", colour: "deep-error", values: film.errors, dashes: [] },
   { name: "roots", colour: "ink", values: film.roots, dashes: [] },
-  { name: "misled by a made-up id", colour: "made-up", values: film.believers, dashes: [4, 2] },
+  { name: "misled by a made-up id", colour: "made-up", values: film.misled, dashes: [4, 2] },
 ].filter(({ values }) => greatest(values) > 0);
 
 class Diagram {

@@ -62,14 +62,14 @@ function showMoment(cursor) {
     gauge("Round", count(film.round[frame]) + bound),
     gauge("Roots", count(film.roots[frame])),
     gauge("In error", count(film.errors[frame])),
-    ...(hasMadeUpLeaders ? [gauge("Misled", count(film.believers[frame]))] : []),
+    ...(hasMadeUpLeaders ? [gauge("Misled", count(film.misled[frame]))] : []),
     ...(summary.faults > 0 ? [gauge("Faults", count(film.faults[frame]))] : []),
     ...(buildsTree ? [gauge("Leader", describeLeader(cursor), "div.wide")] : []),
   );
 }
 
 /** A state's plain fields, and its groups of fields such as `old` and `curr`. */
-const fieldPaths = reel.fields.map((path, index) => ({ index, parts: path.split(".") }));
+const fieldPaths = [].map((path, index) => ({ index, parts: path.split(".") }));
 const plainFields = fieldPaths.filter(({ parts }) => parts.length === 1).reverse();
 /** @type {Map<string, typeof fieldPaths>} */
 const fieldGroups = new Map();
@@ -109,7 +109,7 @@ function showNode(cursor, place, select) {
     return [
       p === place ? el("b", names[p]) : button("button.link", names[p], () => select(p)),
       ...(state.branch ? [String(data.ids[p])] : []),
-      valuesOf(state, plainFields).join(", "),
+      state.values,
       ...(state.branch ? [String(state.branch.leader), String(state.branch.dist)] : []),
       (note ? (note.rule ?? "–") : "?") + (note?.root ? "\u00a0(root)" : ""),
     ];

@@ -1,0 +1,221 @@
+//! What a view is shown of a run: plain data, the same for every algorithm.
+
+use std::{collections::HashMap, fmt, mem, sync::Arc};
+
+use serde::Serialize;
+
+use crate::{
+    Error,
+    audit::Stamp,
+    model::{Bound, Branch, Id, Look},
+    summary::Summary,
+    topology::Network,
+};
+
+/// A picture of a run. It is made on the observer's thread, so its memory must be bounded.
+pub(super) trait View: Send {
+    /// Called once, at the start configuration.
+    fn start(&mut self, scene: &Scene, states: &dyn States);
+
+    /// Called ahead of the step that breaks a check, with the node at fault if there is one.
+    fn before_violation(&mut self, _: Option<usize>, _: &Scene, _: &dyn States) {}
+
+    /// Called once the scene has taken the step.
+    fn step(&mut self, step: &Step, scene: &Scene, states: &dyn States);
+
+    /// Called in a threaded run between batches of steps, and while there are none.
+    fn idle(&mut self, _: &Scene, _: &dyn States) {}
+
+    /// Called once, whatever the verdict.
+    fn finish(&mut self, _: &Summary, _: &Scene, _: &dyn States) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+/// What is too costly to keep in the scene, and is asked of the algorithm when a view needs it.
+pub(super) trait States {
+    /// A node's state as people read it.
+    fn show(&self, p: usize) -> String;
+
+    /// A node's state as a trace has it.
+    fn json(&self, p: usize) -> serde_json::Value;
+
+    /// `None` after a violating step to a state that the rules are not defined on.
+    fn note(&self, p: usize) -> Option<Note>;
+}
+
+/// What the algorithm says of a node in a configuration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+pub(super) struct Note {
+    /// The enabled rule.
+    pub(super) rule: Option<&'static str>,
+    pub(super) reason: &'static str,
+    pub(super) root: bool,
+}
+
+/// One transition: moves, or a fault.
+pub(super) struct Step<'a> {
+    /// Each node that it changes, with its rule; none for a fault.
+    pub(super) writes: &'a [(usize, Option<&'static str>)],
+    /// For threaded runs.
+    pub(super) stamp: Option<Stamp>,
+    /// With a stamp, how long the mover had been enabled.
+    pub(super) hand_off_ns: u64,
+    pub(super) is_violation: bool,
+}
+
+/// What holds for a whole run.
+pub(super) struct Setting {
+    pub(super) algorithm: &'static str,
+    pub(super) network: Network,
+    /// Without a period, a [`Look`] has a colour's number in place of a clock.
+    pub(super) period: Option<u64>,
+    pub(super) round_bound: Option<Bound>,
+    /// Each node's; empty but under the synchronizer.
+    pub(super) ids: Vec<Id>,
+    /// The node that must end as the leader, if a tree is built.
+    pub(super) winner: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    pub(super) look: Look,
+    pub(super) branch: Option<Branch>,
+    pub(super) is_root: bool,
+    pub(super) is_enabled: bool,
+}
+
+/// How many nodes are in each condition.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Counts {
+    pub(super) roots: u64,
+    pub(super) errors: u64,
+    /// Following a made-up leader.
+    pub(super) misled: u64,
+    pub(super) enabled: u64,
+}
+
+impl Counts {
+    /// Combines each count with its like.
+    pub(super) fn zip(self, other: Self, combine: impl Fn(u64, u64) -> u64) -> Self {
+        Self {
+            roots: combine(self.roots, other.roots),
+            errors: combine(self.errors, other.errors),
+            misled: combine(self.misled, other.misled),
+            enabled: combine(self.enabled, other.enabled),
+        }
+    }
+}
+
+/// Where a run stands.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Reading {
+    pub(super) step: u64,
+    pub(super) moves: u64,
+    /// Counted from the last fault.
+    pub(super) round: u64,
+    /// The latest stamp so far. Those of distant nodes may come out of order.
+    pub(super) ns: u64,
+    pub(super) faults: u64,
+    pub(super) progress: Progress,
+}
+
+/// How far the episode has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Progress {
+    #[default]
+    Stabilizing,
+    Legitimate,
+    /// The simulated algorithm has its output.
+    Settled,
+    Silent,
+}
+
+/// A moment that the views mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Milestone {
+    Fault,
+    Stabilized,
+    Settled,
+    Silent,
+    Violation,
+}
+
+impl fmt::Display for Milestone {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// A configuration, with the figures of the whole network kept up as nodes change.
+pub(super) struct Scene {
+    pub(super) setting: Arc<Setting>,
+    by_id: HashMap<Id, usize>,
+    nodes: Vec<Node>,
+    pub(super) counts: Counts,
+    pub(super) now: Reading,
+    pub(super) before: Reading,
+}
+
+impl Scene {
+    pub(super) fn new(setting: Setting, nodes: Vec<Node>, now: Reading) -> Self {
+        let by_id = setting.ids.iter().copied().zip(0..).collect();
+        let (counts, before) = Default::default();
+        let mut scene = Self { setting: Arc::new(setting), by_id, nodes, counts, now, before };
+        let counts = scene.nodes.iter().map(|&node| scene.count(node));
+        scene.counts = counts.fold(scene.counts, |all, one| all.zip(one, u64::wrapping_add));
+        scene
+    }
+
+    pub(super) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// The node that has this id. A leader that has none is made up.
+    pub(super) fn node_of(&self, id: Id) -> Option<usize> {
+        self.by_id.get(&id).copied()
+    }
+
+    /// Gives a node the state that a step wrote.
+    pub(super) fn write(&mut self, p: usize, node: Node) {
+        let was = mem::replace(&mut self.nodes[p], node);
+        let with = self.counts.zip(self.count(node), u64::wrapping_add);
+        self.counts = with.zip(self.count(was), u64::wrapping_sub);
+    }
+
+    /// Tells a node what its neighbour's new state has made of it.
+    #[inline]
+    pub(super) fn affect(&mut self, p: usize, is_root: bool, is_enabled: bool) {
+        let recount = |total: &mut u64, flag: &mut bool, is: bool| {
+            *total = *total + u64::from(is) - u64::from(mem::replace(flag, is));
+        };
+        recount(&mut self.counts.roots, &mut self.nodes[p].is_root, is_root);
+        recount(&mut self.counts.enabled, &mut self.nodes[p].is_enabled, is_enabled);
+    }
+
+    /// What the last step brought about. A violation may come without a step, so it is left to the
+    /// summary.
+    pub(super) fn milestones(&self) -> impl Iterator<Item = Milestone> + use<> {
+        let fault = self.now.faults > self.before.faults;
+        let was = if fault { Progress::Stabilizing } else { self.before.progress };
+        let is = self.now.progress;
+        let reached = [
+            (fault, Milestone::Fault),
+            (was == Progress::Stabilizing && is > was, Milestone::Stabilized),
+            (is == Progress::Settled && is > was, Milestone::Settled),
+            (is == Progress::Silent && is > was, Milestone::Silent),
+        ];
+        reached.into_iter().filter_map(|(reached, milestone)| reached.then_some(milestone))
+    }
+
+    fn count(&self, node: Node) -> Counts {
+        let is_misled = node.branch.is_some_and(|branch| self.node_of(branch.leader).is_none());
+        Counts {
+            roots: node.is_root.into(),
+            errors: node.look.in_error.into(),
+            misled: is_misled.into(),
+            enabled: node.is_enabled.into(),
+        }
+    }
+}
