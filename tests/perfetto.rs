@@ -88,9 +88,7 @@ fn an_election_has_a_track_for_each_node_and_a_slice_for_each_move() {
 fn times_are_the_stamps_in_microseconds_and_lock_waits_lie_inside_waits() {
     let folder = Folder::new();
     folder.write_trace(&["a", "b"], &[(0, 1)]);
-    let trace = fs::read_to_string(folder.path("trace.jsonl")).unwrap();
-    let stamped = trace.replace(r#""step":1"#, r#""step":1,"ns":9001,"cpu":3,"lock_wait":2000"#);
-    fs::write(folder.path("trace.jsonl"), stamped).unwrap();
+    folder.stamp_trace(|_| r#""ns":9001,"cpu":3,"lock_wait":2000"#.into());
     folder.summary("replay", "trace.jsonl", "--perfetto timeline.json");
 
     let timeline = Timeline::of(&folder);
@@ -121,12 +119,7 @@ fn a_long_run_is_capped_with_a_notice_and_keeps_its_verdict() {
     moves.push((1, 3));
     folder.write_trace(&["a", "b"], &moves);
     // Stamps far apart give each move a wait.
-    let trace = fs::read_to_string(folder.path("trace.jsonl")).unwrap();
-    let stamp = |(i, line): (usize, &str)| format!("{{\"ns\":{},{}\n", i * 1000, &line[1..]);
-    let mut lines = trace.lines();
-    let header = lines.next().unwrap();
-    let stamped: String = lines.enumerate().map(stamp).collect();
-    fs::write(folder.path("trace.jsonl"), format!("{header}\n{stamped}")).unwrap();
+    folder.stamp_trace(|i| format!(r#""ns":{}"#, i * 1000));
     folder.summary("replay", "trace.jsonl", "--perfetto timeline.json");
 
     let timeline = Timeline::of(&folder);

@@ -276,3 +276,36 @@ fn springs_untangle_a_path() {
     let length: f64 = points.windows(2).map(|edge| distance(edge[0], edge[1])).sum();
     assert!(distance(points[0], points[29]) > 0.9 * length);
 }
+
+#[test]
+fn a_clump_is_spread_out_and_keeps_its_order() {
+    let folder = Folder::new();
+    // A town of 8 by 8 nodes, and one far away.
+    let at = |p: u32| if p == 64 { [999, 999] } else { [p % 8 * 8 + p / 8, p] };
+    let node = |p| format!("{p} [pos=\"{},{}\"] {p} -- {}\n", at(p)[0], at(p)[1], (p + 1) % 65);
+    let dot = format!("graph {{ {} }}", String::from_iter((0..65).map(node)));
+    fs::write(folder.path("graph.dot"), dot).unwrap();
+    folder.summary("simulate", "graph.dot", BOTH);
+    let page = Page::of(&folder);
+    let (points, names) = (page.points(), page.get::<Vec<String>>("/names"));
+    let x = |name| points[names.iter().position(|drawn| drawn == name).unwrap()][0];
+    assert!(x("63") - x("0") > x("64") / 2.0 && ["0", "3", "63", "64"].map(x).is_sorted());
+}
+
+#[test]
+fn a_long_hand_off_shows_on_its_cpu_at_its_time() {
+    let folder = Folder::new();
+    folder.write_trace(
+        &["a", "b"],
+        &Vec::from_iter((0..600).map(|i| (i % 2, (i as i32 / 2 + 1) % 4))),
+    );
+    let ns = |i: usize| i * 1000 + if i >= 301 { 900_000 } else { 0 };
+    folder.stamp_trace(|i| format!(r#""ns":{},"cpu":{}"#, ns(i), i % 2 * 7));
+    let (summary, page) = replay(&folder);
+    let (slice, longest) =
+        (page.get::<usize>("/latency/sliceNs"), page.get::<Vec<u64>>("/latency/longest/7"));
+    let worst = longest.iter().max().unwrap();
+    assert!(longest.len() <= 256 && longest[ns(301) / slice] == *worst);
+    assert_eq!(summary["scheduler"]["by_cpu"]["7"]["wake_latency_ns"]["max"], *worst);
+    assert!(longest[ns(300) / slice + 1..ns(301) / slice].iter().all(|&ns| ns == 0));
+}

@@ -102,6 +102,10 @@ impl<A: Algorithm> States for Configuration<'_, A> {
         self.algorithm.show(&self.states[p])
     }
 
+    fn show_old(&self, p: usize) -> Option<String> {
+        Some(self.algorithm.simulated()?.show_old(&self.states[p]))
+    }
+
     fn json(&self, p: usize) -> serde_json::Value {
         serde_json::to_value(&self.states[p]).unwrap_or_default()
     }

@@ -37,6 +37,9 @@ pub(super) trait States {
     /// A node's state as people read it.
     fn show(&self, p: usize) -> String;
 
+    /// Under the synchronizer, its copy of the simulated state from the step before.
+    fn show_old(&self, p: usize) -> Option<String>;
+
     /// A node's state as a trace has it.
     fn json(&self, p: usize) -> serde_json::Value;
 

@@ -111,6 +111,13 @@ impl Chromium {
         }
     }
 
+    pub(crate) fn resize(&mut self, width: u32) {
+        let metrics =
+            json!({ "width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false });
+        self.call("Emulation.setDeviceMetricsOverride", metrics);
+        self.eval("draw()");
+    }
+
     /// All that has reached the console, once the page has been drawn again.
     pub(crate) fn complaints(&mut self) -> &[Value] {
         self.eval("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))");

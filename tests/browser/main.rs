@@ -75,7 +75,7 @@ fn keys_step_by_move_and_by_round_in_both_directions() {
     page.press("]");
     let stabilized = format!("Step {},", summary["stabilization"]["moves"]);
     assert!(page.text("#event").starts_with(&stabilized));
-    assert_eq!(page.text("#now-roots"), "0");
+    assert_eq!(page.text("#now-error-roots"), "0");
     page.press("End");
     assert!(page.text("#inspector").starts_with("Disabled. It wants no step"));
     assert_eq!(page.complaints(), NOTHING);
@@ -90,6 +90,12 @@ fn hostile_names_stay_text_and_the_page_opens_on_a_violation() {
     assert_eq!(page.text("#progress"), "Violation");
     assert!(page.text("#violations").contains(r#"step 2 · node "><b>"#));
     assert!(page.text("#event").contains(r#": "><b> applies rule U"#));
+    let inspector = page.text("#inspector");
+    assert!(
+        inspector.starts_with("Expected rule U to (C,1).Found rule U to (C,5)."),
+        "{inspector}"
+    );
+    assert!(inspector.contains(r#""><b>(C,0)U"#), "the state before the move: {inspector}");
 
     page.press("Escape");
     for name in HOSTILE_NAMES {
@@ -118,4 +124,59 @@ fn every_key_works_on_every_kind_of_run() {
         assert!(page.text("#notices").contains(notice));
         assert_eq!(page.complaints(), NOTHING, "{topology}");
     }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn each_name_hides_nothing_and_is_nearest_to_its_node_or_tied_to_it() {
+    let (_, mut page) = open(&Folder::new(), "simulate", ABILENE, "--algorithm leader --seed 7");
+    let good = "graph.tags.filter(({ place, box, tie }) => {
+        const gaps = graph.points.map((point) => gapTo(box, point));
+        return Math.min(...gaps) > graph.radius && (tie || Math.min(...gaps) === gaps[place])
+            && graph.tags.every((other) => other.box === box || !touches(box, other.box));
+    }).length";
+    for width in [390, 700, 1280] {
+        page.resize(width);
+        for key in ["Home", "End"] {
+            page.press(key);
+            assert_eq!(page.eval(good), 11, "at {width}");
+        }
+        assert_eq!(page.eval("document.documentElement.scrollWidth <= innerWidth"), true);
+    }
+    assert!(page.text("#graph-legend").contains("in a node: the id that it follows"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_axes_of_a_run_with_faults_go_up_in_round_steps() {
+    let faults = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1/faults.jsonl");
+    let (_, mut page) = open(&Folder::new(), "replay", faults, "");
+    for part in ["drawBands", "drawAxis"] {
+        let written = page.eval(&format!(
+            "{{ const [{{ pen }}, texts] = [surface(el('canvas')), []];
+                pen.fillText = (text) => texts.push(Number(text.replaceAll(',', '')));
+                diagram.{part}(pen, palette); texts.slice(1) }}"
+        ));
+        let numbers: Vec<u64> = serde_json::from_value(written).unwrap();
+        let step = (numbers[1] - numbers[0]).to_string();
+        assert!(["1", "2", "5"].contains(&step.trim_end_matches('0')), "{numbers:?}");
+        assert!(numbers.is_sorted_by(|a, b| a < b), "{numbers:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn hand_offs_are_drawn_for_256_cpus() {
+    let folder = Folder::new();
+    folder.write_trace(
+        &["a", "b"],
+        &Vec::from_iter((0..2000).map(|i| (i % 2, (i as i32 / 2 + 1) % 4))),
+    );
+    folder.stamp_trace(|i| format!(r#""ns":{},"cpu":{}"#, i * i, i % 256));
+    let (_, mut page) = open(&folder, "replay", "trace.jsonl", "");
+    let cards = page.text("#cards");
+    for title in ["Hand-offs over time, by CPU", "Hand-offs by pair of CPUs", "slowest of 256"] {
+        assert!(cards.contains(title), "{title}");
+    }
+    assert_eq!(page.complaints(), NOTHING);
 }

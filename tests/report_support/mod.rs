@@ -59,4 +59,14 @@ impl Folder {
         }
         fs::write(self.path("trace.jsonl"), trace + "{\"end\": \"pass\"}\n").unwrap();
     }
+
+    /// Gives each move of `trace.jsonl` the fields that `stamp` makes of its index.
+    pub(crate) fn stamp_trace(&self, stamp: impl Fn(usize) -> String) {
+        let trace = fs::read_to_string(self.path("trace.jsonl")).unwrap();
+        let stamped = trace.lines().enumerate().map(|(i, line)| match line.contains("\"rule\"") {
+            true => format!("{{{},{}\n", stamp(i - 1), &line[1..]),
+            false => format!("{line}\n"),
+        });
+        fs::write(self.path("trace.jsonl"), String::from_iter(stamped)).unwrap();
+    }
 }

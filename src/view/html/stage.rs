@@ -19,6 +19,7 @@ const STATE_COLUMNS: usize = 100;
 
 /// A node's new state, and how it came by it.
 pub(super) struct Change {
+    /// The state, and on a second line the synchronizer's `old`.
     pub(super) text: String,
     pub(super) look: Look,
     pub(super) branch: Option<Branch>,
@@ -116,7 +117,9 @@ impl Stage {
     pub(super) fn take_changes(&mut self, scene: &Scene, states: &dyn States) -> (Changes, usize) {
         let nodes = self.excerpt.nodes();
         let changed = self.changed.drain().map(|(place, cause)| {
-            let text = shorten(&printable(&states.show(nodes[place])), STATE_COLUMNS);
+            let line = |text: String| shorten(&printable(&text), STATE_COLUMNS);
+            let old = states.show_old(nodes[place]).map(|old| format!("\n{}", line(old)));
+            let text = line(states.show(nodes[place])) + &old.unwrap_or_default();
             let node = scene.nodes()[nodes[place]];
             (place, Change { text, look: node.look, branch: node.branch, cause })
         });

@@ -74,6 +74,11 @@ impl Watch {
         }
     }
 
+    /// Gives the terminal back now, while the run still borrows this.
+    pub(crate) fn close(&self) {
+        self.screen.close();
+    }
+
     fn show(&self, snapshot: Arc<Snapshot>) -> io::Result<()> {
         let Self { steering, interrupt, screen, .. } = self;
         let keys = Keys { steering, interrupt, fault: self.fault };

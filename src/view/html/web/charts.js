@@ -3,54 +3,48 @@
 /** @typedef {{values: number[], colour: string}} Series */
 
 /**
- * Stacked bars. They are drawn once the canvas has a size, and again whenever that changes.
+ * Stacked bars.
  * @param {Palette} palette
- * @param {{about: string, series: Series[], labels: string[], top: string, between?: boolean}} chart
- *   `top` names the tallest bar; `between` puts each label at the left edge of its bar.
+ * @param {{about: string, series: Series[], labels: [at: number, text: string][],
+ *   top: [value: number, text: string]}} bars A label's place is counted in bars.
  */
-function barChart(palette, { about, series, labels, top, between = false }) {
-  const canvas = el("canvas");
-  canvas.setAttribute("role", "img");
-  canvas.setAttribute("aria-label", about);
-  const most = Math.max(
-    1,
-    greatest(labels.map((_, i) => sum(series.map(({ values }) => values[i])))),
-  );
-  new ResizeObserver(() => {
-    const { pen, width, height } = surface(canvas);
-    const [left, floor] = [44, height - 20];
-    const step = Math.min(72, (width - left) / labels.length);
+function barChart(palette, { about, series, labels, top }) {
+  return chart(about, (pen, width, height) => {
+    const [left, floor, bars] = [44, height - 20, series[0].values.length];
+    const step = Math.min(72, (width - left) / bars);
     const gap = step > 5 ? Math.max(1, step / 8) : 0;
-    write(pen, top, left - 6, 7, palette.quiet, "right");
+    write(pen, top[1], left - 6, 7, palette.quiet, "right");
     write(pen, "0", left - 6, floor - 2, palette.quiet, "right");
     for (const y of [6, floor])
       line(pen, palette.line, 1, [
         [left, y],
         [width, y],
       ]);
-    let free = 0;
-    labels.forEach((label, i) => {
+    for (let i = 0; i < bars; i++) {
       // Whole pixels, or neighbouring bars leave a seam.
-      const [from, to] = [i, i + 1].map((edge) => Math.round(left + edge * step));
+      const [from, to] = [i, i + 1].map((edge) => Math.round(left + edge * step + gap / 2));
       let y = floor;
       for (const { values, colour } of series) {
-        const tall = (values[i] / most) * (floor - 6);
+        const tall = (values[i] / top[0]) * (floor - 6);
         const shown = series.length === 1 && tall > 0 ? Math.max(1.5, tall) : tall;
         pen.fillStyle = colour;
         pen.fillRect(from, (y -= shown), to - from - gap, shown);
       }
-      const [text, x] = [clip(label, 14), between ? from : (from + to - gap) / 2];
-      const half = pen.measureText(text).width / 2;
-      if (x - half < free || x + half > width) return;
-      line(pen, palette.edge, 1, [
-        [x, floor],
-        [x, floor + 4],
-      ]);
-      write(pen, text, x, floor + 12, palette.quiet, "center");
-      free = x + half + (step > 20 ? 6 : 24);
-    });
-  }).observe(canvas);
-  return canvas;
+    }
+    drawTicks(
+      pen,
+      palette,
+      labels.map(([at, text]) => [left + at * step, clip(text, 14)]),
+      floor,
+      width,
+    );
+  });
+}
+
+/** A round number a little above, for the top of a chart. @param {number} value */
+function ceiling(value) {
+  const step = roundUp(value / 10);
+  return Math.max(1, Math.ceil(value / step) * step);
 }
 
 /**
@@ -66,8 +60,19 @@ function histogram(palette, title, distribution, show) {
     all.findIndex((bar, bits) => bits > 0 && bar > 0),
   );
   const bits = [...all.keys()].filter((length) => (length === 0 ? all[0] > 0 : length >= first));
+  const zeros = all[0] > 0 ? 1 : 0;
+  /** @type {[number, string][]} */
+  const labels =
+    show === count
+      ? bits.map((length, i) => [i, count(Math.floor(2 ** (length - 1)))])
+      : logTicks(2 ** (first - 1), 2 ** (all.length - 1)).map((ns) => [
+          zeros + Math.log2(ns) + 1 - first,
+          show(ns),
+        ]);
+  if (zeros && show !== count) labels.unshift([0.5, "0"]);
+  const percent = ceiling((100 * greatest(all)) / samples);
   const about = list(
-    Object.entries({ p50, p90, p99, max }).map(([name, value]) => `${name} ${show(value)}`),
+    Object.entries({ median: p50, p90, p99, max }).map(([name, value]) => `${name} ${show(value)}`),
   );
   return [
     el(
@@ -77,9 +82,8 @@ function histogram(palette, title, distribution, show) {
       barChart(palette, {
         about: `${title}: ${about}`,
         series: [{ values: bits.map((length) => all[length]), colour: palette.accent }],
-        labels: bits.map((length) => show(Math.floor(2 ** (length - 1)))),
-        top: `${Math.round((100 * greatest(all)) / samples)}%`,
-        between: true,
+        labels,
+        top: [(percent * samples) / 100, `${percent}%`],
       }),
     ),
   ];
@@ -87,7 +91,10 @@ function histogram(palette, title, distribution, show) {
 
 /** @param {Palette} palette */
 function workloadCard(palette) {
-  const { nodesPerColumn, names: labels, fewest, most, byCpu } = data.workload;
+  const { nodesPerColumn, names: firsts, fewest, most, byCpu } = data.workload;
+  const every = roundUp(firsts.length / 16);
+  /** @type {[number, string][]} */
+  const labels = firsts.flatMap((name, i) => (i % every ? [] : [[i + 0.5, name]]));
   const { least_active: slowest, most_active: busiest } = summary.daemon ?? {};
   const spread =
     slowest && busiest
@@ -100,9 +107,9 @@ function workloadCard(palette) {
       { values: most.map((moves, i) => moves - fewest[i]), colour: palette.edge },
     ],
     labels,
-    top: compact(greatest(most)),
+    top: [ceiling(greatest(most)), compact(ceiling(greatest(most)))],
   });
-  const totals = labels.map((_, i) => sum(cpus.map((cpu) => byCpu[cpu][i])) || 1);
+  const totals = firsts.map((_, i) => sum(cpus.map((cpu) => byCpu[cpu][i])) || 1);
   const shares =
     cpus.length === 0
       ? []
@@ -111,7 +118,7 @@ function workloadCard(palette) {
           el(
             "ul.legend",
             ...cpus
-              .slice(0, CPU_COLOURS.length)
+              .slice(0, DISTINCT.length)
               .map((cpu) =>
                 swatch(
                   `CPU ${cpu}: ${((100 * sum(byCpu[cpu])) / sum(totals)).toFixed(1)}%`,
@@ -126,7 +133,7 @@ function workloadCard(palette) {
               colour: palette.ofCpu(cpu).fill,
             })),
             labels,
-            top: "100%",
+            top: [1, "100%"],
           }),
         ];
   const about =
@@ -156,12 +163,25 @@ function showCards(palette) {
   byId("cards").replaceChildren(
     ...boundsCard(),
     runCard(),
+    ...overTimeCard(palette),
+    ...pairCard(palette),
     workloadCard(palette),
     ...(scheduler
       ? [
           histograms(
             "Latency",
-            histogram(palette, "From enabled to moving", scheduler.wake_latency_ns, duration),
+            histogram(
+              palette,
+              "Hand-off: from enabled to moving",
+              scheduler.wake_latency_ns,
+              duration,
+            ),
+            histogram(
+              palette,
+              "Wake-up: from unparked to running",
+              scheduler.unpark_latency_ns,
+              duration,
+            ),
             histogram(palette, "Waiting for locks", scheduler.lock_wait_ns, duration),
           ),
         ]
@@ -169,7 +189,7 @@ function showCards(palette) {
     ...(recovery?.recoveries
       ? [
           histograms(
-            "Recovery from faults",
+            "Recovery from injected faults",
             histogram(palette, "Time", recovery.time_ns, duration),
             histogram(palette, "Rounds", recovery.rounds, count),
             histogram(palette, "Nodes that took part", recovery.spread_nodes, count),

@@ -4,17 +4,21 @@
  * @typedef {"fault" | "stabilized" | "settled" | "silent" | "violation"} Milestone
  * @typedef {{kind: "start" | "fault" | "move", rule?: string, cpu?: number | null}} Cause
  * @typedef {{rule: string | null, reason: string, root: boolean}} Note
- * @typedef {[values: string, inError: number, clock: number, leader?: number, madeUp?: number,
+ * @typedef {[text: string, inError: number, clock: number, leader?: number, madeUp?: number,
  *   dist?: number, parent?: number | null]} StateRow
  * @typedef {Record<"step" | "span" | "moves" | "round" | "ns" | "faults" | "roots" | "errors" |
- *   "believers" | "progress", number[]> & Record<"states" | "notes", number[][]>} Frames
+ *   "misled" | "enabled" | "progress", number[]> & Record<"states" | "notes", number[][]>} Frames
  *
  * @typedef {{moves: number, rounds: number, seconds: number | null}} Mark
  * @typedef {Record<"samples" | "p50" | "p90" | "p99" | "max", number> &
  *   {by_power_of_two: number[]}} Distribution
  * @typedef {{node: string, moves: number}} Activity
- * @typedef {{check: string, step: number | null, node: string | null, expected: string,
- *   found: string}} Violation
+ * @typedef {{check: string, step: number | null, node: string | null, cpu: number | null,
+ *   expected: string, found: string}} Violation
+ * @typedef {Record<"wake_latency_ns" | "unpark_latency_ns", Distribution | null>} Latencies
+ * @typedef {Latencies & {moves: number} & Record<"idle_ns" | "stolen_ns", number | null>} CpuFigures
+ * @typedef {{node: string, thread_id: number | null, cpu: number | null, enabled_ns: number,
+ *   waited_ns: number, moved: boolean}} Waited
  *
  * @typedef {object} Summary The part of `--json` that the page shows.
  * @property {string} verdict
@@ -37,24 +41,36 @@
  *   Record<"time_ns" | "rounds" | "spread_nodes", Distribution | null> | null} recovery
  * @property {{moves_per_round: number | null, longest_overtaken: Activity | null,
  *   least_active: Activity, most_active: Activity} | null} daemon
- * @property {{wake_latency_ns: Distribution, lock_wait_ns: Distribution,
- *   migrations: number | null} | null} scheduler
+ * @property {{wake_latency_ns: Distribution, unpark_latency_ns: Distribution | null,
+ *   lock_wait_ns: Distribution, migrations: number | null, by_cpu: Record<string, CpuFigures>,
+ *   by_distance: Record<string, Latencies>} | null} scheduler
  * @property {{version: string, command_line: string[], kernel: string | null,
- *   policy: string | null, observer_wait_seconds: number} | null} machine
+ *   policy: string | null, sched_ext: string | null, governor: string | null,
+ *   cpu_quota: number | null, observer_wait_seconds: number} | null} machine
+ * @property {number | null} overlaps
+ * @property {{message: string}[]} findings
+ * @property {{message: string}[]} stuck
+ * @property {Waited[]} waits
  * @property {Violation[]} violations
  *
  * @typedef {object} Data
  * @property {Summary} summary
  * @property {string | null} seed
  * @property {number | null} roundBound
+ * @property {[rule: string, note: string][]} ruleNotes
+ * @property {string[]} meanings Each violation in plain words.
+ * @property {number | null} culprit The node of the first.
  * @property {string[]} names
  * @property {number[]} degrees In the whole network.
  * @property {number[]} ids Empty if the algorithm has none.
  * @property {number[]} edges The two ends of each, in a row.
- * @property {{points: [number, number][], spacing: number, wraps: number[]}} layout
+ * @property {{points: [number, number][], spacing: number, stretches: boolean,
+ *   wraps: number[]}} layout
  * @property {{nodesPerColumn: number, names: string[], fewest: number[], most: number[],
  *   byCpu: Record<string, number[]>}} workload
- * @property {{frames: Frames, marks: [number, Milestone][], fields: string[], states: StateRow[],
+ * @property {{sliceNs: number, longest: Record<string, number[]>}} latency
+ * @property {[from: number, to: number, samples: number, meanNs: number][]} pairs
+ * @property {{frames: Frames, marks: [number, Milestone][], states: StateRow[],
  *   causes: Cause[], notes: (Note | null)[]}} reel
  */
 
@@ -68,9 +84,12 @@ const isTimed = film.ns[lastFrame] > 0;
 const cpus = Object.keys(data.workload.byCpu).map(Number);
 const placeOfId = new Map(data.ids.map((id, place) => [id, place]));
 
-const states = reel.states.map(([values, inError, clock, leader, madeUp, dist, parent]) => ({
-  values,
+const states = reel.states.map(([text, inError, clock, leader, madeUp, dist, parent]) => ({
+  text: text.split("\n")[0],
+  /** Under the synchronizer, the copy from the step before. */
+  old: text.split("\n")[1],
   inError: inError === 1,
+  /** Without a period, the number of a colour. */
   clock,
   branch:
     leader === undefined
@@ -80,7 +99,10 @@ const states = reel.states.map(([values, inError, clock, leader, madeUp, dist, p
 /** @typedef {(typeof states)[number]} State */
 
 const buildsTree = states[0].branch !== null;
-const hasMadeUpLeaders = film.misled.some((believers) => believers > 0);
+const hasClocks = summary.period !== null;
+const hasRoots = hasClocks || film.roots.some((roots) => roots > 0);
+const hasErrors = film.errors.some((errors) => errors > 0);
+const hasMadeUpLeaders = film.misled.some((misled) => misled > 0);
 
 /** @type {number[][]} */
 const neighbours = names.map(() => []);

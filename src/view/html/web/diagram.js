@@ -12,8 +12,9 @@ const MILESTONES = {
 /** @type {{name: string, colour: string, values: number[], dashes: number[]}[]} */
 const COUNTERS = [
   { name: "nodes in error", colour: "deep-error", values: film.errors, dashes: [] },
-  { name: "roots", colour: "ink", values: film.roots, dashes: [] },
+  { name: "error roots", colour: "ink", values: film.roots, dashes: [] },
   { name: "misled by a made-up id", colour: "made-up", values: film.misled, dashes: [4, 2] },
+  { name: "can move", colour: "accent", values: hasClocks ? [] : film.enabled, dashes: [] },
 ].filter(({ values }) => greatest(values) > 0);
 
 class Diagram {
@@ -75,7 +76,7 @@ class Diagram {
 
   /** @param {number} frame @param {Palette} palette @param {number | null} selected */
   draw(frame, palette, selected) {
-    this.canvas.style.height = `${this.bottom + 38}px`;
+    this.canvas.style.height = `${this.bottom + 40}px`;
     const { pen, width, height } = surface(this.canvas);
     this.left = width < 600 ? 62 : 104;
     this.width = Math.max(1, width - this.left - 16);
@@ -84,7 +85,7 @@ class Diagram {
       const backdrop = surface(this.backdrop, width, height).pen;
       this.drawRows(backdrop, palette);
       this.drawCounters(backdrop, palette);
-      this.drawRounds(backdrop, palette);
+      this.drawBands(backdrop, palette);
       this.drawAxis(backdrop, palette);
       this.drawMarks(backdrop, palette);
       this.isStale = false;
@@ -93,7 +94,7 @@ class Diagram {
 
     if (selected !== null) {
       const row = this.rows.height / nodeCount;
-      pen.strokeStyle = palette.ink;
+      pen.strokeStyle = selected === data.culprit ? palette.bad : palette.ink;
       pen.strokeRect(this.left, this.rows.top + selected * row, this.width, row);
     }
     const playhead = [
@@ -165,7 +166,7 @@ class Diagram {
     const most = Math.max(1, ...COUNTERS.map(({ values }) => greatest(values)));
     write(
       pen,
-      `${compact(most)} node${most === 1 ? "" : "s"}`,
+      `${count(most)}${this.left > 70 ? (most === 1 ? " node" : " nodes") : ""}`,
       this.left - 6,
       top + 3,
       palette.quiet,
@@ -192,31 +193,40 @@ class Diagram {
     }
   }
 
-  /** A band for each round, or for as many as are too narrow alone. @param {Pen} pen @param {Palette} palette */
-  drawRounds(pen, palette) {
+  /**
+   * A band for each round. Rounds count from the last fault, so with faults in view the bands are
+   * episodes instead.
+   * @param {Pen} pen @param {Palette} palette
+   */
+  drawBands(pen, palette) {
     const [top, right] = [this.bottom + 3, this.left + this.width];
-    write(pen, "round", this.left - 6, top + 8, palette.quiet, "right");
+    const [first, last] = [this.frameAt(this.left), this.frameAt(right)];
+    const byFault = film.faults[last] > film.faults[first];
+    const numbers = byFault ? film.faults : film.round;
+    write(pen, byFault ? "fault no." : "round", this.left - 6, top + 8, palette.quiet, "right");
+    // Only multiples are numbered, so that the numbers go up evenly.
+    const room = pen.measureText(count(numbers[last])).width + 14;
+    const every = roundUp(((numbers[last] - numbers[first]) * room) / this.width);
     let [from, isShaded, free] = [this.left, true, this.left];
-    for (
-      let frame = Math.max(1, this.frameAt(this.left));
-      frame <= lastFrame && from < right;
-      frame++
-    ) {
-      const to = Math.min(right, this.xOf(frame));
-      if (!endsRound(frame) || to - from < 2) continue;
+    for (let frame = Math.max(1, first); frame <= lastFrame && from < right; frame++) {
+      const band = Math.floor(numbers[frame] / every);
+      const isLast = frame === lastFrame || frame > last;
+      if (!isLast && Math.floor(numbers[frame + 1] / every) === band) continue;
+      // A round ends with its last move, and an episode when the next fault lands.
+      const to = Math.min(right, this.xOf(byFault && !isLast ? frame + 1 : frame));
       pen.fillStyle = `${palette.quiet}30`;
-      if (isShaded && frame <= lastExact) pen.fillRect(from, top, to - from, 15);
-      if (to - from > 14 && frame <= lastExact)
+      if (isShaded) pen.fillRect(from, top, to - from, 15);
+      if (to - from > 14 && every === 1 && !byFault && frame <= lastExact)
         line(pen, `${palette.card}70`, 1, [
           [to, this.rows.top],
           [to, this.bottom],
         ]);
-      const [text, middle] = [String(film.round[frame]), (from + to) / 2];
-      const half = pen.measureText(text).width / 2;
-      // Among samples, a round's number means little unless they are all of one episode.
-      if (middle - half >= free && (frame <= lastExact || summary.faults === 0)) {
-        write(pen, text, middle, top + 8, palette.ink, "center");
-        free = middle + half + (to - from > 2 * half + 4 ? 4 : 28);
+      const text = count(band * every);
+      const wide = pen.measureText(text).width;
+      const x = every === 1 ? (from + to - wide) / 2 : from + 2;
+      if (band > 0 && x >= free && x + wide < right) {
+        write(pen, text, x, top + 8, palette.ink);
+        free = x + wide + 4;
       }
       [from, isShaded] = [to, !isShaded];
     }
@@ -224,21 +234,35 @@ class Diagram {
 
   /** @param {Pen} pen @param {Palette} palette */
   drawAxis(pen, palette) {
-    const y = this.bottom + 28;
-    write(pen, this.axis, this.left - 6, y, palette.quiet, "right");
-    let free = 0;
-    for (let x = this.left; x < this.left + this.width - 40; x += 120) {
-      const frame = this.frameAt(x);
-      const at = this.xOf(frame);
-      if (at < Math.max(free, this.left)) continue;
-      line(pen, palette.edge, 1, [
-        [at, y - 8],
-        [at, y + 4],
-      ]);
-      const text = this.axis === "time" ? duration(film.ns[frame]) : compact(film.moves[frame]);
-      write(pen, text, at + 4, y, palette.quiet);
-      free = at + 60;
-    }
+    const [y, right] = [this.bottom + 19, this.left + this.width];
+    write(pen, this.axis, this.left - 6, y + 12, palette.quiet, "right");
+    const [values, show] = this.axis === "time" ? [film.ns, instant] : [film.moves, count];
+    /** @param {number} value */
+    const xOfValue = (value) => {
+      const frame = Math.min(lastAtMost(values, value), Math.max(0, lastFrame - 1));
+      const next = Math.min(frame + 1, lastFrame);
+      const share = (value - values[frame]) / (values[next] - values[frame] || 1);
+      return this.xOf(frame) + share * (this.xOf(next) - this.xOf(frame));
+    };
+    const [first, last] = [this.frameAt(this.left), Math.min(lastFrame, this.frameAt(right) + 1)];
+    const middle = clamp(lastExact, first, last);
+    // The exact frames and the samples each have their own scale.
+    const marked = [
+      [first, middle],
+      [middle, last],
+    ].flatMap(([from, to]) =>
+      from === to ? [] : ticks(values[from], values[to], (this.xOf(to) - this.xOf(from)) / 90),
+    );
+    /** @type {[number, string][]} */
+    const labels = marked.map((value) => [xOfValue(value), show(value)]);
+    drawTicks(
+      pen,
+      palette,
+      labels.filter(([x]) => this.shows(x)),
+      y,
+      right + 16,
+    );
+
     const seam = this.xOf(lastExact);
     if (lastExact < lastFrame && this.shows(seam)) {
       line(pen, palette.card, 5, [
@@ -295,7 +319,9 @@ function diagramLegend(palette) {
   );
   const marks = [...new Set(reel.marks.map(([, mark]) => mark))].map((mark) => {
     const { colour, sign } = MILESTONES[mark];
-    return legendEntry(mark, (pen) => write(pen, sign, 9, 9, palette.colour(colour), "center"));
+    return legendEntry(mark === "fault" ? "injected fault" : mark, (pen) =>
+      write(pen, sign, 9, 9, palette.colour(colour), "center"),
+    );
   });
   return [...counters, ...marks];
 }

@@ -50,6 +50,21 @@ function surface(element, width = element.clientWidth, height = element.clientHe
   return { pen, width, height };
 }
 
+/**
+ * A canvas that is drawn once it has a size, and again whenever that changes.
+ * @param {string} about @param {(pen: Pen, width: number, height: number) => void} draw
+ */
+function chart(about, draw) {
+  const canvas = el("canvas");
+  canvas.setAttribute("role", "img");
+  canvas.setAttribute("aria-label", about);
+  new ResizeObserver(() => {
+    const { pen, width, height } = surface(canvas);
+    draw(pen, width, height);
+  }).observe(canvas);
+  return canvas;
+}
+
 /** @param {number} size */
 const font = (size, weight = 400) =>
   `${weight} ${size}px system-ui, "Segoe UI", Helvetica, Arial, sans-serif`;
@@ -106,9 +121,9 @@ const threeDigits = new Intl.NumberFormat("en", {
 const compact = (value) => threeDigits.format(value);
 
 /** @param {number} ns */
-function duration(ns) {
-  const unit = clamp(Math.floor(Math.log10(ns / 0.9995) / 3), 0, 3);
-  return `${Number((ns / 1000 ** unit).toPrecision(3))} ${["ns", "µs", "ms", "s"][unit]}`;
+function duration(ns, digits = 3) {
+  const unit = clamp(Math.floor(Math.log10(ns / (1 - 0.5 / 10 ** digits)) / 3), 0, 3);
+  return `${Number((ns / 1000 ** unit).toPrecision(digits))} ${["ns", "µs", "ms", "s"][unit]}`;
 }
 
 /** Joins what there is. @param {(string | false | null | undefined)[]} parts */

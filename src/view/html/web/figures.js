@@ -53,9 +53,13 @@ function showStory() {
     seconds,
   } = summary;
   if (recovery)
-    tile("Faults", count(summary.faults), `${count(recovery.recoveries)} episodes recovered`);
+    tile(
+      "Faults injected on purpose",
+      count(summary.faults),
+      `recovered ${counted(recovery.recoveries, "time")}, counting the start`,
+    );
   if (stabilization) moment("Stabilized", stabilization);
-  else tile("Stabilized", "not seen", "roots were left");
+  else tile("Stabilized", "not seen", "the run ended first");
   if (madeUp?.vanished && !recovery) moment("Made-up leaders gone", madeUp.vanished);
   if (silence) moment("Silent", silence);
   else if (settled) moment("Settled", settled);
@@ -67,14 +71,18 @@ function showStory() {
   tile("Moves", count(summary.moves), speed);
 }
 
-/** @param {(violation: Violation) => void} jumpTo */
-function showViolations(jumpTo) {
-  for (const violation of summary.violations) {
-    const { check, step, node, expected, found } = violation;
+/** Puts at the top what went wrong, and what the machine did to the run. @param {() => void} jump */
+function showAlerts(jump) {
+  summary.violations.forEach(({ check, step, node, cpu, expected, found }, i) => {
     byId("violations").append(
       card(
-        `A check failed: ${check}`,
-        list([step !== null && `step ${count(step)}`, node && `node ${node}`]),
+        `A check failed: ${data.meanings[i]}`,
+        list([
+          check,
+          step !== null && `step ${count(step)}`,
+          node && `node ${node}`,
+          cpu !== null && `CPU ${cpu}`,
+        ]),
         table(
           [],
           [
@@ -82,10 +90,29 @@ function showViolations(jumpTo) {
             ["found", found],
           ],
         ),
-        button("button", "Show it", () => jumpTo(violation)),
+        ...chainOfWaits(),
+        button("button", "Show it", jump),
       ),
     );
-  }
+  });
+  const overlaps = summary.overlaps
+    ? [`${counted(summary.overlaps, "move")} made while a neighbour was moving too.`]
+    : [];
+  const messages = [...summary.stuck, ...summary.findings].map(({ message }) => message);
+  byId("findings").append(...[...overlaps, ...messages].map((text) => el("p.notice", text)));
+}
+
+function chainOfWaits() {
+  const rows = summary.waits.map((wait) => [
+    wait.node,
+    ...[wait.thread_id, wait.cpu].map((number) => String(number ?? "–")),
+    duration(wait.enabled_ns, 7),
+    duration(wait.waited_ns) + (wait.moved ? "" : " so far"),
+  ]);
+  const heading = el("h3", "The waits that led there; each node's move enabled the next");
+  return rows.length === 0
+    ? []
+    : [heading, table(["node", "thread", "CPU", "enabled at", "waited"], rows)];
 }
 
 /** Says what the animation leaves out. */
@@ -124,19 +151,21 @@ function boundsCard() {
     summary.faults > 0
       ? "Each from the episode that came closest to its bound."
       : "What was measured, and what is proved.";
+  const symbols = hasClocks ? " There are n nodes, D is the diameter, and B the period." : "";
   return rows.length === 0
     ? []
-    : [card("Figures and bounds", which, table(["", "measured", "", "bound", ""], rows))];
+    : [card("Figures and bounds", which + symbols, table(["", "measured", "", "bound", ""], rows))];
 }
 
 function runCard() {
   const { daemon, scheduler, machine } = summary;
   const overtaken = daemon?.longest_overtaken;
-  const byRule = Object.entries(summary.moves_by_rule).map(
-    ([rule, moves]) => `${rule} ${count(moves)}`,
-  );
+  const notes = new Map(data.ruleNotes);
+  const byRule = Object.entries(summary.moves_by_rule).map(([rule, moves]) => [
+    `rule ${rule}`,
+    counted(moves, "move") + (notes.has(rule) ? `: a node ${notes.get(rule)}` : ""),
+  ]);
   const rows = Object.entries({
-    "moves by rule": list(byRule),
     "moves a round": daemon?.moves_per_round?.toLocaleString("en", { maximumFractionDigits: 1 }),
     "longest wait":
       overtaken?.moves &&
@@ -144,10 +173,18 @@ function runCard() {
     migrations: scheduler?.migrations?.toLocaleString("en"),
     observer:
       machine?.observer_wait_seconds &&
-      `kept nodes waiting for ${duration(machine.observer_wait_seconds * 1e9)}, which latencies include`,
-    machine: machine && list([machine.kernel, machine.policy && `policy ${machine.policy}`]),
+      `kept nodes waiting for ${duration(machine.observer_wait_seconds * 1e9)}, which hand-offs include`,
+    machine:
+      machine &&
+      list([
+        machine.kernel,
+        machine.policy && `policy ${machine.policy}`,
+        machine.sched_ext && `sched_ext ${machine.sched_ext}`,
+        machine.governor && `governor ${machine.governor}`,
+        machine.cpu_quota !== null && `quota ${machine.cpu_quota.toFixed(2)} CPUs`,
+      ]),
     command: machine && ["unison-rt", ...machine.command_line.slice(1)].join(" "),
     version: machine?.version,
   }).flatMap(([name, text]) => (text ? [[name, text]] : []));
-  return card("The run", "The daemon that it turned out to have.", table([], rows));
+  return card("The run", "Its moves, and how fairly they came.", table([], [...byRule, ...rows]));
 }

@@ -3,6 +3,10 @@
 /** Beyond this many edges, only some are drawn. */
 const MAX_DRAWN_EDGES = 25_000;
 const MAX_NAMED_NODES = 40;
+/** A smaller node has no text inside. */
+const MIN_WRITTEN_RADIUS = 9;
+/** How far a map is stretched to fill the panel. */
+const MAX_STRETCH = 1.7;
 
 class GraphView {
   canvas = byId("graph");
@@ -20,8 +24,11 @@ class GraphView {
   showsNames = nodeCount <= MAX_NAMED_NODES && !names.every(isNumber);
   /** As last drawn. @type {number[][]} */
   points = [];
-  scale = 1;
+  scales = [1, 1];
   radius = 1;
+  /** @type {PlacedTag[]} */
+  tags = [];
+  tagsKey = "";
 
   /** @param {number} factor @param {number | null} place The node to bring to the middle. */
   zoomBy(factor, place) {
@@ -35,7 +42,7 @@ class GraphView {
   drag(pixels) {
     if (this.zoom === 1) return;
     this.pan = this.pan.map((x, i) =>
-      clamp(x - pixels[i] / this.scale, -this.extent[i] / 2, this.extent[i] / 2),
+      clamp(x - pixels[i] / this.scales[i], -this.extent[i] / 2, this.extent[i] / 2),
     );
   }
 
@@ -48,14 +55,17 @@ class GraphView {
 
   /** @param {number[]} size */
   project(size) {
-    const { points, spacing } = data.layout;
-    const margins = this.showsNames ? [Math.min(130, size[0] / 5), 84] : [44, 44];
+    const { points, spacing, stretches } = data.layout;
+    const margins = this.showsNames ? [Math.min(130, size[0] / 6), 84] : [44, 44];
     const overhang = this.wraps.size > 0 ? spacing : 0;
     const fits = size.map((side, i) => (side - margins[i]) / (this.extent[i] + overhang || 1e-9));
-    this.scale = this.zoom * Math.min(...fits, 220 / spacing);
-    this.radius = clamp(0.34 * spacing * this.scale, nodeCount > 1500 ? 1.7 : 3, 16);
+    const even = Math.min(...fits, 220 / spacing);
+    this.scales = fits.map(
+      (fit) => this.zoom * Math.min(fit, even * (stretches ? MAX_STRETCH : 1)),
+    );
+    this.radius = clamp(0.34 * spacing * this.zoom * even, nodeCount > 1500 ? 1.7 : 3, 16);
     this.points = points.map((point) =>
-      point.map((x, i) => size[i] / 2 + (x - this.extent[i] / 2 - this.pan[i]) * this.scale),
+      point.map((x, i) => size[i] / 2 + (x - this.extent[i] / 2 - this.pan[i]) * this.scales[i]),
     );
   }
 
@@ -66,7 +76,9 @@ class GraphView {
   towards(a, b) {
     const [from, to] = [this.points[a], this.points[b]];
     if (!this.wraps.has(a * nodeCount + b)) return to;
-    return from.map((x, i) => x + Math.sign(x - to[i]) * 0.75 * data.layout.spacing * this.scale);
+    return from.map(
+      (x, i) => x + Math.sign(x - to[i]) * 0.75 * data.layout.spacing * this.scales[i],
+    );
   }
 
   /** @param {Pen} pen @param {number} a @param {number} b */
@@ -89,8 +101,12 @@ class GraphView {
     this.project([width, height]);
     this.drawEdges(pen, palette, selected);
     if (palette.colouring === "leader") this.drawTree(pen, cursor, palette);
-    this.drawNodes(pen, cursor, palette);
-    this.drawNames(pen, cursor, palette, selected, width);
+    this.drawMovers(pen, cursor, palette);
+    this.drawNodes(pen, cursor, palette, [...names.keys()]);
+    const culprit = culpritAt(cursor);
+    if (culprit !== null) this.spotlight(pen, cursor, palette, culprit);
+    this.drawNames(pen, cursor, palette, selected, [width, height]);
+    byId("inscribed").hidden = this.radius < MIN_WRITTEN_RADIUS;
   }
 
   /** @param {Pen} pen @param {Palette} palette @param {number | null} selected */
@@ -151,19 +167,19 @@ class GraphView {
   }
 
   /** @param {Pen} pen @param {Cursor} cursor @param {Palette} palette */
-  drawNodes(pen, cursor, palette) {
-    const [r, keys] = [this.radius, palette.keys(cursor)];
+  drawMovers(pen, cursor, palette) {
     const movers = tracks.state.changedIn(cursor.frame);
-    if (
-      cursor.frame > 0 &&
-      film.span[cursor.frame] === 1 &&
-      movers.length <= Math.max(1, nodeCount / 8)
-    ) {
-      for (const place of movers) drawHalo(pen, palette, this.points[place], r * 1.3 + 6);
-    }
+    const areFew = movers.length <= Math.max(1, nodeCount / 8);
+    if (cursor.frame === 0 || film.span[cursor.frame] !== 1 || !areFew) return;
+    for (const place of movers) drawHalo(pen, palette, this.points[place], this.radius * 1.3 + 6);
+  }
+
+  /** @param {Pen} pen @param {Cursor} cursor @param {Palette} palette @param {number[]} places */
+  drawNodes(pen, cursor, palette, places) {
+    const [r, keys] = [this.radius, palette.keys(cursor)];
     pen.font = font(Math.round(0.5 * r + 3.5), 600);
-    this.points.forEach(([x, y], place) => {
-      const [look, state] = [palette.paints[keys[place]], cursor.state(place)];
+    places.forEach((place) => {
+      const [[x, y], look] = [this.points[place], palette.paints[keys[place]]];
       if (r < 2) {
         // Too small for a shape or a ring to show, and so many that curves would be slow.
         pen.fillStyle = look.fill;
@@ -183,92 +199,111 @@ class GraphView {
           pen.stroke();
         }
       }
-      if (r < 10) return;
-      const values = {
-        leader: state.branch?.leader,
-        clock: state.clock,
-        cpu: cursor.cause(place).cpu,
-      };
-      const text = String(values[palette.colouring] ?? "").replace("-", "−");
-      if (pen.measureText(text).width < 2 * r) write(pen, text, x, y + 0.5, look.ink, "center");
+      if (!hasClocks && cursor.note(place)?.rule)
+        drawReady(pen, palette, x + 0.8 * r, y - 0.8 * r, r);
+      if (r < MIN_WRITTEN_RADIUS) return;
+      const text = inscription(cursor, palette, place).find(
+        (text) => pen.measureText(text).width < 2 * r,
+      );
+      if (text) write(pen, text, x, y + 0.5, look.ink, "center");
     });
+  }
+
+  /** Fades all but the node at fault and its neighbours. @param {Pen} pen @param {Cursor} cursor @param {Palette} palette @param {number} culprit */
+  spotlight(pen, cursor, palette, culprit) {
+    pen.fillStyle = `${palette.card}b0`;
+    pen.fillRect(0, 0, this.canvas.clientWidth, this.canvas.clientHeight);
+    pen.beginPath();
+    for (const other of neighbours[culprit]) this.traceEdge(pen, culprit, other);
+    pen.strokeStyle = palette.bad;
+    pen.lineWidth = 2;
+    pen.stroke();
+    this.drawNodes(pen, cursor, palette, [...neighbours[culprit], culprit]);
   }
 
   /**
    * @param {Pen} pen @param {Cursor} cursor @param {Palette} palette @param {number | null} selected
-   * @param {number} width
+   * @param {number[]} size
    */
-  drawNames(pen, cursor, palette, selected, width) {
-    const r = this.radius;
-    const leader = placeOfId.get(agreedLeader(cursor) ?? -1);
-    const singledOut = [selected ?? -1, leader ?? -1].filter((place) => place >= 0);
-    /** What names keep clear of, as centres and half sizes. */
-    const taken = this.showsNames ? this.points.map(([x, y]) => [x, y, r, r]) : [];
-    for (const place of new Set([...singledOut, ...(this.showsNames ? names.keys() : [])])) {
-      const [x, y] = this.points[place];
-      const stands = singledOut.includes(place);
-      if (stands) {
-        outline(pen, "circle", x, y, 1.3 * r + 3.5);
-        pen.strokeStyle = place === selected ? palette.ink : palette.accent;
-        pen.lineWidth = 2;
-        pen.setLineDash(place === selected ? [4, 3] : []);
-        pen.stroke();
-        pen.setLineDash([]);
-      }
-      const text = (place === leader ? "★ " : "") + spoken(clip(names[place], 24));
-      pen.font = font(width < 600 ? 10 : 13, stands ? 700 : 400);
-      const [half, off] = [pen.measureText(text).width / 2, 1.3 * r + (stands ? 7 : 3)];
-      /** @param {number} shift */
-      const belowAndAbove = (shift) => [
-        [shift * half, off + 7],
-        [shift * half, -off - 7],
+  drawNames(pen, cursor, palette, selected, size) {
+    const leader = placeOfId.get(agreedLeader(cursor) ?? -1) ?? null;
+    const culprit = culpritAt(cursor);
+    const ringed = new Set([culprit, selected, leader].filter((place) => place !== null));
+    const ring = Math.max(9, 1.3 * this.radius + 3.5);
+    for (const place of ringed) {
+      outline(pen, "circle", this.points[place][0], this.points[place][1], ring);
+      pen.strokeStyle =
+        place === culprit ? palette.bad : place === selected ? palette.ink : palette.accent;
+      pen.lineWidth = place === culprit ? 4 : 2;
+      pen.setLineDash(place === selected && place !== culprit ? [4, 3] : []);
+      pen.stroke();
+      pen.setLineDash([]);
+    }
+
+    /** @param {boolean} isNeeded */
+    const setFont = (isNeeded) => {
+      pen.font = font(size[0] < 600 ? 10 : 13, isNeeded ? 700 : 400);
+    };
+    // Placing names is slow, and they seldom have cause to move.
+    const key = JSON.stringify([size, this.zoom, this.pan, culprit, selected, leader]);
+    if (key !== this.tagsKey) {
+      const tags = [...new Set([...ringed, ...(this.showsNames ? names.keys() : [])])].map(
+        (place) => {
+          const sign = place === culprit ? "✕ " : place === leader ? "★ " : "";
+          const [text, isNeeded] = [sign + spoken(clip(names[place], 24)), ringed.has(place)];
+          setFont(isNeeded);
+          const clearance = (isNeeded ? ring : 1.2 * this.radius) + 4;
+          return { place, text, isNeeded, clearance, halfWidth: pen.measureText(text).width / 2 };
+        },
+      );
+      /** @type {Box} */
+      const zoomButtons = [size[0] - 27, 42, 20, 36];
+      [this.tags, this.tagsKey] = [
+        placeTags(tags, this.points, this.radius, size, [zoomButtons]),
+        key,
       ];
-      const spots = [
-        ...belowAndAbove(0),
-        [off + half, 0],
-        [-off - half, 0],
-        ...[0.35, -0.35, 0.8, -0.8].flatMap(belowAndAbove),
-      ].map(([dx, dy]) => [x + dx, y + dy, half, 7]);
-      const costs = spots.map((spot) => this.clutter(spot, place, taken, width));
-      const spot = spots[costs.indexOf(Math.min(...costs))];
-      taken.push(spot);
+    }
+    for (const { place, text, isNeeded, box, tie } of this.tags) {
+      const colour = place === culprit ? palette.bad : palette.ink;
+      if (tie) line(pen, colour, 1, tie);
+      setFont(isNeeded);
       pen.textAlign = "center";
       pen.strokeStyle = palette.card;
       pen.lineWidth = 4;
-      pen.strokeText(text, spot[0], spot[1]);
-      write(pen, text, spot[0], spot[1], palette.ink, "center");
+      pen.strokeText(text, box[0], box[1]);
+      write(pen, text, box[0], box[1], colour, "center");
     }
   }
+}
 
-  /**
-   * How much a name would collide with there.
-   * @param {number[]} spot @param {number} place @param {number[][]} taken @param {number} width
-   */
-  clutter([x, y, halfWidth, halfHeight], place, taken, width) {
-    /** @param {number[]} box */
-    const hits = ([bx, by, bw, bh]) =>
-      Math.abs(bx - x) < bw + halfWidth && Math.abs(by - y) < bh + halfHeight;
-    const from = this.points[place];
-    const alongEdges = neighbours[place]
-      .slice(0, 8)
-      .flatMap((other) =>
-        [1, 2, 3, 4, 5, 6, 7].map((i) => [
-          ...from.map((at, axis) => at + ((this.points[other][axis] - at) * i) / 12),
-          3,
-          3,
-        ]),
-      );
-    // Close to another node, it would be taken for that one's name.
-    const others = this.showsNames ? this.points.filter((point) => point !== from) : [];
-    const isAmbiguous = others.some((point) => hits([...point, this.radius + 8, this.radius + 8]));
-    const isCut = x < halfWidth || x > width - halfWidth || y < halfHeight;
-    return (
-      10 * taken.filter(hits).length +
-      alongEdges.filter(hits).length +
-      (isAmbiguous ? 2 : 0) +
-      (isCut ? 50 : 0)
-    );
-  }
+/** What the text in a node is, by colouring. @type {Record<Colouring, string>} */
+const INSCRIPTIONS = {
+  leader: "the id that it follows",
+  clock: "its clock",
+  state: "its state",
+  cpu: "that CPU",
+};
+
+/** The texts for a node, of which the first that fits is written. @param {Cursor} cursor @param {Palette} palette @param {number} place */
+function inscription(cursor, palette, place) {
+  const { text, clock, branch } = cursor.state(place);
+  const values = {
+    leader: [branch?.leader],
+    clock: [clock],
+    state: [text, clock],
+    cpu: [cursor.cause(place).cpu],
+  };
+  return values[palette.colouring].map((value) => String(value ?? "").replace("-", "−"));
+}
+
+/** The sign of an enabled node. @param {Pen} pen @param {Palette} palette @param {number} x @param {number} y @param {number} r */
+function drawReady(pen, palette, x, y, r) {
+  outline(pen, "circle", x, y, Math.max(1.5, 0.3 * r));
+  pen.fillStyle = palette.ink;
+  pen.strokeStyle = palette.card;
+  pen.lineWidth = r / 5;
+  pen.stroke();
+  pen.fill();
 }
 
 /** @param {Pen} pen @param {Palette} palette @param {number[]} point @param {number} radius */
@@ -280,13 +315,20 @@ function drawHalo(pen, palette, [x, y], radius) {
 
 /** @param {Palette} palette */
 function graphLegend(palette) {
-  const root = legendEntry("root", (pen) => {
+  const root = legendEntry("error root: sees that something is wrong", (pen) => {
     outline(pen, "circle", 9, 9, 5.5);
     pen.strokeStyle = palette.ink;
     pen.lineWidth = 2;
     pen.stroke();
   });
-  const moved = legendEntry("just moved", (pen) => drawHalo(pen, palette, [9, 9], 8));
-  const parent = palette.colouring === "leader" ? [el("li", "→ parent")] : [];
-  return [...fillLegend(palette), root, moved, ...parent];
+  const text = el("li", el("b", "7"), `in a node: ${INSCRIPTIONS[palette.colouring]}`);
+  text.id = "inscribed";
+  return [
+    text,
+    ...fillLegend(palette),
+    ...(hasRoots ? [root] : []),
+    ...(hasClocks ? [] : [legendEntry("can move", (pen) => drawReady(pen, palette, 9, 9, 13))]),
+    legendEntry("just moved", (pen) => drawHalo(pen, palette, [9, 9], 8)),
+    ...(palette.colouring === "leader" ? [el("li", "→ parent in the tree")] : []),
+  ];
 }

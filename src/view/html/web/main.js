@@ -197,16 +197,19 @@ function followLink() {
   if (link.has("node")) select(placeOfName(link.get("node")));
 }
 
-/** @param {Violation} violation */
-function showViolation({ node }) {
+function showViolation() {
   goTo(lastFrame);
-  select(placeOfName(node));
+  select(data.culprit);
+  if (data.culprit === null || graph.radius >= MIN_WRITTEN_RADIUS) return;
+  // Close enough to read the states around it.
+  graph.zoomBy((1.2 * MIN_WRITTEN_RADIUS) / graph.radius, data.culprit);
+  draw();
 }
 
 function main() {
   showHeading();
   showStory();
-  showViolations(showViolation);
+  showAlerts(showViolation);
   showNotices();
 
   const byName = new Intl.Collator("en", { numeric: true });
@@ -216,7 +219,11 @@ function main() {
   offer("node", [["none", ""], ...nodes], (place) => select(place === "" ? null : Number(place)));
   offer(
     "colour",
-    [...(buildsTree ? [["leader"]] : []), ["clock"], ...(cpus.length ? [["CPU", "cpu"]] : [])],
+    [
+      ...(buildsTree ? [["leader"]] : []),
+      [hasClocks ? "clock" : "state"],
+      ...(cpus.length ? [["CPU", "cpu"]] : []),
+    ],
     repaint,
   );
   offer("axis", [["moves"], ...(isTimed ? [["time"]] : [])], (axis) => {
@@ -241,7 +248,7 @@ function main() {
     diagram.isStale = true;
     draw();
   }).observe(graph.canvas);
-  if (summary.violations.length > 0) showViolation(summary.violations[0]);
+  if (summary.violations.length > 0) showViolation();
   followLink();
 }
 

@@ -1,13 +1,13 @@
 // How a node looks. Hues are told apart under colour blindness, and shape repeats what they say.
 
 /** @typedef {[number, number, number]} Rgb */
-/** @typedef {"leader" | "clock" | "cpu"} Colouring */
+/** @typedef {"leader" | "clock" | "state" | "cpu"} Colouring */
 /** @typedef {"circle" | "diamond" | "square"} Shape */
 /** @typedef {{rgb: Rgb, fill: string, ink: string, shape: Shape}} Paint */
 
 /** A long period would give neighbouring clocks the same colour. */
 const clockCycle = summary.period && summary.period <= 48 ? summary.period : 32;
-const CPU_COLOURS = [
+const DISTINCT = [
   "#0072b2",
   "#e69f00",
   "#009e73",
@@ -17,6 +17,13 @@ const CPU_COLOURS = [
   "#f0e442",
   "#888888",
 ];
+
+/** Without clocks, each colour's number and its rank. A few get distinct colours, more a ramp. */
+const shades = new Map(
+  [...new Set(hasClocks ? [] : states.map(({ clock }) => clock))]
+    .sort((a, b) => a - b)
+    .map((shade, rank) => [shade, rank]),
+);
 
 /** @param {string} hex @returns {Rgb} */
 const rgbOf = (hex) => /** @type {Rgb} */ ([1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)));
@@ -43,6 +50,7 @@ class Palette {
   line = this.colour("line");
   edge = this.colour("edge");
   accent = this.colour("accent");
+  bad = this.colour("bad");
   madeUp = paint(rgbOf(this.colour("made-up")), "square");
   rivalRamp = this.ramp(["rival", "other-rival"]);
   clockRamp = this.ramp(["clock-0", "clock-1", "clock-2", "clock-3", "clock-0"]);
@@ -76,12 +84,17 @@ class Palette {
   /** @param {number | null | undefined} cpu */
   ofCpu(cpu) {
     const rank = cpus.indexOf(cpu ?? -1);
-    return paint(rgbOf(rank < 0 ? this.line : CPU_COLOURS[rank % CPU_COLOURS.length]));
+    return paint(rgbOf(rank < 0 ? this.line : DISTINCT[rank % DISTINCT.length]));
   }
 
   /** @param {State} state */
   ofState({ inError, clock, branch }) {
-    if (inError) return paint(this.errorRamp(-clock / (summary.period ?? 1)), "diamond");
+    if (inError) return paint(this.errorRamp(-clock / (summary.period ?? Infinity)), "diamond");
+    if (!hasClocks) {
+      const rank = shades.get(clock) ?? 0;
+      const isFew = shades.size <= DISTINCT.length;
+      return paint(isFew ? rgbOf(DISTINCT[rank]) : this.clockRamp((0.75 * rank) / shades.size));
+    }
     if (this.colouring === "clock" || !branch) {
       return paint(this.clockRamp((((clock % clockCycle) + clockCycle) % clockCycle) / clockCycle));
     }
@@ -140,12 +153,31 @@ const swatch = (text, ...looks) =>
 function fillLegend(palette) {
   if (palette.colouring === "cpu") {
     const more =
-      cpus.length > CPU_COLOURS.length ? [el("li", "further CPUs repeat these colours")] : [];
-    const named = cpus.slice(0, CPU_COLOURS.length);
+      cpus.length > DISTINCT.length ? [el("li", "further CPUs repeat these colours")] : [];
+    const named = cpus.slice(0, DISTINCT.length);
     return [...named.map((cpu) => swatch(`last moved on CPU ${cpu}`, palette.ofCpu(cpu))), ...more];
   }
   const errors = [1, 0].map((depth) => paint(palette.errorRamp(depth), "diamond"));
   const error = states.some((state) => state.inError) ? [swatch("in error", ...errors)] : [];
+  if (palette.colouring === "state") {
+    const kinds = [...shades.keys()].map((shade) =>
+      shades.size > DISTINCT.length
+        ? []
+        : states.filter(({ clock, inError }) => clock === shade && !inError),
+    );
+    const named = kinds.flatMap((alike) =>
+      alike.length === 0
+        ? []
+        : [
+            swatch(
+              alike.length === 1 ? clip(alike[0].text, 30) : `colour ${alike[0].clock}`,
+              palette.ofState(alike[0]),
+            ),
+          ],
+    );
+    const ramp = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
+    return [...(named.length > 0 ? named : [swatch("by state", ...ramp)]), ...error];
+  }
   if (palette.colouring === "clock") {
     const clocks = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
     return [swatch(`clock, modulo ${clockCycle}`, ...clocks), ...error];

@@ -35,7 +35,8 @@ function describeEvent(cursor) {
     changed.length === 1
       ? spoken(names[changed[0]])
       : `${count(changed.length)} of the nodes drawn`;
-  if (film.faults[frame] > film.faults[frame - 1]) return `${step}${time}: a fault hits ${who}.`;
+  if (film.faults[frame] > film.faults[frame - 1])
+    return `${step}${time}: an injected fault hits ${who}.`;
   if (moves > 1 || changed.length > 1)
     return `${step}${time}: ${count(Math.max(moves, changed.length))} nodes move at once.`;
   if (changed.length === 0) return `${step}${time}: a node that is not drawn moves.`;
@@ -60,28 +61,17 @@ function showMoment(cursor) {
     film.progress[frame] === 0 && data.roundBound !== null ? ` ≤ ${count(data.roundBound)}` : "";
   byId("gauges").replaceChildren(
     gauge("Round", count(film.round[frame]) + bound),
-    gauge("Roots", count(film.roots[frame])),
-    gauge("In error", count(film.errors[frame])),
+    ...(hasRoots ? [gauge("Error roots", count(film.roots[frame]))] : []),
+    ...(hasErrors ? [gauge("In error", count(film.errors[frame]))] : []),
+    ...(hasClocks ? [] : [gauge("Can move", count(film.enabled[frame]))]),
     ...(hasMadeUpLeaders ? [gauge("Misled", count(film.misled[frame]))] : []),
-    ...(summary.faults > 0 ? [gauge("Faults", count(film.faults[frame]))] : []),
+    ...(summary.faults > 0 ? [gauge("Injected", count(film.faults[frame]))] : []),
     ...(buildsTree ? [gauge("Leader", describeLeader(cursor), "div.wide")] : []),
   );
 }
 
-/** A state's plain fields, and its groups of fields such as `old` and `curr`. */
-const fieldPaths = [].map((path, index) => ({ index, parts: path.split(".") }));
-const plainFields = fieldPaths.filter(({ parts }) => parts.length === 1).reverse();
-/** @type {Map<string, typeof fieldPaths>} */
-const fieldGroups = new Map();
-for (const path of fieldPaths.filter(({ parts }) => parts.length > 1)) {
-  fieldGroups.set(path.parts[0], [...(fieldGroups.get(path.parts[0]) ?? []), path]);
-}
-
-/** @param {State} state @param {typeof fieldPaths} fields */
-function valuesOf(state, fields) {
-  const values = state.values.split("|");
-  return fields.map(({ index }) => values[index].replace("-", "−") || "none");
-}
+/** The node at fault, while the violation is on show. @param {Cursor} cursor */
+const culpritAt = (cursor) => (cursor.frame === lastFrame ? data.culprit : null);
 
 /** @param {Cursor} cursor @param {number} place */
 function describeRule(cursor, place) {
@@ -95,6 +85,39 @@ function describeRule(cursor, place) {
   );
 }
 
+/**
+ * Explains the violation. If it is a move of this node, also gives the configuration that the node
+ * should have read.
+ * @param {number} place
+ */
+function describeViolation(place) {
+  const { expected, found, step } = summary.violations[0];
+  const text = [
+    el("p.bad", el("b", "Expected"), ` ${expected}.`),
+    el("p.bad", el("b", "Found"), ` ${found}.`),
+  ];
+  const isItsMove =
+    lastFrame > 0 &&
+    step === film.step[lastFrame] &&
+    film.span[lastFrame] === 1 &&
+    tracks.state.changedIn(lastFrame).includes(place);
+  if (!isItsMove) return { text, before: null };
+
+  const before = new Cursor();
+  before.seek(lastFrame - 1);
+  /** @param {number} frame */
+  const changedBeside = (frame) =>
+    tracks.state.changedIn(frame).find((p) => neighbours[place].includes(p));
+  const frame = nextFrame(lastFrame, -1, (frame) => changedBeside(frame) !== undefined);
+  const latest = frame > 0 && film.span[frame] === 1 ? changedBeside(frame) : undefined;
+  const lately =
+    latest === undefined
+      ? ""
+      : ` Its neighbour ${names[latest]} had changed last, at step ${count(film.step[frame])}.`;
+  text.push(el("p", `Below are the states just before the move.${lately}`));
+  return { text, before };
+}
+
 /** @param {Cursor} cursor @param {number | null} place @param {(place: number) => void} select */
 function showNode(cursor, place, select) {
   if (place === null) {
@@ -103,30 +126,38 @@ function showNode(cursor, place, select) {
     byId("inspector").replaceChildren(el("p.quiet", hint));
     return;
   }
+  const { text, before } =
+    place === culpritAt(cursor)
+      ? describeViolation(place)
+      : { text: [describeRule(cursor, place)], before: null };
+  const shown = before ?? cursor;
   const listed = neighbours[place].slice(0, MAX_LISTED_NEIGHBOURS);
   const rows = [place, ...listed].map((p) => {
-    const [state, note] = [cursor.state(p), cursor.note(p)];
+    const [{ text, branch }, note] = [shown.state(p), shown.note(p)];
     return [
       p === place ? el("b", names[p]) : button("button.link", names[p], () => select(p)),
-      ...(state.branch ? [String(data.ids[p])] : []),
-      state.values,
-      ...(state.branch ? [String(state.branch.leader), String(state.branch.dist)] : []),
-      (note ? (note.rule ?? "–") : "?") + (note?.root ? "\u00a0(root)" : ""),
+      ...(branch
+        ? [data.ids[p], text.split(" ")[0], branch.leader, branch.dist].map(String)
+        : [text]),
+      (note ? (note.rule ?? "–") : "?") + (note?.root ? "\u00a0◯" : ""),
     ];
   });
   const unlisted = data.degrees[place] - listed.length;
-  const groups = [...fieldGroups];
+  const own = shown.state(place);
   byId("inspector").replaceChildren(
-    describeRule(cursor, place),
-    table(["", ...(buildsTree ? ["id", "state", "leader", "dist"] : ["state"]), "rule"], rows),
+    ...text,
+    table(["", ...(buildsTree ? ["id", "clock", "leader", "dist"] : ["state"]), "rule"], rows),
     ...(unlisted > 0 ? [el("p.quiet", `and ${counted(unlisted, "more neighbour")}`)] : []),
-    ...(groups.length === 0
-      ? []
-      : [
+    ...(own.old
+      ? [
           table(
-            ["", ...groups[0][1].map(({ parts }) => parts.slice(1).join("."))],
-            groups.map(([name, fields]) => [name, ...valuesOf(cursor.state(place), fields)]),
+            [],
+            [
+              ["curr", own.text.slice(own.text.indexOf(" ") + 1)],
+              ["old", own.old],
+            ],
           ),
-        ]),
+        ]
+      : []),
   );
 }
