@@ -85,10 +85,11 @@ fn overlaps(page: &mut Page, summary: &Summary) {
     let protocol = summary.machine.as_ref().and_then(|machine| machine.settings.get("protocol"));
     let is_unlocked = protocol.is_some_and(|protocol| protocol == "none");
     if let Some(overlaps) = summary.overlaps.filter(|&overlaps| overlaps > 0 || is_unlocked) {
-        let moves = counted(overlaps, "move");
-        page.if_room_first(|page| {
-            page.row("Overlaps", format!("{moves} made while a neighbour was moving too"))
-        });
+        let times = counted(overlaps, "time");
+        // The nodes run ahead of the audit, whose count of moves ends at a violation.
+        let later = if summary.violations.is_empty() { "" } else { ", until the threads stopped" };
+        let text = format!("{times} two neighbours moved at once{later}");
+        page.if_room_first(|page| page.row("Overlaps", text));
     }
 }
 

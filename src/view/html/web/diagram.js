@@ -235,7 +235,7 @@ class Diagram {
   /** @param {Pen} pen @param {Palette} palette */
   drawAxis(pen, palette) {
     const [y, right] = [this.bottom + 19, this.left + this.width];
-    write(pen, this.axis, this.left - 6, y + 12, palette.quiet, "right");
+    write(pen, this.axis, this.left - 12, y + 12, palette.quiet, "right");
     const [values, show] = this.axis === "time" ? [film.ns, instant] : [film.moves, count];
     /** @param {number} value */
     const xOfValue = (value) => {

@@ -96,7 +96,9 @@ function showAlerts(jump) {
     );
   });
   const overlaps = summary.overlaps
-    ? [`${counted(summary.overlaps, "move")} made while a neighbour was moving too.`]
+    ? [
+        `${counted(summary.overlaps, "time")} two neighbours moved at once, until the threads stopped.`,
+      ]
     : [];
   const messages = [...summary.stuck, ...summary.findings].map(({ message }) => message);
   byId("findings").append(...[...overlaps, ...messages].map((text) => el("p.notice", text)));

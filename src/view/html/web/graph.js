@@ -321,7 +321,7 @@ function graphLegend(palette) {
     pen.lineWidth = 2;
     pen.stroke();
   });
-  const text = el("li", el("b", "7"), `in a node: ${INSCRIPTIONS[palette.colouring]}`);
+  const text = el("li", `text in a node: ${INSCRIPTIONS[palette.colouring]}`);
   text.id = "inscribed";
   return [
     text,

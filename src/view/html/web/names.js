@@ -7,6 +7,8 @@
 const TAG_HALF_HEIGHT = 7;
 /** How much further than needed a name may stand, in pixels. */
 const TAG_DETOURS = [0, 10, 22, 38, 60];
+/** One that is needed goes on until it is out of a crowd. */
+const NEEDED_DETOURS = [...TAG_DETOURS, 85, 115, 150, 190];
 /** The cost of hiding something. A name that must is left out, unless it is needed. */
 const HIDES = 1000;
 
@@ -46,7 +48,7 @@ function placeTags(tags, points, radius, size, reserved) {
   /** @type {PlacedTag[]} */
   const placed = [];
   for (const tag of tags.toSorted((a, b) => urgency(b) - urgency(a))) {
-    const [own, others] = [points[tag.place], around(tag, 180 + 2 * tag.halfWidth)];
+    const [own, others] = [points[tag.place], around(tag, 250 + 2 * tag.halfWidth)];
     const boxes = [...reserved, ...placed.map(({ box }) => box)];
     const ties = placed.flatMap(({ tie }) => (tie ? along(tie[0], tie[1]) : []));
     let best = { cost: Infinity, spot: spotsAround(own, tag)[0], isTied: false };
@@ -85,8 +87,8 @@ function placeTags(tags, points, radius, size, reserved) {
 }
 
 /** The places for a name, nearest first. @param {number[]} point @param {Tag} tag */
-function spotsAround([x, y], { halfWidth, clearance }) {
-  return TAG_DETOURS.flatMap((detour) =>
+function spotsAround([x, y], { halfWidth, clearance, isNeeded }) {
+  return (isNeeded ? NEEDED_DETOURS : TAG_DETOURS).flatMap((detour) =>
     Array.from({ length: 16 }, (_, i) => {
       const [dx, dy] = [Math.sin((i * Math.PI) / 8), Math.cos((i * Math.PI) / 8)];
       const [from, to] = [clearance - 4, clearance + detour].map((far) => [
