@@ -11,7 +11,7 @@ use super::console;
 use crate::{
     audit::Phase,
     runtime::{Options, Progress},
-    units::{count, rate},
+    units::{count, counted, rate},
 };
 
 /// A run shorter than this shows nothing.
@@ -64,9 +64,11 @@ impl Status {
         let (then, moves_then) = std::mem::replace(&mut self.shown, (elapsed, moves));
         let speed = (moves - moves_then) as f64 / (elapsed - then).as_secs_f64().max(1e-9);
         let state = match (phase, roots) {
-            _ if self.faults => format!("{} episodes", count(episodes)),
-            (Phase::Stabilizing, Some(roots)) => format!("stabilizing, {roots} roots"),
-            (Phase::Stabilizing, None) => "stabilizing".into(),
+            _ if self.faults => format!("stabilized {}", counted(episodes, "time")),
+            (Phase::Stabilizing, Some(roots @ 1..)) => {
+                format!("stabilizing, {}", counted(roots as u64, "error root"))
+            }
+            (Phase::Stabilizing, _) => "stabilizing".into(),
             (Phase::Settling, _) => "legitimate, output settling".into(),
             (Phase::Recovered, _) => "legitimate".into(),
         };

@@ -150,8 +150,8 @@ impl Perfetto {
         let begin = end.saturating_sub(stamp.map_or(STEP_NS, |_| MOVE_NS)).max(since);
         if since < begin {
             self.events.slice("wait", p, [since, begin], json!({}));
-            if let Some(ns) = stamp.map(|stamp| stamp.lock_wait).filter(|&ns| ns > 0) {
-                let from = begin.saturating_sub(ns.into()).max(since);
+            if let Some(ns) = stamp.map(|stamp| stamp.lock_wait_ns).filter(|&ns| ns > 0) {
+                let from = begin.saturating_sub(ns).max(since);
                 self.events.slice("lock wait", p, [from, begin], json!({ "ns": ns }));
             }
         }

@@ -106,7 +106,7 @@ fn names_cannot_drive_the_terminal() {
 fn logs_and_status_lines_stay_off_standard_output() {
     let ran = Desk::new().run("stress ring:4 --duration 1 --status-interval 1ms --json -v");
     assert!(serde_json::from_str::<Value>(&ran.stdout).unwrap()["recovery"].is_object());
-    assert!(ran.stderr.contains("nodes are ready") && ran.stderr.contains("episodes"));
+    assert!(ran.stderr.contains("nodes are ready") && ran.stderr.contains("stabilized "));
 }
 
 #[test]
