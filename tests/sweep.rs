@@ -21,6 +21,10 @@ const SEEDED: &str = r#"
     executor = "central"
     seeds = 3"#;
 
+/// One run that each host must make.
+const STRESS: &str =
+    "topology = 'ring:3'\nexecutor = 'stress'\nwait = 'park'\ninit = 'clean'\nduration = '50ms'";
+
 type Row = BTreeMap<String, String>;
 
 /// A folder with a campaign in `c.toml`.
@@ -122,7 +126,11 @@ fn a_row_holds_what_the_run_reports_by_itself() {
 
     let [rounds, ..] = lab.plots();
     roxmltree::Document::parse(&rounds).unwrap();
-    assert!(["2D+2", "couvreur", "ring:N", "12 runs"].iter().all(|text| rounds.contains(text)));
+    assert!(
+        ["Rounds to stabilize", "2D+2", "couvreur", "ring:N", "12 runs"]
+            .iter()
+            .all(|text| rounds.contains(text))
+    );
     assert!(!lab.path("c-results/threads.svg").exists());
 }
 
@@ -156,6 +164,10 @@ fn a_cpu_count_that_the_machine_lacks_is_skipped() {
     assert_eq!(lab.column("cpus_used"), ["1", "1"]);
     assert!(lab.read("c-results/threads.svg").contains("moves per second"));
     lab.sweep(&["--merge"], 0);
+
+    let lab = Lab::new("topology = 'ring:3'\ncpu-count = 99999");
+    assert!(lab.sweep(&[], 4).1.contains("every run was skipped"));
+    lab.sweep(&["--merge"], 4);
 }
 
 #[test]
@@ -238,8 +250,11 @@ fn a_campaign_may_grow_but_another_is_refused() {
 fn a_table_saved_by_a_spreadsheet_is_read_and_a_damaged_one_is_refused() {
     let lab = finished(SEEDED);
     let before = lab.read(TABLE);
-    let saved =
-        format!("\u{feff}{}", before.replace(',', ";").replace('.', ",").replace('\n', "\r\n"));
+    let cell = |text: &str| match text.trim().parse::<f64>() {
+        Ok(_) => text.replace('.', ","),
+        Err(_) => text.replace('\n', "\r\n"),
+    };
+    let saved = format!("\u{feff}{}", Vec::from_iter(before.split(',').map(cell)).join(";"));
     lab.write(TABLE, saved.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     lab.sweep(&[], 0);
     assert_eq!(lab.read(TABLE), before);
@@ -299,10 +314,11 @@ fn names_stay_text_in_the_table_and_the_plots() {
 
 #[test]
 fn the_shipped_campaigns_are_valid() {
-    for name in ["trade-off", "daemons", "scaling"] {
+    for name in ["trade-off", "daemons", "scaling", "fleet"] {
         let lab = Lab::new(&fs::read_to_string(recipes().join(format!("{name}.toml"))).unwrap());
         let (commands, remarks) = lab.sweep(&["--dry-run"], 0);
-        assert!(commands.lines().count() >= 30 && !remarks.contains("warning"), "{name}");
+        let least = if name == "fleet" { 1 } else { 30 };
+        assert!(commands.lines().count() >= least && !remarks.contains("warning"), "{name}");
     }
 }
 
@@ -315,4 +331,134 @@ fn the_gnu_parallel_recipe_gives_the_same_table_and_plots() {
     let output = recipe.args(["c.toml", "c-results", "3", "--jobs", "2"]).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     assert_eq!((lab.counts(), lab.plots()), (whole.counts(), whole.plots()));
+}
+
+#[test]
+fn a_file_past_a_limit_is_refused_before_its_values_are_checked() {
+    let long_list = format!("ticks = [{}'x']", "1,".repeat(100_000));
+    let many_grids = format!("seeds = 100000\n{}[[grid]]\nticks = 'x'", "[[grid]]\n".repeat(9));
+    let cases =
+        [("#".repeat(1 << 20), "limit of 1 MiB"), (long_list, "100,000"), (many_grids, "100,000")];
+    for (text, complaint) in cases {
+        let (_, said) = Lab::new(&format!("topology = 'ring:4'\n{text}")).sweep(&[], 2);
+        assert!(said.contains(complaint), "{said}");
+    }
+}
+
+#[test]
+fn no_output_takes_the_place_of_an_input() {
+    for name in ["moves.svg", "results.csv", ".results.csv.new"] {
+        let lab = Lab::new(&format!("topology = ['ring:4', '{name}']\nformat = 'edgelist'"));
+        lab.write(name, "a b\n");
+        assert!(lab.sweep(&["--out", "."], 2).1.contains("already an input"), "{name}");
+        assert_eq!(lab.read(name), "a b\n");
+    }
+    let lab = finished(SEEDED);
+    let table = lab.read(TABLE);
+    lab.write("c-results/rounds.svg", &table);
+    lab.sweep(&["--merge", "c-results/rounds.svg"], 2);
+    assert_eq!(lab.read("c-results/rounds.svg"), table);
+    lab.sweep(&["--merge", TABLE], 0);
+}
+
+#[test]
+fn a_table_of_the_first_release_resumes_and_merges_with_its_rows_whole() {
+    let campaign = include_str!("fixtures/stored/campaign/released.toml");
+    let table = include_str!("fixtures/stored/campaign/released.csv");
+    let mut released = csv::Reader::from_reader(table.as_bytes());
+    let released: Vec<Row> = released.deserialize().map(Result::unwrap).collect();
+    let is_kept = |lab: &Lab| {
+        let (rows, same) =
+            (lab.rows(), |(old, new): (&Row, &Row)| old.iter().all(|(k, v)| new[k] == *v));
+        rows.len() == 24 && released.iter().zip(&rows).all(same)
+    };
+
+    // Half of its runs are invalid on purpose, to have notes.
+    let lab = Lab::new(&campaign.replace("seeds = 2", "seeds = 3"));
+    fs::create_dir(lab.path("c-results")).unwrap();
+    lab.write(TABLE, table);
+    assert!(lab.sweep(&[], 2).1.contains("16 runs done, 8 left"));
+    assert!(is_kept(&lab));
+    assert_eq!(lab.column("bits_per_node")[15..17], ["", "6"]);
+
+    fs::rename(lab.path(TABLE), lab.path("new.csv")).unwrap();
+    let new = lab.read("new.csv");
+    lab.write(
+        "new.csv",
+        [new.lines().next().unwrap()]
+            .into_iter()
+            .chain(new.lines().skip(17))
+            .collect::<Vec<_>>()
+            .join("\n"),
+    );
+    lab.write("old.csv", table);
+    lab.sweep(&["--merge", "old.csv", "new.csv"], 2);
+    assert!(is_kept(&lab));
+}
+
+#[test]
+fn series_are_compared_on_one_screen_and_algorithms_in_one_plot() {
+    let lab = Lab::new(
+        "topology = 'ring:{size}'\nsize = [12, 16]\nalgorithm = ['unison', 'boulinier']
+         executor = ['central', 'synchronous', 'distributed']\nticks = 1\nseeds = 4
+         [[grid]]
+         [[grid]]\nexecutor = 'central'\nsearch = 'moves'\ntrials = 3\nseeds = 1",
+    );
+    let (brief, _) = lab.sweep(&[], 0);
+    assert!(brief.lines().count() <= 23 && brief.lines().all(|line| line.chars().count() <= 80));
+    assert!(brief.contains("more, with --details"), "{brief}");
+    let (full, _) = lab.sweep(&["--details"], 0);
+    let rounds = full.split("A = unison central, B = boulinier central\n").nth(1).unwrap();
+    assert!(rounds.lines().next().unwrap().ends_with("higher"), "{full}");
+    let plot = lab.read("c-results/trade-off.svg");
+    assert!(["bits per node", "worst that a search found"].iter().all(|text| plot.contains(text)));
+}
+
+#[test]
+fn each_host_has_its_own_row_and_a_missing_one_is_no_pass() {
+    let lab = Lab::new(STRESS);
+    lab.sweep(&["--host=a"], 0);
+    lab.sweep(&["--host=1.0"], 0);
+    assert!(lab.sweep(&["--host=a"], 0).1.contains("1 run done, 0 left"));
+    assert!(lab.sweep(&["--merge", "--expect-hosts", "2"], 0).0.contains("2 of 2 hosts passed"));
+    assert!(lab.sweep(&["--merge", "--expect-hosts", "3"], 4).1.contains("only 2 of 3 hosts"));
+    assert_eq!(lab.column("host"), ["1.0", "a"]);
+
+    // The rows of others are no reason to skip this host.
+    assert!(lab.sweep(&[], 0).1.contains("2 runs done, 1 left"));
+    assert_eq!(lab.rows().len(), 3);
+    assert!(!cfg!(target_os = "linux") || lab.column("kernel")[0].starts_with("Linux"));
+
+    // A host that dies in its test leaves a table with no row.
+    lab.write("c-results/shard-host-dead.csv", lab.read(TABLE).lines().next().unwrap());
+    assert!(lab.sweep(&["--merge"], 4).1.contains("dead lacks 1 run"));
+}
+
+#[test]
+fn tables_that_follow_each_other_are_merged() {
+    let lab = Lab::new(STRESS);
+    let tables = ["--host=a", "--host=b"].map(|host| lab.sweep(&[host, "--csv"], 0).0);
+    lab.write("piped.csv", tables.concat());
+    lab.sweep(&["--merge", "piped.csv"], 0);
+    assert_eq!(lab.column("host"), ["a", "b"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn the_slurm_recipe_keeps_the_arrays_options_from_the_merge() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let lab = Lab::new(SEEDED);
+    lab.write("sbatch", "#!/bin/sh\necho \"$*\" >>calls\necho '77;cluster'\n");
+    fs::set_permissions(lab.path("sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
+    let options = "--array=1-8%2 -a 1-8 -a1-8 -A lab --exclusive -d afterok:5 --partition=big";
+    let mut recipe = Command::new("sh");
+    recipe.args(["-c", &format!("PATH=$PWD:$PATH sh \"$0\" c.toml c-results 8 {options}")]);
+    recipe.arg(recipes().join("slurm.sh")).current_dir(&lab.0).env("UNISON_RT", BINARY);
+    assert!(recipe.output().unwrap().status.success());
+    let calls = lab.read("calls");
+    let (array, merge) = calls.split_once('\n').unwrap();
+    assert!(array.contains(options), "{array}");
+    let wanted = "-A lab --partition=big --job-name=merge --dependency=afterany:77 --output";
+    assert!(merge.starts_with(wanted), "{merge}");
 }

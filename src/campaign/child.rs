@@ -1,74 +1,128 @@
-//! Makes one run, in a new process: what threads leave behind in one would slow the next run.
+//! Makes runs, each in a new process: what threads leave behind in one would slow the next run.
 
 use std::{
-    io::{self, Read},
+    collections::HashSet,
+    io::{self, IsTerminal, Read},
     process::{Child, Command, Output, Stdio},
     sync::atomic::{AtomicBool, Ordering},
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use crossbeam::channel;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
 
 use super::{
     cpus::Machine,
-    plan::Run,
     program::Program,
-    row::{Row, Status},
+    row::{Row, Status, plain},
+    run::Run,
 };
 use crate::{Error, error::INTERRUPTED, text};
 
 /// How often a waiting campaign looks for an interrupt.
 const BEAT: Duration = Duration::from_millis(100);
+/// The time between lines of progress when standard error is no terminal.
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
 fn arguments(run: &Run, machine: &Machine) -> impl Iterator<Item = String> {
     run.arguments.iter().cloned().chain(machine.flag_for(run))
 }
 
 /// The run as it would be typed in a shell.
-pub(super) fn command_line(run: &Run, machine: &Machine) -> String {
-    arguments(run, machine).fold("unison-rt".into(), |line, argument| {
-        let argument = text::printable(&argument);
-        match argument.chars().all(|c| c.is_alphanumeric() || "-_=:,./".contains(c)) {
-            true => format!("{line} {argument}"),
-            false => format!("{line} '{}'", argument.replace('\'', r"'\''")),
-        }
-    })
+pub(super) fn command_line(run: &Run, machine: &Machine, program: &Program) -> String {
+    let name = program.command.get_name().to_owned();
+    arguments(run, machine).fold(name, |line, argument| line + " " + &text::shell_word(&argument))
 }
 
-/// The run's row and its warnings, or `None` if the campaign was interrupted.
-pub(super) fn run(
-    run: &Run,
-    machine: &Machine,
-    program: &Program,
-    interrupt: &AtomicBool,
-) -> Result<Option<(Row, Vec<String>)>, Error> {
-    let output = std::env::current_exe().and_then(|path| {
-        let mut command = Command::new(path);
-        command.args(arguments(run, machine)).arg("--json").env_remove("RUST_LOG");
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        wait(command.spawn()?, interrupt)
-    });
-    let Output { status, stdout, stderr } =
-        output.map_err(|cause| Error::Machine(format!("cannot make a run: {cause}")))?;
-    if interrupt.load(Ordering::Relaxed) || status.code() == Some(INTERRUPTED.into()) {
-        return Ok(None);
+/// Makes a known number of runs, one at a time, and shows the progress.
+pub(super) struct Runner<'a> {
+    program: &'a Program,
+    machine: &'a Machine,
+    interrupt: &'a AtomicBool,
+    bar: ProgressBar,
+    shown: Instant,
+    /// The runs' warnings, each of which is passed on once.
+    said: HashSet<String>,
+}
+
+impl<'a> Runner<'a> {
+    pub(super) fn new(
+        program: &'a Program,
+        machine: &'a Machine,
+        runs: usize,
+        interrupt: &'a AtomicBool,
+    ) -> Self {
+        let style = ProgressStyle::with_template("{bar:20} {pos}/{len}  {elapsed}  {wide_msg}");
+        let bar = ProgressBar::new(runs as u64)
+            .with_style(style.expect("the template is valid"))
+            .with_finish(ProgressFinish::AndClear);
+        Self { program, machine, interrupt, bar, shown: Instant::now(), said: HashSet::new() }
     }
 
-    let stderr = String::from_utf8_lossy(&stderr);
-    let (warnings, rest): (Vec<_>, Vec<_>) =
-        stderr.lines().partition(|l| l.starts_with("warning:"));
-    let mut row = Row::from_summary(&stdout, program).unwrap_or_else(|| {
-        let said = rest.join(" ");
-        let said = said.trim_start_matches("error: ");
-        match status.code() {
-            Some(2) => Row::failed(Status::Invalid, said),
-            Some(3) => Row::failed(Status::Refused, said),
-            _ => Row::failed(Status::Crashed, &format!("{status} {said}")),
+    /// The run's row and its summary, which is null if it gave none; `None` after an interrupt.
+    pub(super) fn make(&mut self, run: &Run) -> Result<Option<(Row, Value)>, Error> {
+        let Self { program, machine, interrupt, .. } = *self;
+        if interrupt.load(Ordering::Relaxed) {
+            return Ok(None);
         }
-    });
-    row.cpus_available = Some(machine.count());
-    Ok(Some((row, warnings.into_iter().map(String::from).collect())))
+        self.show(command_line(run, machine, program));
+        let output = std::env::current_exe().and_then(|path| {
+            let mut command = Command::new(path);
+            command.args(arguments(run, machine)).arg("--json").env_remove("RUST_LOG");
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+            // Those of `stress` would be taken for its last words.
+            command.args(run.is_per_host().then_some("--status-interval=0"));
+            wait(command.spawn()?, interrupt)
+        });
+        let Output { status, stdout, stderr } =
+            output.map_err(|cause| Error::Machine(format!("cannot make a run: {cause}")))?;
+        if interrupt.load(Ordering::Relaxed) || status.code() == Some(INTERRUPTED.into()) {
+            return Ok(None);
+        }
+
+        let stderr = String::from_utf8_lossy(&stderr);
+        let (warnings, rest): (Vec<_>, Vec<_>) =
+            stderr.lines().partition(|l| l.starts_with("warning:"));
+        for warning in warnings {
+            if self.said.insert(warning.into()) {
+                self.note(warning);
+            }
+        }
+        let summary = serde_json::from_slice(&stdout).unwrap_or_default();
+        let mut row = Row::from_summary(&summary, program).unwrap_or_else(|| {
+            let said = rest.join(" ");
+            let said = said.trim_start_matches("error: ");
+            match status.code() {
+                Some(2) => Row::failed(Status::Invalid, said),
+                Some(3) => Row::failed(Status::Refused, said),
+                _ => Row::failed(Status::Crashed, &format!("{status} {said}")),
+            }
+        });
+        row.cpus_available = Some(machine.count());
+        self.bar.inc(1);
+        Ok(Some((row, summary)))
+    }
+
+    /// Says that a run did not pass, and how to make it again.
+    pub(super) fn complain(&self, run: &Run, row: &Row) {
+        let command = command_line(run, self.machine, self.program);
+        self.note(&format!("{}: {command}: {}", row.verdict, plain(&row.note)));
+    }
+
+    fn note(&self, line: &str) {
+        self.bar.suspend(|| (self.program.note)(line));
+    }
+
+    fn show(&mut self, command: String) {
+        if !io::stderr().is_terminal() && self.shown.elapsed() >= PROGRESS_INTERVAL {
+            let runs = self.bar.length().unwrap_or_default();
+            self.note(&format!("{}/{runs}  {command}", self.bar.position()));
+            self.shown = Instant::now();
+        }
+        self.bar.set_message(command);
+    }
 }
 
 /// [`Child::wait_with_output`], but an interrupt kills the child: SIGTERM reaches us alone.

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{
-    plan::Run,
     program::Program,
+    run::Run,
     settings::{CPU_COUNT, CpuCount},
 };
 use crate::{
@@ -38,13 +38,17 @@ impl Machine {
     }
 }
 
+pub(super) fn fits(run: &Run, cpus: usize) -> bool {
+    wanted(run) <= Some(cpus)
+}
+
 /// Leaves out the runs that need more than `cpus`, and says so.
 pub(super) fn those_that_fit<'a>(
     runs: impl Iterator<Item = (usize, &'a Run)>,
     cpus: usize,
     program: &Program,
 ) -> Vec<(usize, &'a Run)> {
-    let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| wanted(run) <= Some(cpus));
+    let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| fits(run, cpus));
     if !skipped.is_empty() {
         let counts: BTreeSet<_> = skipped.iter().filter_map(|(_, run)| wanted(run)).collect();
         let counts: Vec<_> = counts.iter().map(usize::to_string).collect();

@@ -3,6 +3,7 @@
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf},
+    rc::Rc,
 };
 
 use serde::{Deserialize, de::IntoDeserializer};
@@ -15,7 +16,7 @@ use super::{
     keys::Commands,
     settings::{GRID, MOST_RUNS, SEED, SEEDS},
 };
-use crate::{Error, text};
+use crate::{Error, text, units::count};
 
 const SIZE_LIMIT: u64 = 1 << 20;
 
@@ -30,8 +31,8 @@ pub(super) type Grid = BTreeMap<String, Axis>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Axis {
-    /// As a flag would take them.
-    pub(super) values: Vec<String>,
+    /// As a flag would take them. Grids share those at the top of the file.
+    pub(super) values: Rc<[String]>,
     /// Where the key stands in the text.
     pub(super) offset: usize,
 }
@@ -52,8 +53,17 @@ impl Source {
         Error::Input(format!("{}: {cause}", self.place(offset)))
     }
 
-    /// The file's `[[grid]]` tables, each over the keys at the top; or those keys alone.
-    pub(super) fn grids(&self, commands: &Commands) -> Result<Vec<Grid>, Error> {
+    pub(super) fn too_many_runs(&self) -> Error {
+        let (path, most) = (self.path.display(), count(MOST_RUNS as u64));
+        Error::Input(format!("{path} has over {most} runs; split it"))
+    }
+
+    /// Gives `take` each `[[grid]]` table, over the keys at the top; or those keys alone.
+    pub(super) fn each_grid(
+        &self,
+        commands: &mut Commands,
+        mut take: impl FnMut(Grid, &Commands) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let top = DeTable::parse(&self.text).map_err(|cause| {
             let mend = "a campaign has lines such as `topology = [\"ring:8\", \"path:8\"]`";
             let offset = cause.span().map_or(0, |span| span.start);
@@ -62,17 +72,16 @@ impl Source {
         let mut top = top.into_inner();
         let tables = top.remove(GRID);
         let common = self.grid(&top, commands)?;
-        let Some(tables) = tables else { return Ok(vec![common]) };
+        let Some(tables) = tables else { return take(common, commands) };
         let mistyped = || self.wrong(tables.span().start, "begin each grid with a line `[[grid]]`");
         let tables = tables.get_ref().as_array().filter(|tables| !tables.is_empty());
-        let grids = tables.ok_or_else(mistyped)?.iter().map(|table| {
+        tables.ok_or_else(mistyped)?.iter().try_for_each(|table| {
             let own = self.grid(table.get_ref().as_table().ok_or_else(mistyped)?, commands)?;
-            Ok(common.clone().into_iter().chain(own).collect())
-        });
-        grids.collect()
+            take(common.clone().into_iter().chain(own).collect(), commands)
+        })
     }
 
-    fn grid(&self, table: &DeTable, commands: &Commands) -> Result<Grid, Error> {
+    fn grid(&self, table: &DeTable, commands: &mut Commands) -> Result<Grid, Error> {
         let mut grid = Grid::new();
         for (key, value) in table {
             let (offset, mut key) = (key.span().start, key.get_ref().replace('_', "-"));
@@ -83,14 +92,18 @@ impl Source {
             } else {
                 self.values(&key, value, commands)?
             };
-            if grid.insert(key.clone(), Axis { values, offset }).is_some() {
+            if grid.insert(key.clone(), Axis { values: values.into(), offset }).is_some() {
                 return Err(self.wrong(offset, format_args!("`{key}` is given twice; keep one")));
             }
         }
         Ok(grid)
     }
 
-    fn seeds(&self, value: &Spanned<DeValue>, commands: &Commands) -> Result<Vec<String>, Error> {
+    fn seeds(
+        &self,
+        value: &Spanned<DeValue>,
+        commands: &mut Commands,
+    ) -> Result<Vec<String>, Error> {
         if value.get_ref().is_array() {
             return self.values(SEED, value, commands);
         }
@@ -106,12 +119,14 @@ impl Source {
         &self,
         key: &str,
         value: &Spanned<DeValue>,
-        commands: &Commands,
+        commands: &mut Commands,
     ) -> Result<Vec<String>, Error> {
         let items = value.get_ref().as_array().map_or(std::slice::from_ref(value), |items| items);
         if items.is_empty() {
             let cause = format!("`{key}` is an empty list; give it a value or drop it");
             return Err(self.wrong(value.span().start, cause));
+        } else if items.len() > MOST_RUNS {
+            return Err(self.too_many_runs());
         }
         let values = items.iter().map(|item| {
             let text = plain(item, commands).filter(|text| !text.is_empty());

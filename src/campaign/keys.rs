@@ -1,38 +1,61 @@
-//! A campaign's keys. All but a few are flags of `run` or `simulate`, and clap checks their values.
+//! A campaign's keys. All but a few are flags of `run`, `simulate` or `stress`, and clap checks
+//! their values.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
-use clap::{Arg, Command, ValueEnum, error::ContextKind};
+use clap::{
+    Arg, ArgMatches, Command,
+    error::{ContextKind, ErrorKind},
+};
 
 use super::{
     program::Program,
     settings::{
-        ALGORITHM, CPU_COUNT, CpuCount, EXECUTOR, GRID, SEEDS, SIZE, SIZE_SLOT, Settings, THREADS,
-        TOPOLOGY,
+        ALGORITHM, CPU_COUNT, CpuCount, EXECUTOR, Executor, GRID, SEED, SEEDS, SIZE, SIZE_SLOT,
+        Settings, TOPOLOGY,
     },
 };
-use crate::{runtime::flag_value, simulation::Daemon};
+use crate::simulation::Daemon;
 
-/// The two commands that a campaign runs.
+/// The flags of `stress` that are the machine test's alone.
+const MACHINE_FLAGS: [&str; 4] = ["memory", "load", "plant", "self-test"];
+
+/// The commands that a campaign runs.
 pub(super) struct Commands<'a> {
     pub(super) program: &'a Program,
-    run: Command,
-    simulate: Command,
+    commands: [Command; 3],
+    /// Keys and values that were found right.
+    checked: HashSet<(String, String)>,
 }
 
 impl<'a> Commands<'a> {
     pub(super) fn new(program: &'a Program) -> Self {
-        let find =
-            |name| program.command.find_subcommand(name).expect("the command exists").clone();
-        Self { program, run: find("run"), simulate: find("simulate") }
+        let find = |name| program.command.find_subcommand(name).expect("it exists").clone();
+        let commands = ["run", "simulate", "stress"].map(find);
+        Self { program, commands, checked: HashSet::new() }
     }
 
-    pub(super) fn of(&mut self, executor: &str) -> &mut Command {
-        if executor == THREADS { &mut self.run } else { &mut self.simulate }
+    fn index(&self, name: &str) -> usize {
+        self.commands.iter().position(|command| command.get_name() == name).expect("it exists")
+    }
+
+    /// Parses a command's name and its flags.
+    pub(super) fn parse(&mut self, arguments: &[String]) -> Result<ArgMatches, clap::Error> {
+        self.commands[self.index(&arguments[0])].try_get_matches_from_mut(arguments)
     }
 
     fn with_flag(&self, key: &str) -> Option<(&Command, &Arg)> {
-        [&self.run, &self.simulate].into_iter().find_map(|c| Some((c, flag(c, key)?)))
+        self.commands.iter().find_map(|command| Some((command, flag(command, key)?)))
+    }
+
+    pub(super) fn takes(&self, executor: Executor, key: &str) -> bool {
+        let is_flag = flag(&self.commands[self.index(executor.command())], key).is_some();
+        match executor {
+            Executor::Machine => {
+                MACHINE_FLAGS.contains(&key) || ["duration", "cpus", SEED].contains(&key)
+            }
+            _ => is_flag && !MACHINE_FLAGS.contains(&key),
+        }
     }
 
     pub(super) fn is_switch(&self, key: &str) -> bool {
@@ -46,69 +69,89 @@ impl<'a> Commands<'a> {
 
     pub(super) fn check_key(&self, key: &str) -> Result<(), String> {
         const OWN: [&str; 6] = [TOPOLOGY, SIZE, EXECUTOR, CPU_COUNT, SEEDS, GRID];
-        match self.with_flag(key).map(|(_, arg)| arg.get_help_heading()) {
+        match self.with_flag(key) {
             _ if OWN.contains(&key) => Ok(()),
             _ if key == "daemon" => Err(format!("a daemon is an executor; call this `{EXECUTOR}`")),
-            Some(Some("Output" | "Scenario")) => Err(format!(
+            Some((_, arg)) if !is_setting(arg) => Err(format!(
                 "`{key}` is for a single run; --dry-run prints commands to which it can be added"
             )),
             Some(_) => Ok(()),
             None => {
-                let flags = self.run.get_arguments().chain(self.simulate.get_arguments());
-                let flags = flags.filter(|arg| !arg.is_positional()).cloned();
-                let keys = flags.chain(OWN.map(|own| Arg::new(own).long(own)));
-                let keys: BTreeMap<_, _> = keys.map(|arg| (arg.get_id().clone(), arg)).collect();
-                let all = Command::new("").args(keys.into_values());
-                let error = all.try_get_matches_from(["", &format!("--{key}")]).err();
-                let similar = error.and_then(|error| {
-                    Some(error.get(ContextKind::SuggestedArg)?.to_string().replacen("--", "", 1))
-                });
-                Err(match similar {
-                    Some(similar) => format!("unknown key `{key}`; did you mean `{similar}`?"),
-                    None => format!("unknown key `{key}`; see `unison-rt sweep --help`"),
-                })
+                let flags = self.commands.iter().flat_map(Command::get_arguments);
+                let mend = similar(key, flags.filter(|arg| arg.get_id() != "help"), &OWN)
+                    .unwrap_or_else(|| "see `unison-rt sweep --help`".into());
+                Err(format!("unknown key `{key}`; {mend}"))
             }
         }
     }
 
-    pub(super) fn check_value(&self, key: &str, value: &str) -> Result<(), String> {
+    pub(super) fn check_value(&mut self, key: &str, value: &str) -> Result<(), String> {
+        let setting = (key.to_owned(), value.to_owned());
         let cause = match key {
+            _ if self.checked.contains(&setting) => None,
             TOPOLOGY if value == "-" => Some("every run reads it again, so name a file".into()),
-            EXECUTOR if value != THREADS && Daemon::from_str(value, false).is_err() => {
-                let daemons: Vec<_> =
-                    Daemon::value_variants().iter().map(|&d| flag_value(d)).collect();
-                Some(format!("use one of {THREADS}, {}", daemons.join(", ")))
-            }
+            EXECUTOR => value.parse::<Executor>().err(),
             CPU_COUNT => value.parse::<CpuCount>().err(),
             _ if self.is_switch(key) => {
                 (!matches!(value, "yes" | "no")).then(|| "use true or false".into())
             }
-            _ => self.with_flag(key).and_then(|(command, _)| {
-                let error = command.clone().try_get_matches_from(["", &format!("--{key}={value}")]);
-                error.err().map(|error| explain(&error))
-            }),
+            _ => {
+                let name = self.with_flag(key).map(|(command, _)| command.get_name().to_owned());
+                let error =
+                    name.and_then(|name| self.parse(&[name, format!("--{key}={value}")]).err());
+                let error =
+                    error.filter(|error| error.kind() != ErrorKind::MissingRequiredArgument);
+                error.map(|error| explain(&error))
+            }
         };
-        cause.map_or(Ok(()), |cause| Err(format!("`{key}` cannot be {value:?}: {cause}")))
+        if let Some(cause) = cause {
+            return Err(format!("`{key}` cannot be {value:?}: {cause}"));
+        }
+        self.checked.insert(setting);
+        Ok(())
     }
 
     /// Whether `key` changes a run with these settings. If not, it must not multiply its rows.
     /// Of the other flags, `settings` need have only those earlier in the alphabet.
     pub(super) fn applies(&self, key: &str, settings: &Settings) -> bool {
-        let threaded = settings[EXECUTOR] == THREADS;
-        let taken = flag(if threaded { &self.run } else { &self.simulate }, key).is_some();
+        let executor = Executor::of(settings);
         match key {
+            CPU_COUNT => !matches!(executor, Executor::Daemon(_)),
+            _ if executor == Executor::Machine => self.takes(executor, key),
             SIZE => settings[TOPOLOGY].contains(SIZE_SLOT),
-            CPU_COUNT => threaded,
-            "starve" => settings[EXECUTOR] == flag_value(Daemon::Unfair),
+            "starve" => executor == Executor::Daemon(Daemon::Unfair),
             "trials" => settings.contains_key("search"),
             "slow-by" => settings.contains_key("slow"),
-            _ => taken && (self.program.applies)(&settings[ALGORITHM], key).unwrap_or(true),
+            _ => {
+                self.takes(executor, key)
+                    && (self.program.applies)(&settings[ALGORITHM], key).unwrap_or(true)
+            }
         }
     }
 }
 
 fn flag<'a>(command: &'a Command, key: &str) -> Option<&'a Arg> {
     command.get_arguments().find(|arg| arg.get_long() == Some(key))
+}
+
+/// Whether a flag shapes a run, and is not about its files or its printing.
+pub(super) fn is_setting(arg: &Arg) -> bool {
+    !matches!(arg.get_help_heading(), Some("Output" | "Scenario")) && arg.get_id() != "help"
+}
+
+/// Suggests the one of these flags or `own` keys that a mistyped `key` is like.
+pub(super) fn similar<'a>(
+    key: &str,
+    flags: impl Iterator<Item = &'a Arg>,
+    own: &[&'static str],
+) -> Option<String> {
+    let flags = flags.filter(|arg| !arg.is_positional()).cloned();
+    let keys = flags.chain(own.iter().map(|&own| Arg::new(own).long(own)));
+    let keys: BTreeMap<_, _> = keys.map(|arg| (arg.get_id().clone(), arg)).collect();
+    let all = Command::new("").args(keys.into_values());
+    let error = all.try_get_matches_from(["", &format!("--{key}")]).err()?;
+    let flag = error.get(ContextKind::SuggestedArg)?.to_string();
+    Some(format!("did you mean `{}`?", flag.trim_start_matches('-')))
 }
 
 /// clap's complaint on one line, without its usage.

@@ -1,18 +1,29 @@
 //! Many runs, each in a new process: their plan, table, shards and statistics.
+//!
+//! A [`Sweep`] keeps its runs in a table, and a [`Trial`] in memory. Both end in series of
+//! figures, which one method compares.
 
 mod child;
+mod compare;
 mod cpus;
 mod file;
+mod fleet;
 mod keys;
 mod plan;
 mod plots;
 mod program;
 mod row;
+mod run;
+mod saved;
+mod series;
 mod settings;
 mod shard;
+mod statistics;
 mod sweep;
 mod table;
 
+pub(crate) use compare::{Trial, Vary};
 pub(crate) use program::Program;
+pub(crate) use saved::compare_saved;
 pub(crate) use shard::Shard;
 pub(crate) use sweep::Sweep;

@@ -1,13 +1,15 @@
 //! Sorts a table's rows into plots, panels and series.
 
 use std::{
+    collections::BTreeMap,
     io::Write,
     path::{Path, PathBuf},
 };
 
 use super::{
-    plan::{Plan, Run},
+    plan::Plan,
     row::{Row, Rows, Status},
+    run::Run,
     settings::{ALGORITHM, CPU_COUNT, EXECUTOR, SEED, SIZE, SIZE_SLOT, TOPOLOGY},
 };
 use crate::{
@@ -17,14 +19,16 @@ use crate::{
     output::Output,
     text,
     units::counted,
-    view::plot::{MOST_SERIES, Plot, Sample},
+    view::plot::{Line, MOST_SERIES, Panel, Plot, Sample},
 };
 
 const MOST_PANELS: usize = 36;
+const TRADE_OFF: &str = "trade-off.svg";
 
 /// What a plot shows.
 struct Kind {
     file: &'static str,
+    title: &'static str,
     x: Quantity,
     y: Quantity,
     /// The keys that move a point along x, and so make no series.
@@ -44,16 +48,18 @@ const NODES: Quantity = Quantity("nodes n", |row| Some(row.nodes? as f64));
 const SPEED: Quantity = Quantity("moves per second", |row| row.moves_per_second);
 const MOVES: Kind = Kind {
     file: "moves.svg",
+    title: "Moves to stabilize, by the size of the network",
     x: NODES,
     y: Quantity("moves to stabilize", |row| Some(row.stabilization_moves? as f64)),
     along: &[TOPOLOGY, SIZE],
     depends_on: |key| key != SEED,
-    takes: |_| true,
+    takes: |run| run.input().is_some(),
     bound: |_| None,
 };
 const KINDS: [Kind; 5] = [
     Kind {
         file: "rounds.svg",
+        title: "Rounds to stabilize, by the diameter",
         x: Quantity("diameter D", |row| Some(row.diameter? as f64)),
         y: Quantity("rounds to stabilize", |row| Some(row.stabilization_rounds? as f64)),
         bound: |d| Unison::new(Period::least(d as u32)).theorems(1, d as u64).rounds,
@@ -62,12 +68,14 @@ const KINDS: [Kind; 5] = [
     MOVES,
     Kind {
         file: "states.svg",
+        title: "States per node, by the size of the network",
         y: Quantity("states per node", |row| Some(row.states_per_node? as f64)),
         depends_on: |key| matches!(key, ALGORITHM | "period"),
         ..MOVES
     },
     Kind {
         file: "threads.svg",
+        title: "Throughput, by the number of threads",
         x: Quantity("threads", NODES.1),
         y: SPEED,
         takes: Run::is_threaded,
@@ -75,6 +83,7 @@ const KINDS: [Kind; 5] = [
     },
     Kind {
         file: "cpus.svg",
+        title: "Throughput, by the number of CPUs",
         x: Quantity("CPUs", |row| Some(row.cpus_used? as f64)),
         y: SPEED,
         along: &[CPU_COUNT, "cpus", SIZE],
@@ -83,33 +92,38 @@ const KINDS: [Kind; 5] = [
     },
 ];
 
-/// Draws each plot that has something to show, and gives their paths.
-pub(super) fn draw_all(plan: &Plan, rows: &Rows, folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let mut paths = Vec::new();
-    for kind in &KINDS {
-        let Some(plot) = kind.plot(plan, rows) else { continue };
-        let path = folder.join(kind.file);
+/// Where the plots go, if they are drawn.
+pub(super) fn paths(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    KINDS.iter().map(|kind| kind.file).chain([TRADE_OFF]).map(|file| folder.join(file))
+}
+
+/// Draws each plot that has something to show, and adds its path to `drawn`.
+pub(super) fn draw_all(
+    plan: &Plan,
+    rows: &Rows,
+    folder: &Path,
+    drawn: &mut Vec<PathBuf>,
+) -> Result<(), Error> {
+    let rows = Vec::from_iter(rows.iter().map(|(&(number, _), row)| (plan.run(number), row)));
+    let plots = KINDS.iter().map(|kind| kind.plot(plan, &rows)).chain([trade_off(&rows)]);
+    for (path, plot) in paths(folder).zip(plots) {
+        let Some(plot) = plot else { continue };
         if plot.panels.len() > MOST_PANELS {
-            tracing::warn!(
-                "{} would need over {MOST_PANELS} panels, so it is not drawn",
-                path.display()
-            );
+            let path = path.display();
+            tracing::warn!("{path} would need over {MOST_PANELS} panels, so it is not drawn");
             continue;
         }
         let mut output = Output::open(&path)?;
         output.write(|file| file.write_all(plot.svg()?.as_bytes()))?;
         output.flush()?;
-        paths.push(path);
+        drawn.push(path);
     }
-    Ok(paths)
+    Ok(())
 }
 
 impl Kind {
-    fn plot(&self, plan: &Plan, rows: &Rows) -> Option<Plot> {
-        let taken = rows.iter().map(|(&number, row)| (plan.run(number), row));
-        let (passed, failed): (Vec<_>, Vec<_>) = taken
-            .filter(|(run, _)| (self.takes)(run))
-            .partition(|(_, row)| row.verdict == Status::Pass);
+    fn plot(&self, plan: &Plan, rows: &[(&Run, &Row)]) -> Option<Plot> {
+        let (passed, failed) = passed(rows, self.takes);
         let points: Vec<_> = passed
             .into_iter()
             .filter_map(|(run, row)| Some((run, row, self.x.1(row)?, self.y.1(row)?)))
@@ -133,39 +147,107 @@ impl Kind {
         let (in_series, in_panels) = divide(factors.map(|key| (key, levels(key))).collect());
 
         let (mut families, mut groups, mut series) = (Vec::new(), Vec::new(), Vec::new());
-        let samples = points.iter().map(|&(run, row, x, y)| {
+        let mut panels = BTreeMap::new();
+        for &(run, row, x, y) in &points {
             let label = |keys: &[&str]| {
                 let parts: Vec<_> = keys.iter().filter_map(|key| level(key, run, row)).collect();
                 text::printable(&parts.join(", ")).into_owned()
             };
-            let family = match &run.family {
-                _ if !self.along.contains(&TOPOLOGY) => Some(String::new()),
-                family => family.as_ref().map(|name| text::printable(name).replace(SIZE_SLOT, "N")),
-            };
-            let joined = family.is_some();
-            let family = index(&mut families, family.unwrap_or("files".into()));
-            let panel = (index(&mut groups, label(&in_panels)), family);
-            let limit = (self.bound)(x).map(|bound| bound.limit as f64);
-            Sample { panel, series: index(&mut series, label(&in_series)), x, y, limit, joined }
-        });
-        let samples: Vec<_> = samples.collect();
-        let panels = samples.iter().map(|&Sample { panel, .. }| {
-            let parts = [families[panel.1].as_str(), &groups[panel.0]];
-            (
-                panel,
-                parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "),
-            )
-        });
-        let panels = panels.collect();
-        let runs = counted(points.len() as u64, "run");
-        let mut caption = format!("Medians, with bars from least to greatest; {runs} in all.");
-        if !failed.is_empty() {
-            caption += &format!(" Left out: {} that did not pass.", failed.len());
+            let (family, joined) =
+                if self.along.contains(&TOPOLOGY) { family(run) } else { (String::new(), true) };
+            let group = label(&in_panels);
+            let parts = [family.as_str(), &group].into_iter().filter(|part| !part.is_empty());
+            let title = Vec::from_iter(parts).join(", ");
+            // By family last, so that families tend to be columns.
+            let panel = panels
+                .entry((index(&mut groups, group), index(&mut families, family)))
+                .or_insert(Panel { title, y: self.y.0, samples: Vec::new(), joined });
+            let line = Line::Median(index(&mut series, label(&in_series)));
+            let bound = (self.bound)(x).map(|bound| (Line::Bound, bound.limit as f64));
+            panel.samples.extend([(line, y)].into_iter().chain(bound).map(|(line, y)| Sample {
+                line,
+                x,
+                y,
+            }));
         }
-        let bound =
-            (self.bound)(1.0).map(|bound| format!("{}, the bound of unison", bound.formula));
-        Some(Plot { x: self.x.0, y: self.y.0, panels, series, bound, samples, caption })
+        Some(Plot {
+            title: self.title.into(),
+            x: self.x.0,
+            panels,
+            is_grid: false,
+            series,
+            dashed: (self.bound)(1.0)
+                .map(|bound| format!("{}, the bound of unison", bound.formula)),
+            caption: vec![caption(points.len(), failed)],
+        })
     }
+}
+
+/// Rounds, moves and bits of each algorithm, if there are several: a row of panels for each, and a
+/// column for each family of topologies. Searches for the worst case are lines of their own.
+fn trade_off(rows: &[(&Run, &Row)]) -> Option<Plot> {
+    let (passed, failed) = passed(rows, |run| run.input().is_some());
+    let (mut families, mut series, mut panels) = (Vec::new(), Vec::new(), BTreeMap::new());
+    for &(run, row) in &passed {
+        let figures = match row.silence_moves {
+            Some(moves) => {
+                [("rounds to silence", row.silence_rounds), ("moves to silence", Some(moves))]
+            }
+            None => [
+                ("rounds to stabilize", row.stabilization_rounds),
+                ("moves to stabilize", row.stabilization_moves),
+            ],
+        };
+        let (title, joined) = family(run);
+        let column = index(&mut families, (title.clone(), figures[0].0));
+        let algorithm = index(&mut series, run.settings[ALGORITHM].clone());
+        let figures = figures.into_iter().chain([("bits per node", row.bits())]);
+        for (place, (name, y)) in figures.enumerate() {
+            let line = match run.settings.get("search") {
+                None => Line::Median(algorithm),
+                Some(figure) if name.starts_with(figure) => Line::Worst(algorithm),
+                Some(_) => continue,
+            };
+            let Some((x, y)) = row.nodes.zip(y) else { continue };
+            let empty = Panel { title: title.clone(), y: name, samples: Vec::new(), joined };
+            let panel = panels.entry((place, column)).or_insert(empty);
+            panel.samples.push(Sample { line, x: x as f64, y: y as f64 });
+        }
+    }
+    let searched = passed.iter().any(|(run, _)| run.settings.contains_key("search"));
+    let grows = passed.iter().any(|(_, row)| row.nodes != passed[0].1.nodes);
+    (series.len() > 1 && grows).then(|| Plot {
+        title: "Time, work and space, by algorithm".into(),
+        x: NODES.0,
+        panels,
+        is_grid: true,
+        series,
+        dashed: searched.then(|| "the worst that a search found".into()),
+        caption: vec![caption(passed.len(), failed), "All other settings are pooled.".into()],
+    })
+}
+
+/// Of the runs that a plot `takes`, those that passed, and how many did not.
+fn passed<'a>(
+    rows: &[(&'a Run, &'a Row)],
+    takes: fn(&Run) -> bool,
+) -> (Vec<(&'a Run, &'a Row)>, usize) {
+    let taken = rows.iter().filter(|(run, _)| takes(run));
+    let (passed, failed): (Vec<_>, Vec<_>) =
+        taken.partition(|(_, row)| row.verdict == Status::Pass);
+    (passed, failed.len())
+}
+
+fn caption(passed: usize, failed: usize) -> String {
+    let runs = counted(passed as u64, "run");
+    let caption = format!("Medians, with bars from least to greatest; {runs} in all.");
+    if failed == 0 { caption } else { format!("{caption} Left out: {failed} that did not pass.") }
+}
+
+/// The name of a run's family of topologies, and whether they are a sequence, as lone files are not.
+fn family(run: &Run) -> (String, bool) {
+    let name = run.family.as_ref().map(|name| text::printable(name).replace(SIZE_SLOT, "N"));
+    name.map_or(("files".into(), false), |name| (name, true))
 }
 
 /// Which of the keys, each with its number of levels, make series, and which make panels.

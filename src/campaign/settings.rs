@@ -2,6 +2,10 @@
 
 use std::{collections::BTreeMap, num::NonZeroUsize, str::FromStr};
 
+use clap::ValueEnum;
+
+use crate::{runtime::flag_value, simulation::Daemon};
+
 pub(super) const MOST_RUNS: usize = 100_000;
 
 pub(super) const TOPOLOGY: &str = "topology";
@@ -15,11 +19,62 @@ pub(super) const SEEDS: &str = "seeds";
 pub(super) const GRID: &str = "grid";
 /// What each size replaces in a topology.
 pub(super) const SIZE_SLOT: &str = "{size}";
-/// The one executor that is no daemon.
+/// The default executor.
 pub(super) const THREADS: &str = "threads";
 
 /// One value for each key that applies.
 pub(super) type Settings = BTreeMap<String, String>;
+
+/// `settings` with each of these values for `key`.
+pub(super) fn each_with(settings: &Settings, key: &str, values: &[String]) -> Vec<Settings> {
+    let with = |value: &String| settings.clone().into_iter().chain([(key.into(), value.clone())]);
+    values.iter().map(|value| with(value).collect()).collect()
+}
+
+/// What makes a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Executor {
+    /// `run`.
+    Threads,
+    /// `stress` on a topology.
+    Stress,
+    /// `stress` with none: the machine test.
+    Machine,
+    /// `simulate`.
+    Daemon(Daemon),
+}
+
+impl Executor {
+    /// Of settings whose values have been checked.
+    pub(super) fn of(settings: &Settings) -> Self {
+        settings.get(EXECUTOR).and_then(|name| name.parse().ok()).unwrap_or(Self::Threads)
+    }
+
+    pub(super) fn command(self) -> &'static str {
+        match self {
+            Self::Threads => "run",
+            Self::Stress | Self::Machine => "stress",
+            Self::Daemon(_) => "simulate",
+        }
+    }
+}
+
+impl FromStr for Executor {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            THREADS => Ok(Self::Threads),
+            "stress" => Ok(Self::Stress),
+            "machine" => Ok(Self::Machine),
+            _ => Daemon::from_str(text, false).map(Self::Daemon).map_err(|_| {
+                let daemons: Vec<_> =
+                    Daemon::value_variants().iter().map(|&d| flag_value(d)).collect();
+                format!("use one of {THREADS}, {}, stress, machine", daemons.join(", "))
+            }),
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum CpuCount {

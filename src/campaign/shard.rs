@@ -6,17 +6,20 @@ use std::{
     str::FromStr,
 };
 
-use super::plan::Run;
+use super::run::Run;
 use crate::Error;
 
 pub(super) const WHOLE_TABLE: &str = "results.csv";
 const PREFIX: &str = "shard-";
+const HOST_PREFIX: &str = "shard-host-";
 
-/// Part `k` of `n`, counted from 1.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shard {
-    k: usize,
-    n: usize,
+/// The runs that go into one table.
+#[derive(Clone, Debug)]
+pub(crate) enum Shard {
+    /// Part `k` of `n`, counted from 1.
+    Part { k: usize, n: usize },
+    /// All of them, on one host of a fleet, whose rows get this name or else the host's own.
+    Host(Option<String>),
 }
 
 impl FromStr for Shard {
@@ -24,19 +27,32 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let numbers = text.split_once('/').and_then(|(k, n)| k.parse().ok().zip(n.parse().ok()));
-        let shard = numbers.filter(|&(k, n)| (1..=n).contains(&k)).map(|(k, n)| Self { k, n });
+        let shard =
+            numbers.filter(|&(k, n)| (1..=n).contains(&k)).map(|(k, n)| Self::Part { k, n });
         shard.ok_or("write K/N with K from 1 to N, such as 2/8")
     }
 }
 
 impl Shard {
-    pub(super) fn has(self, run: &Run) -> bool {
-        run.turn % self.n == self.k - 1
+    pub(super) fn has(&self, run: &Run) -> bool {
+        match self {
+            Self::Part { k, n } => run.turn % n == k - 1,
+            Self::Host(_) => true,
+        }
     }
 
-    pub(super) fn file_name(self) -> String {
-        format!("{PREFIX}{}-of-{}.csv", self.k, self.n)
+    pub(super) fn file_name(&self, host: &str) -> String {
+        let is_special = |c: char| !c.is_alphanumeric() && !"-_.".contains(c);
+        match self {
+            Self::Part { k, n } => format!("{PREFIX}{k}-of-{n}.csv"),
+            Self::Host(_) => format!("{HOST_PREFIX}{}.csv", host.replace(is_special, "_")),
+        }
     }
+}
+
+/// The host that writes this table, if it is a host's.
+pub(super) fn host_of(table: &Path) -> Option<&str> {
+    table.file_stem()?.to_str()?.strip_prefix(HOST_PREFIX)
 }
 
 /// The shards' tables in `folder`. There may be none if the whole table is there.

@@ -1,183 +1,207 @@
-//! A campaign's runs, each in a new process, into a table and plots.
+//! A campaign's runs into a table and plots.
 //!
-//! A run is known by its settings, which are the first cells of its row. So the table is all the
-//! state there is: resuming, growing a campaign and merging shards all compare settings.
+//! A run is known by its settings, which are the first cells of its row, and a test of a host also
+//! by that host. So the table is all the state there is: resuming, growing a campaign and merging
+//! shards all compare those.
 
 use std::{
-    collections::{BTreeMap, HashSet},
-    io::{self, IsTerminal},
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
-    sync::atomic::{AtomicBool, Ordering},
-    time::{Duration, Instant},
+    sync::atomic::AtomicBool,
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
-
 use super::{
-    child,
+    child::{self, Runner},
     cpus::{self, Machine},
-    plan::{Plan, Run},
+    fleet,
+    plan::Plan,
     plots,
     program::Program,
-    row::{Rows, Status},
+    row::{Rows, Status, cell},
+    run::Run,
+    series,
     shard::{self, Shard, WHOLE_TABLE},
     table::{self, Table},
 };
 use crate::{
     Error,
+    machine::os,
+    output::Opener,
     summary::Verdict,
-    text,
     units::{count, counted},
+    view::text::{Detail, campaign},
 };
-
-/// The time between lines of progress when standard error is no terminal.
-const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
 /// A campaign, and the folder of its results.
 pub(crate) struct Sweep<'a> {
     program: &'a Program,
+    file: &'a Path,
     plan: Plan,
     folder: PathBuf,
+    /// How much the summary says; `None` to print the table itself instead.
+    detail: Option<Detail>,
 }
 
 impl<'a> Sweep<'a> {
     /// Reads and checks the campaign in `file`.
-    pub(crate) fn new(program: &'a Program, file: &Path, folder: PathBuf) -> Result<Self, Error> {
-        Ok(Self { program, plan: Plan::read(file, program)?, folder })
-    }
-
-    fn table(&self, shard: Option<Shard>) -> PathBuf {
-        self.folder.join(shard.map_or(WHOLE_TABLE.into(), Shard::file_name))
-    }
-
-    fn runs_of(&self, shard: Option<Shard>, machine: &Machine) -> Vec<(usize, &Run)> {
-        let mine = self.plan.runs().filter(|(_, run)| shard.is_none_or(|shard| shard.has(run)));
-        cpus::those_that_fit(mine, machine.count(), self.program)
+    pub(crate) fn new(
+        program: &'a Program,
+        file: &'a Path,
+        folder: PathBuf,
+        detail: Option<Detail>,
+    ) -> Result<Self, Error> {
+        Ok(Self { program, file, plan: Plan::read(file, program)?, folder, detail })
     }
 
     /// Prints the commands that are left to run.
-    pub(crate) fn dry_run(&self, shard: Option<Shard>) -> Result<Verdict, Error> {
-        let Program { note, print, .. } = self.program;
-        let machine = Machine::inherited();
-        let mut left = self.runs_of(shard, &machine);
-        let done = table::read(&self.plan, &self.table(shard))?.unwrap_or_default();
-        left.retain(|(number, _)| !done.contains_key(number));
-        note(&format!("{} done, {} left", counted(done.len() as u64, "run"), left.len()));
-        let lines = left.iter().map(|(_, run)| child::command_line(run, &machine) + "\n");
-        print(&lines.collect::<String>()).map(|()| Verdict::Pass)
+    pub(crate) fn dry_run(&self, shard: Option<&Shard>) -> Result<Verdict, Error> {
+        let Self { plan, program, .. } = self;
+        let (machine, host) = (Machine::inherited(), host(shard));
+        let done = table::read(plan, &self.table(shard))?.unwrap_or_default();
+        let mut left = cpus::those_that_fit(self.runs_of(shard), machine.count(), program);
+        left.retain(|&(number, _)| !done.contains_key(&plan.key(number, &host)));
+        (program.note)(&format!("{} done, {} left", counted(done.len() as u64, "run"), left.len()));
+        let lines = left.iter().map(|(_, run)| child::command_line(run, &machine, program) + "\n");
+        (program.print)(&lines.collect::<String>()).map(|()| Verdict::Pass)
     }
 
-    /// Makes the runs that the table lacks, and draws the plots.
+    /// Makes the runs that the table lacks, until interrupted.
     pub(crate) fn run(
         &self,
-        shard: Option<Shard>,
+        shard: Option<&Shard>,
         interrupt: &AtomicBool,
     ) -> Result<Verdict, Error> {
-        let Self { plan, folder, program: Program { note, .. } } = self;
-        let (machine, path) = (Machine::inherited(), self.table(shard));
-        let mut left = self.runs_of(shard, &machine);
+        let Self { plan, program, .. } = self;
+        let (machine, host, path) = (Machine::inherited(), host(shard), self.table(shard));
+        if matches!(shard, Some(Shard::Host(_))) && plan.runs().any(|(_, run)| !run.is_per_host()) {
+            tracing::warn!(
+                "of a run that is not by `machine` or `stress`, a merge keeps one host's row"
+            );
+        }
+        self.guard(&path, &[])?;
         let mut table = Table::open(plan, &path, Rows::new())?;
-        left.retain(|(number, _)| !table.rows().contains_key(number));
+        let mut left = cpus::those_that_fit(self.runs_of(shard), machine.count(), program);
+        left.retain(|&(number, _)| !table.rows().contains_key(&plan.key(number, &host)));
         if !table.rows().is_empty() {
             let done = counted(table.rows().len() as u64, "run");
-            note(&format!("resuming {}: {done} done, {} left", path.display(), left.len()));
+            (program.note)(&format!(
+                "resuming {}: {done} done, {} left",
+                path.display(),
+                left.len()
+            ));
         }
-        let missing = left.len() - self.execute(&left, &machine, &mut table, interrupt)?;
-        let plots =
-            if shard.is_none() { plots::draw_all(plan, table.rows(), folder)? } else { vec![] };
-        match self.conclude(table.rows(), &path, &plots) {
+
+        let kernel = cell(&os::kernel().unwrap_or_default());
+        let mut missing = left.len();
+        let mut runner = Runner::new(program, &machine, missing, interrupt);
+        for (number, run) in left {
+            let Some((row, _)) = runner.make(run)? else { break };
+            if row.verdict != Status::Pass {
+                runner.complain(run, &row);
+            }
+            table.append(number, row.made_on(&host, &kernel))?;
+            missing -= 1;
+        }
+        drop(runner);
+
+        let has_row = |(number, _)| table.rows().contains_key(&plan.key(number, &host));
+        let all_skipped = self.runs_of(shard).map(has_row).max() == Some(false);
+        let gap = (all_skipped && missing == 0).then(|| "every run was skipped".to_owned());
+        match self.conclude(table.rows(), &path, shard.is_none(), gap.as_slice()) {
             Ok(Verdict::Violation) => Ok(Verdict::Violation),
             _ if missing > 0 => {
-                note(&format!("interrupted with {missing} left; the same command resumes"));
+                (program.note)(&format!(
+                    "interrupted with {missing} left; the same command resumes"
+                ));
                 Ok(Verdict::Interrupted)
             }
             verdict => verdict,
         }
     }
 
-    /// Makes the runs one at a time until interrupted, and returns how many it made.
-    fn execute(
-        &self,
-        runs: &[(usize, &Run)],
-        machine: &Machine,
-        table: &mut Table,
-        interrupt: &AtomicBool,
-    ) -> Result<usize, Error> {
-        let style = ProgressStyle::with_template("{bar:20} {pos}/{len}  {elapsed}  {wide_msg}");
-        let bar = ProgressBar::new(runs.len() as u64)
-            .with_style(style.expect("the template is valid"))
-            .with_finish(indicatif::ProgressFinish::AndClear);
-        let (mut shown, mut said) = (Instant::now(), HashSet::new());
-        for (made, &(number, run)) in runs.iter().enumerate() {
-            let command = child::command_line(run, machine);
-            if !io::stderr().is_terminal() && shown.elapsed() >= PROGRESS_INTERVAL {
-                (self.program.note)(&format!("{made}/{}  {command}", runs.len()));
-                shown = Instant::now();
-            }
-            bar.set_message(command.clone());
-            if interrupt.load(Ordering::Relaxed) {
-                return Ok(made);
-            }
-            let Some((row, warnings)) = child::run(run, machine, self.program, interrupt)? else {
-                return Ok(made);
-            };
-            let failure = (row.verdict != Status::Pass)
-                .then(|| format!("{}: {command}: {}", row.verdict, row.note));
-            let warnings = warnings.into_iter().filter(|line| said.insert(line.clone()));
-            warnings.chain(failure).for_each(|line| bar.suspend(|| (self.program.note)(&line)));
-            table.append(number, row)?;
-            bar.inc(1);
-        }
-        Ok(runs.len())
-    }
-
-    /// Joins these tables, or else the folder's shards, and draws the plots.
-    pub(crate) fn merge(&self, parts: &[PathBuf]) -> Result<Verdict, Error> {
-        let Self { plan, folder, program } = self;
-        let parts = if parts.is_empty() { shard::tables_in(folder)? } else { parts.to_vec() };
-        let path = &self.table(None);
-        let mut rows = Rows::new();
+    /// Joins these tables, or else the folder's shards, which are to be of so many `hosts`.
+    pub(crate) fn merge(&self, parts: &[PathBuf], hosts: Option<usize>) -> Result<Verdict, Error> {
+        let parts = if parts.is_empty() { shard::tables_in(&self.folder)? } else { parts.to_vec() };
+        let path = self.table(None);
+        self.guard(&path, &parts)?;
+        let (mut rows, mut begun) = (Rows::new(), Vec::new());
         for part in &parts {
             let absent = || Error::Input(format!("cannot merge {}: no such file", part.display()));
-            table::join(&mut rows, table::read(plan, part)?.ok_or_else(absent)?);
+            let more = table::read(&self.plan, part)?.ok_or_else(absent)?;
+            begun.extend(shard::host_of(part).filter(|_| fleet::by_host(&more).is_empty()));
+            table::join(&mut rows, more);
         }
-        let table = Table::open(plan, path, rows)?;
-        let plots = plots::draw_all(plan, table.rows(), folder)?;
-
-        // What could be run depends on the machines that made the parts, not on this one.
-        let most_cpus = table.rows().values().filter_map(|row| row.cpus_available).max();
-        let absent = plan.runs().filter(|(number, _)| !table.rows().contains_key(number));
-        let missing =
-            cpus::those_that_fit(absent, most_cpus.unwrap_or(usize::MAX), program).len() as u64;
-        if missing > 0 {
-            let mend = "finish their shards and merge again, or drop --merge to make them here";
-            tracing::warn!("the table lacks {}; {mend}", counted(missing, "run"));
-        }
-        self.conclude(table.rows(), path, &plots).map(|verdict| match verdict {
-            Verdict::Pass if missing > 0 => Verdict::Inconclusive,
-            verdict => verdict,
-        })
+        let table = Table::open(&self.plan, &path, rows)?;
+        let gaps = fleet::gaps(&self.plan, table.rows(), &begun, hosts);
+        self.conclude(table.rows(), &path, true, &gaps)
     }
 
-    /// Prints what was written, and gives the worst verdict in the table.
-    fn conclude(&self, rows: &Rows, path: &Path, plots: &[PathBuf]) -> Result<Verdict, Error> {
+    fn table(&self, shard: Option<&Shard>) -> PathBuf {
+        self.folder.join(shard.map_or(WHOLE_TABLE.into(), |part| part.file_name(&host(shard))))
+    }
+
+    fn runs_of(&self, shard: Option<&Shard>) -> impl Iterator<Item = (usize, &Run)> {
+        self.plan.runs().filter(move |(_, run)| shard.is_none_or(|shard| shard.has(run)))
+    }
+
+    /// Refuses, before any run, to write over an input. One of `parts` may be the table itself.
+    fn guard(&self, table: &Path, parts: &[PathBuf]) -> Result<(), Error> {
+        let topologies: BTreeSet<_> = self.plan.runs().map(|(_, run)| run.input()).collect();
+        let mut inputs: Vec<_> = topologies.into_iter().chain([Some(self.file)]).collect();
+        Opener::new(&inputs).claim(table)?;
+        inputs.extend(parts.iter().map(PathBuf::as_path).chain([table]).map(Some));
+        let mut opener = Opener::new(&inputs);
+        plots::paths(&self.folder).chain(table::helpers(table)).try_for_each(|p| opener.claim(&p))
+    }
+
+    /// Draws the plots of a whole table, prints what it shows, and gives its worst verdict.
+    /// With `gaps`, that is no pass.
+    fn conclude(
+        &self,
+        rows: &Rows,
+        path: &Path,
+        is_whole: bool,
+        gaps: &[String],
+    ) -> Result<Verdict, Error> {
+        let Self { plan, program, folder, .. } = self;
         let mut tally: BTreeMap<Status, u64> = BTreeMap::new();
         rows.values().for_each(|row| *tally.entry(row.verdict).or_default() += 1);
-        let parts = tally.iter().map(|(status, &runs)| format!(", {} {status}", count(runs)));
-        let mut report = counted(rows.len() as u64, "run") + &parts.collect::<String>() + "\n";
-        for file in [path].into_iter().chain(plots.iter().map(PathBuf::as_path)) {
-            report += &format!("  {}\n", text::printable(&file.to_string_lossy()));
-        }
-        (self.program.print)(&report)?;
+        let mut files = vec![path.to_owned()];
+        let drawn = if is_whole { plots::draw_all(plan, rows, folder, &mut files) } else { Ok(()) };
+
+        let page = if let Some(detail) = self.detail {
+            let parts = tally.iter().map(|(status, &runs)| format!(", {} {status}", count(runs)));
+            let heading = counted(rows.len() as u64, "run") + &parts.collect::<String>();
+            let comparison = is_whole.then(|| series::compare(plan, rows)).flatten();
+            campaign::sweep(&heading, &files, &fleet::hosts(rows), comparison.as_ref(), detail)
+        } else {
+            let text = table::whole(plan, rows).expect("memory takes any write");
+            String::from_utf8_lossy(&text).into()
+        };
+        let written = (program.print)(&page).and(drawn);
+        gaps.iter().for_each(|gap| tracing::warn!("{gap}"));
 
         let cause =
             |runs| format!("{} failed; see the table's `note` column", counted(runs, "run"));
-        match tally.pop_last() {
-            None | Some((Status::Pass, _)) => Ok(Verdict::Pass),
-            Some((Status::Inconclusive, _)) => Ok(Verdict::Inconclusive),
-            Some((Status::Invalid, runs)) => Err(Error::Input(cause(runs))),
-            Some((Status::Refused | Status::Crashed, runs)) => Err(Error::Machine(cause(runs))),
-            Some((Status::Violation, _)) => Ok(Verdict::Violation),
+        match tally.pop_last().unwrap_or_default() {
+            (Status::Violation, _) => {
+                written.unwrap_or_else(|error| tracing::warn!("{error}"));
+                Ok(Verdict::Violation)
+            }
+            (Status::Pass, _) if gaps.is_empty() => written.and(Ok(Verdict::Pass)),
+            (Status::Pass | Status::Inconclusive, _) => written.and(Ok(Verdict::Inconclusive)),
+            (Status::Invalid, runs) => written.and(Err(Error::Input(cause(runs)))),
+            (Status::Refused | Status::Crashed, runs) => {
+                written.and(Err(Error::Machine(cause(runs))))
+            }
         }
+    }
+}
+
+/// This host's name in a table.
+fn host(shard: Option<&Shard>) -> String {
+    match shard {
+        Some(Shard::Host(Some(name))) => cell(name),
+        _ => cell(&os::host().unwrap_or_default()),
     }
 }

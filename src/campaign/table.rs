@@ -10,8 +10,9 @@ use std::{
 use csv::{ReaderBuilder, StringRecord, Trim, WriterBuilder};
 
 use super::{
-    plan::{Plan, Run},
-    row::{Row, Rows, cell},
+    plan::Plan,
+    row::{LATER_COLUMNS, Row, RowKey, Rows, TEXT_COLUMNS, cell},
+    run::Run,
 };
 use crate::{Error, text};
 
@@ -29,14 +30,9 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     /// Keeps the rows that are at `path`, and adds those of `more` that are new.
     pub(super) fn open(plan: &'a Plan, path: &Path, more: Rows) -> Result<Self, Error> {
-        let hidden = |suffix| {
-            path.with_file_name(format!(
-                ".{}.{suffix}",
-                path.file_name().unwrap_or_default().display()
-            ))
-        };
+        let [lock, draft] = helpers(path);
         let lock = fs::create_dir_all(path.parent().unwrap_or(path))
-            .and_then(|()| File::create(hidden("lock")))
+            .and_then(|()| File::create(lock))
             .map_err(|cause| {
                 let mend = "choose a writable folder with --out";
                 Error::Input(format!("cannot write {}: {cause}; {mend}", path.display()))
@@ -54,13 +50,10 @@ impl<'a> Table<'a> {
         join(&mut rows, more);
         // Writing it afresh mends a torn row or a spreadsheet's dialect; renaming makes that safe.
         let rewrite = || {
-            let mut file = File::create(hidden("new"))?;
-            file.write_all(&line(header(plan))?)?;
-            for (&number, row) in &rows {
-                file.write_all(&line((settings(plan, plan.run(number)), row))?)?;
-            }
+            let mut file = File::create(&draft)?;
+            file.write_all(&whole(plan, &rows)?)?;
             file.sync_all()?;
-            fs::rename(hidden("new"), path).map(|()| file)
+            fs::rename(&draft, path).map(|()| file)
         };
         let file = rewrite().map_err(|cause| unwritable(path, &cause))?;
         Ok(Self { plan, path: path.into(), file, rows, _lock: lock })
@@ -70,7 +63,7 @@ impl<'a> Table<'a> {
         line((settings(self.plan, self.plan.run(number)), &row))
             .and_then(|line| self.file.write_all(&line))
             .map_err(|cause| unwritable(&self.path, &cause))?;
-        self.rows.insert(number, row);
+        join(&mut self.rows, [keyed(self.plan, number, row)]);
         Ok(())
     }
 
@@ -79,15 +72,34 @@ impl<'a> Table<'a> {
     }
 }
 
+/// The lock and the draft that are made beside the table at `path`.
+pub(super) fn helpers(path: &Path) -> [PathBuf; 2] {
+    let name = path.file_name().unwrap_or_default().display();
+    ["lock", "new"].map(|suffix| path.with_file_name(format!(".{name}.{suffix}")))
+}
+
+/// The header and these rows.
+pub(super) fn whole(plan: &Plan, rows: &Rows) -> io::Result<Vec<u8>> {
+    let mut text = line(header(plan))?;
+    for (&(number, _), row) in rows {
+        text.extend(line((settings(plan, plan.run(number)), row))?);
+    }
+    Ok(text)
+}
+
+fn keyed(plan: &Plan, number: usize, row: Row) -> (RowKey, Row) {
+    (plan.key(number, &row.host), row)
+}
+
 fn unwritable(path: &Path, cause: &io::Error) -> Error {
     Error::Machine(format!("cannot write {}: {cause}; the same command resumes", path.display()))
 }
 
 /// Adds `more` to `rows`. Of two rows for one run the first stays, unless the second is worse.
-pub(super) fn join(rows: &mut Rows, more: impl IntoIterator<Item = (usize, Row)>) {
-    for (number, row) in more {
-        if rows.get(&number).is_none_or(|kept| row.verdict > kept.verdict) {
-            rows.insert(number, row);
+pub(super) fn join(rows: &mut Rows, more: impl IntoIterator<Item = (RowKey, Row)>) {
+    for (key, row) in more {
+        if rows.get(&key).is_none_or(|kept| row.verdict > kept.verdict) {
+            rows.insert(key, row);
         }
     }
 }
@@ -139,10 +151,18 @@ fn parse(plan: &Plan, text: &str) -> Result<Rows, (u64, String)> {
 
     let mut rows = Rows::new();
     let Some(found) = records.next() else { return Ok(rows) };
-    let columns = locate(&names, &found).map_err(|cause| (line_of(&found), cause))?;
+    let mut columns = locate(&names, &found).map_err(|cause| (line_of(&found), cause))?;
     let numbers: HashMap<_, _> = plan.runs().map(|(i, run)| (settings(plan, run), i)).collect();
     while let Some(record) = records.next() {
-        let cells: Option<Vec<_>> = columns.iter().map(|&column| record.get(column)).collect();
+        // Tables may follow each other, as when many hosts print theirs into one pipe.
+        if record.get(0) == found.get(0)
+            && let Ok(again) = locate(&names, &record)
+        {
+            columns = again;
+            continue;
+        }
+        let cell_in = |column: &Option<usize>| column.map_or(Some(""), |i| record.get(i));
+        let cells: Option<Vec<_>> = columns.iter().map(cell_in).collect();
         let read = cells.ok_or_else(|| "the row lacks cells".to_owned()).and_then(|cells| {
             let (key, figures) = cells.split_at(plan.keys.len());
             let key: Vec<_> = key.iter().map(|text| cell(text)).collect();
@@ -154,20 +174,26 @@ fn parse(plan: &Plan, text: &str) -> Result<Rows, (u64, String)> {
         };
         let foreign = || format!("the run {} is from another campaign", key.join(","));
         let &number = numbers.get(&key).ok_or_else(|| (line_of(&record), foreign()))?;
-        join(&mut rows, [(number, row)]);
+        join(&mut rows, [keyed(plan, number, row)]);
     }
     Ok(rows)
 }
 
 /// Where each of our columns is. Any other column would be lost when the table is written again.
-fn locate(names: &[String], found: &StringRecord) -> Result<Vec<usize>, String> {
-    let place = |name: &String| {
-        let column = found.iter().position(|other| other.eq_ignore_ascii_case(name));
-        column
-            .ok_or_else(|| format!("there is no column `{name}`, so this is from another campaign"))
-    };
+fn locate(names: &[String], found: &StringRecord) -> Result<Vec<Option<usize>>, String> {
+    let place =
+        |name: &String| match found.iter().position(|other| other.eq_ignore_ascii_case(name)) {
+            None if !LATER_COLUMNS.contains(&name.as_str()) => {
+                Err(format!("there is no column `{name}`, so this is from another campaign"))
+            }
+            column => Ok(column),
+        };
     let columns = names.iter().map(place).collect::<Result<Vec<_>, _>>()?;
-    match found.iter().enumerate().find(|(i, name)| !columns.contains(i) && !name.is_empty()) {
+    match found
+        .iter()
+        .enumerate()
+        .find(|&(i, name)| !columns.contains(&Some(i)) && !name.is_empty())
+    {
         Some((_, name)) => {
             Err(format!("the column `{name}` was added, or is from another campaign"))
         }
@@ -182,15 +208,16 @@ fn row(cells: &[&str], names: &[String], separator: u8) -> Result<Row, String> {
         // Data frames turn a column of counts that has gaps into reals.
         text.parse::<f64>().ok().map(|_| text.trim_end_matches(".0").to_owned())
     };
-    let record: StringRecord =
-        cells.iter().map(|&text| number(text).unwrap_or(text.into())).collect();
-    let mut row: Row = record.deserialize(None).map_err(|error| match error.kind() {
+    let read = |(&text, name): (&&str, &String)| match TEXT_COLUMNS.contains(&name.as_str()) {
+        true => cell(text),
+        false => number(text).unwrap_or(text.into()),
+    };
+    let record: StringRecord = cells.iter().zip(names).map(read).collect();
+    record.deserialize(None).map_err(|error| match error.kind() {
         csv::ErrorKind::Deserialize { err, .. } => {
             let column = err.field().map_or(names.len() - 1, |field| field as usize);
             format!("`{}` cannot be {:?}", names[column], cells[column])
         }
         _ => error.to_string(),
-    })?;
-    row.note = cell(&row.note);
-    Ok(row)
+    })
 }

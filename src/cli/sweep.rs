@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::{
     Cli,
     algorithm_args::{AlgorithmName, Choice, Job},
-    console, scenario,
+    console, program, scenario,
     topology_args::TopologyArgs,
 };
 use crate::{
@@ -16,29 +16,30 @@ use crate::{
     algorithms::{Builtin, Ids},
     campaign::{Program, Shard, Sweep},
     model::Mode,
-    runtime::flag_value,
     summary::Verdict,
+    view::text::Detail,
 };
 
 const EXAMPLES: &str = "\
 Examples:
-  unison-rt sweep configs/campaigns/scaling.toml
-  unison-rt sweep configs/campaigns/trade-off.toml --dry-run
-  unison-rt sweep campaign.toml --shard 2/8      one part; when all are done:
-  unison-rt sweep campaign.toml --merge
+  unison-rt examples demo
+  unison-rt sweep demo/campaigns/scaling.toml
+  unison-rt sweep demo/campaigns/daemons.toml --dry-run
+  unison-rt sweep demo/campaigns/fleet.toml --host      on each host; when all are done:
+  unison-rt sweep demo/campaigns/fleet.toml --merge
 
-A campaign's keys are the flags of `run` and `simulate`, and a list makes an axis:
+A campaign's keys are the flags of `run`, `simulate` and `stress`, and a list makes an axis:
   topology = [\"ring:{size}\", \"torus:{size}x{size}\"]
   size = [4, 8, 16]
   algorithm = [\"unison\", \"leader\"]
-  executor = [\"threads\", \"central\"]     # threads, or a daemon of `simulate`
+  executor = [\"threads\", \"central\"]     # threads, stress, machine, or a daemon of `simulate`
   cpu-count = [1, 2, \"all\"]
   seeds = 5";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct SweepArgs {
-    /// The campaign, in TOML
+    /// The campaign, in TOML: up to 1 MiB and 100,000 runs
     file: PathBuf,
 
     /// The folder for the table and the plots; a table that is there is resumed
@@ -50,9 +51,26 @@ pub(super) struct SweepArgs {
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
 
-    /// Run nothing: join these tables, or else the folder's shards, and draw the plots
+    /// Test this host as one of a fleet, into a table of its own [default NAME: the host's]
+    #[arg(long, value_name = "NAME", require_equals = true, conflicts_with_all = ["shard", "merge"])]
+    #[arg(value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    host: Option<Option<String>>,
+
+    /// Run nothing: join these tables (- for standard input), or else the folder's shards, and draw the plots
     #[arg(long, value_name = "CSV", num_args = 0.., conflicts_with_all = ["shard", "dry_run"])]
     merge: Option<Vec<PathBuf>>,
+
+    /// With fewer hosts than this, the merge is no pass
+    #[arg(long, value_name = "N", requires = "merge")]
+    expect_hosts: Option<usize>,
+
+    /// Print the table instead of the summary, to pipe into --merge -
+    #[arg(long, conflicts_with_all = ["details", "dry_run"])]
+    csv: bool,
+
+    /// Print every series and every host, even past one screen
+    #[arg(long)]
+    details: bool,
 
     /// Check the campaign and print the commands that are left to run
     #[arg(long)]
@@ -63,11 +81,13 @@ pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
     let name = args.file.file_stem().filter(|&stem| stem != "-").unwrap_or("campaign".as_ref());
     let folder = args.out.clone().unwrap_or_else(|| format!("{}-results", name.display()).into());
     let program = program();
-    let sweep = Sweep::new(&program, &args.file, folder)?;
+    let detail = (!args.csv).then_some(if args.details { Detail::Full } else { Detail::Brief });
+    let sweep = Sweep::new(&program, &args.file, folder, detail)?;
+    let shard = args.shard.clone().or(args.host.clone().map(Shard::Host));
     match &args.merge {
-        Some(parts) => sweep.merge(parts),
-        None if args.dry_run => sweep.dry_run(args.shard),
-        None => sweep.run(args.shard, &*console::catch_signals()?),
+        Some(parts) => sweep.merge(parts, args.expect_hosts),
+        None if args.dry_run => sweep.dry_run(shard.as_ref()),
+        None => sweep.run(shard.as_ref(), &*console::catch_signals()?),
     }
 }
 
@@ -75,15 +95,8 @@ pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
 pub(super) fn program() -> Program {
     Program {
         command: Cli::command(),
-        default_algorithm: flag_value(AlgorithmName::default()),
-        applies: |algorithm, flag| {
-            let algorithm = AlgorithmName::from_str(algorithm, false).unwrap_or_default();
-            match flag {
-                "mode" => Some(algorithm.is_synchronized()),
-                "root" => Some(algorithm == AlgorithmName::Bfs),
-                _ => None,
-            }
-        },
+        default_algorithm: program::current().default_algorithm().into(),
+        applies: |algorithm, flag| program::current().applies(algorithm, flag),
         states_per_node,
         check_topology: |matches| {
             let args =

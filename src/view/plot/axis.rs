@@ -1,4 +1,4 @@
-//! An axis that is logarithmic if its values span orders of magnitude, and else starts at zero.
+//! An axis that is logarithmic, or else starts at zero.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use plotters::coord::{
     types::RangedCoordf64,
 };
 
-/// The ratio of greatest to least from which an axis is logarithmic.
+/// The ratio of greatest to least from which a plot is logarithmic.
 const WIDE: f64 = 10.0;
 const MOST_TICKS: usize = 8;
 
@@ -15,21 +15,35 @@ const MOST_TICKS: usize = 8;
 pub(super) struct Axis {
     range: Range<f64>,
     pub(super) is_logarithmic: bool,
-    ticks: Vec<f64>,
+    pub(super) ticks: Vec<f64>,
+}
+
+/// The least that is above 0, and the greatest.
+fn extremes(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+    let positive = values.filter(|&value| value > 0.0);
+    let least = positive.clone().reduce(f64::min).unwrap_or(1.0);
+    (least, positive.fold(least, f64::max))
+}
+
+/// Whether these values are better seen on a logarithmic axis.
+pub(super) fn is_wide(values: impl Iterator<Item = f64> + Clone) -> bool {
+    let (least, most) = extremes(values);
+    most / least >= WIDE
 }
 
 impl Axis {
-    /// For values that are finite and not negative.
-    pub(super) fn new(values: impl Iterator<Item = f64> + Clone) -> Self {
-        let least = values.clone().fold(f64::INFINITY, f64::min);
-        let most = values.clone().fold(1.0, f64::max);
-        if least <= 0.0 || most / least < WIDE {
-            let ticks = RangedCoordf64::from(0.0..most * 1.06).key_points(MOST_TICKS);
-            let ticks = ticks.into_iter().filter(|tick| tick.fract() == 0.0).collect();
-            return Self { range: 0.0..most * 1.06, is_logarithmic: false, ticks };
+    /// For values that are finite and not negative. A logarithmic axis has 0 at its start.
+    pub(super) fn new(values: impl Iterator<Item = f64> + Clone, is_logarithmic: bool) -> Self {
+        let (least, most) = extremes(values.clone());
+        let slack = (most / least).powf(0.05).max(1.05);
+        let range = if is_logarithmic { least / slack..most * slack } else { 0.0..most * 1.06 };
+        // Under a factor of five, there may be only one of the round numbers below.
+        if !is_logarithmic || range.end / range.start < 5.0 {
+            let is_whole = |value: f64| value.fract() == 0.0;
+            let mut ticks = RangedCoordf64::from(range.clone()).key_points(MOST_TICKS);
+            ticks.retain(|&tick| is_whole(tick) || !values.clone().all(is_whole));
+            return Self { range, is_logarithmic, ticks };
         }
-        let slack = (most / least).powf(0.05);
-        let range = least / slack..most * slack;
         let (base, steps): (f64, &[f64]) = match range.end / range.start {
             _ if values.clone().all(|value| value.log2().fract() == 0.0) => (2.0, &[1.0]),
             ..300.0 => (10.0, &[1.0, 2.0, 5.0]),
@@ -41,7 +55,7 @@ impl Axis {
         let ticks: Vec<_> = ticks.filter(|tick| range.contains(tick)).collect();
         let ticks =
             ticks.iter().copied().step_by(ticks.len().div_ceil(MOST_TICKS).max(1)).collect();
-        Self { range, is_logarithmic: true, ticks }
+        Self { range, is_logarithmic, ticks }
     }
 }
 
@@ -52,7 +66,8 @@ impl Ranged for Axis {
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
         let scaled = |value: f64| if self.is_logarithmic { value.ln() } else { value };
         let (start, end) = (scaled(self.range.start), scaled(self.range.end));
-        from + ((scaled(*value) - start) / (end - start) * f64::from(to - from)).round() as i32
+        from + (((scaled(*value) - start) / (end - start)).clamp(0.0, 1.0) * f64::from(to - from))
+            .round() as i32
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
@@ -71,7 +86,9 @@ impl ValueFormatter<f64> for Axis {
             1e9.. if value % 1e8 == 0.0 => format!("{}G", value / 1e9),
             1e6.. if value % 1e5 == 0.0 => format!("{}M", value / 1e6),
             1e3.. if value % 1e3 == 0.0 => format!("{}k", value / 1e3),
-            _ => value.to_string(),
+            1e-3.. => ((value * 1e6).round() / 1e6).to_string(),
+            0.0 => "0".into(),
+            _ => format!("{value:.0e}"),
         }
     }
 }
@@ -79,8 +96,9 @@ impl ValueFormatter<f64> for Axis {
 #[test]
 fn ticks_suit_the_values() {
     let ticks = |values: &[f64]| {
+        let values = values.iter().copied();
         let labels: Vec<_> =
-            Axis::new(values.iter().copied()).ticks.iter().map(Axis::format).collect();
+            Axis::new(values.clone(), is_wide(values)).ticks.iter().map(Axis::format).collect();
         labels.join(" ")
     };
     assert_eq!(ticks(&[1.0, 2.0]), "0 1 2");
@@ -88,4 +106,5 @@ fn ticks_suit_the_values() {
     assert_eq!(ticks(&[1.0, 4.0, 64.0]), "1 2 4 8 16 32 64");
     assert_eq!(ticks(&[90e3, 3e6]), "100k 200k 500k 1M 2M");
     assert_eq!(ticks(&[7.0, 2e4]), "10 100 1k 10k");
+    assert_eq!(Axis::new([4.0, 6.0].into_iter(), true).ticks, [4.0, 5.0, 6.0]);
 }

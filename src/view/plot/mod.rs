@@ -2,7 +2,9 @@
 
 mod axis;
 mod lines;
+mod ratios;
 mod style;
 
-pub(crate) use lines::{Plot, Sample};
+pub(crate) use lines::{Line, Panel, Plot, Sample};
+pub(crate) use ratios::ratios;
 pub(crate) use style::MOST_SERIES;

@@ -22,6 +22,8 @@ const COLOURS: [u32; MOST_SERIES] = [
 pub(super) const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 pub(super) const GREY: RGBColor = RGBColor(0x66, 0x66, 0x66);
 pub(super) const FONT: &str = "Helvetica, Arial, sans-serif";
+pub(super) const FAINT: RGBColor = RGBColor(0xe8, 0xe8, 0xe8);
+pub(super) const MARGIN: i32 = 24;
 pub(super) const LINE_HEIGHT: i32 = 24;
 /// There are no fonts to measure with, so this is a generous guess.
 pub(super) const CHARACTER_WIDTH: i32 = 8;
@@ -54,4 +56,22 @@ pub(super) fn draw_marker(area: &Area, series: usize, (x, y): (i32, i32)) -> Dra
         }
     }
     Ok(())
+}
+
+/// Paints a white page with a title, and gives it as SVG.
+pub(super) fn page(
+    title: &str,
+    (width, height): (i32, i32),
+    paint: impl FnOnce(&Area) -> Drawn,
+) -> io::Result<String> {
+    let mut svg = String::new();
+    let draw = |page: Area| {
+        page.fill(&WHITE)?;
+        page.draw_text(title, &font(22, &INK), (MARGIN, LINE_HEIGHT))?;
+        paint(&page)?;
+        page.present()
+    };
+    let backend = SVGBackend::with_string(&mut svg, (width as u32, height as u32));
+    draw(backend.into_drawing_area()).map_err(io::Error::other)?;
+    Ok(svg)
 }

@@ -1,0 +1,218 @@
+//! Runs of a few settings, taking turns, to tell whether they differ.
+
+use std::{
+    collections::{BTreeMap, HashSet},
+    hash::{BuildHasher, RandomState},
+    path::Path,
+    str::FromStr,
+    sync::atomic::AtomicBool,
+};
+
+use clap::{Arg, ArgMatches, parser::ValueSource};
+use rand::{SeedableRng, seq::SliceRandom};
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{
+    child::{self, Runner},
+    cpus::{self, Machine},
+    keys::{self, Commands},
+    program::Program,
+    row::{Row, Status, plain},
+    run::Run,
+    series,
+    settings::{CPU_COUNT, SEED, Settings, TOPOLOGY, each_with},
+    statistics,
+};
+use crate::{
+    Error,
+    machine::cpu_list,
+    summary::{
+        Verdict,
+        comparison::{Comparison, Figure, Series},
+    },
+    units::counted,
+};
+
+const MOST_SETTINGS: usize = 100;
+/// Of a run, unless the flags give it a length.
+const DURATION: &str = "500ms";
+
+/// A key and the values to compare: `wait=park,yield`, or `cpus=0,2;0,1` if they hold commas.
+#[derive(Clone, Debug)]
+pub(crate) struct Vary {
+    key: String,
+    values: Vec<String>,
+}
+
+impl FromStr for Vary {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (key, values) = text.split_once('=').unwrap_or_default();
+        let values = values.split(if values.contains(';') { ';' } else { ',' });
+        let values: Vec<_> = values.map(|value| value.trim().to_owned()).collect();
+        if values.len() < 2 || values.iter().any(String::is_empty) {
+            return Err("write a flag of `run` and two values or more, as in wait=park,yield");
+        }
+        Ok(Self { key: key.trim().trim_start_matches('-').replace('_', "-"), values })
+    }
+}
+
+/// Settings to compare, each checked.
+pub(crate) struct Trial<'a> {
+    program: &'a Program,
+    machine: Machine,
+    /// Each with its name. The first is the baseline.
+    runs: Vec<(String, Run)>,
+}
+
+impl<'a> Trial<'a> {
+    /// The flags of `run` that a comparison takes too.
+    pub(crate) fn flags(run: &clap::Command) -> impl Iterator<Item = &Arg> {
+        run.get_arguments().filter(|arg| keys::is_setting(arg))
+    }
+
+    /// Every combination of the values in `vary`, over the [flags](Self::flags) that are `given`.
+    pub(crate) fn new(
+        program: &'a Program,
+        given: &ArgMatches,
+        vary: &[Vary],
+    ) -> Result<Self, Error> {
+        let mut commands = Commands::new(program);
+        let run = program.command.find_subcommand("run").expect("it exists");
+        let flags = Self::flags(run).map(|arg| (arg.get_long().unwrap_or(TOPOLOGY), arg));
+        let flags: BTreeMap<_, _> = flags.collect();
+        let common = flags.iter().filter_map(|(&key, arg)| Some((key.into(), typed(given, arg)?)));
+        let mut all = vec![Settings::from_iter(common)];
+        if let Some(topology) = all[0].get(TOPOLOGY) {
+            commands.check_value(TOPOLOGY, topology).map_err(Error::Input)?;
+        }
+
+        let wrong = |cause| Error::Input(format!("--vary: {cause}"));
+        for (i, Vary { key, values }) in vary.iter().enumerate() {
+            if !flags.contains_key(key.as_str()) && key != CPU_COUNT {
+                let mend = keys::similar(key, flags.values().copied(), &[TOPOLOGY, CPU_COUNT]);
+                let mend = mend.unwrap_or("the keys are the flags of `compare --help`".into());
+                return Err(wrong(format!("unknown key `{key}`; {mend}")));
+            } else if vary[..i].iter().any(|earlier| earlier.key == *key) {
+                return Err(wrong(format!("`{key}` is given twice; list all its values in one")));
+            } else if all.len() * values.len() > MOST_SETTINGS {
+                return Err(wrong(format!("that is over {MOST_SETTINGS} settings; use `sweep`")));
+            }
+            let values = values.iter().map(|value| {
+                let value = if commands.is_switch(key) { yes_or_no(value) } else { value };
+                commands.check_value(key, value).map(|()| value.to_owned()).map_err(wrong)
+            });
+            let values = values.collect::<Result<Vec<_>, _>>()?;
+            all = all.iter().flat_map(|settings| each_with(settings, key, &values)).collect();
+        }
+
+        let varied = Vec::from_iter(vary.iter().map(|vary| &vary.key));
+        let (machine, mut loaded) = (Machine::inherited(), HashSet::new());
+        let runs = all.into_iter().map(|mut settings| {
+            let name = series::name(&settings, &varied);
+            // One seed for all, so that no run has an easier start, here or in another saved file.
+            settings.entry(SEED.into()).or_insert("1".into());
+            if !settings.contains_key("ticks") {
+                settings.entry("duration".into()).or_insert(DURATION.into());
+            }
+            let run = Run::new(settings, 0, Path::new(""), &commands);
+            run.check(&mut commands, &mut loaded).map_err(|(_, cause)| Error::Input(cause))?;
+            if !cpus::fits(&run, machine.count()) {
+                let cpus = counted(machine.count() as u64, "CPU");
+                return Err(wrong(format!("{name} is too many: there are only {cpus} to use")));
+            } else if run.settings.contains_key(CPU_COUNT) && run.settings.contains_key("cpus") {
+                return Err(wrong(format!("give `cpus` or `{CPU_COUNT}`, not both")));
+            }
+            Ok((name, run))
+        });
+        Ok(Self { program, runs: runs.collect::<Result<_, _>>()?, machine })
+    }
+
+    /// The files that its runs read.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = Option<&Path>> {
+        self.runs.iter().map(|(_, run)| run.input())
+    }
+
+    /// Makes a round to warm up, and then these `rounds`, each of all settings in a random order.
+    /// A violation or an interrupt ends it early, with the runs so far.
+    pub(crate) fn run(&self, rounds: usize, interrupt: &AtomicBool) -> Result<Comparison, Error> {
+        let Self { program, machine, runs } = self;
+        let mut runner = Runner::new(program, machine, (rounds + 1) * runs.len(), interrupt);
+        let mut rng = rand_pcg::Pcg64::seed_from_u64(RandomState::new().hash_one(()));
+        let mut order = Vec::from_iter(0..runs.len());
+        let mut made: Vec<(Vec<Row>, Value)> = vec![Default::default(); runs.len()];
+        let mut ended = None;
+        'rounds: for round in 0..=rounds {
+            order.shuffle(&mut rng);
+            for &i in &order {
+                let (name, run) = &runs[i];
+                let Some((row, summary)) = runner.make(run)? else {
+                    ended = Some(Verdict::Interrupted);
+                    break 'rounds;
+                };
+                let whose = if runs.len() > 1 { format!("{name}: ") } else { String::new() };
+                let cause = || whose + plain(&row.note);
+                match row.verdict {
+                    Status::Pass => {}
+                    Status::Invalid if round == 0 => return Err(Error::Input(cause())),
+                    Status::Refused | Status::Crashed if round == 0 => {
+                        return Err(Error::Machine(cause()));
+                    }
+                    _ => runner.complain(run, &row),
+                }
+                if row.verdict == Status::Violation {
+                    ended = Some(Verdict::Violation);
+                    break 'rounds;
+                } else if round == 0 {
+                    made[i].1 = summary;
+                } else {
+                    made[i].0.push(row);
+                }
+            }
+        }
+
+        let series = runs.iter().zip(&made).map(|((name, run), (rows, summary))| {
+            let rows = Vec::from_iter(rows.iter().map(Some));
+            let mut conditions = conditions(&summary["machine"]);
+            conditions.insert("command".into(), child::command_line(run, machine, program));
+            Series { conditions, ..series::gather(name.clone(), &rows, &Figure::OF_SCHEDULER) }
+        });
+        let pairs = Vec::from_iter((1..runs.len()).map(|i| [0, i]));
+        let comparison = statistics::compare(series.collect(), &pairs, true);
+        Ok(Comparison { verdict: ended.unwrap_or(comparison.verdict), ..comparison })
+    }
+}
+
+/// A flag's value as a setting, if it was on the command line.
+fn typed(given: &ArgMatches, arg: &Arg) -> Option<String> {
+    let id = arg.get_id().as_str();
+    let values = given.try_get_raw(id).ok()??.map(|value| value.to_string_lossy());
+    let text = Vec::from_iter(values).join(",");
+    let text = if arg.get_action().takes_values() { &text } else { yes_or_no(&text) };
+    (given.value_source(id) == Some(ValueSource::CommandLine)).then(|| text.into())
+}
+
+fn yes_or_no(value: &str) -> &str {
+    match value {
+        "true" | "on" | "1" => "yes",
+        "false" | "off" | "0" => "no",
+        _ => value,
+    }
+}
+
+/// What a summary says of where its run was made.
+fn conditions(machine: &Value) -> BTreeMap<String, String> {
+    let keys =
+        ["version", "host", "kernel", "cpus", "policy", "sched_ext", "governor", "cpu_quota"];
+    let conditions = keys.into_iter().filter_map(|key| {
+        let text = match &machine[key] {
+            Value::Null => return None,
+            Value::String(text) => text.clone(),
+            value => Vec::deserialize(value).map_or(value.to_string(), |cpus| cpu_list(&cpus)),
+        };
+        Some((key.into(), text))
+    });
+    conditions.collect()
+}

@@ -1,0 +1,83 @@
+//! A table's hosts: how each fared, and what a merge still lacks.
+
+use std::collections::BTreeMap;
+
+use super::{
+    cpus,
+    plan::Plan,
+    row::{Row, Rows, Status, plain},
+};
+use crate::{summary::comparison::Host, units::counted};
+
+/// The rows of the runs that test their host, by host.
+pub(super) fn by_host(rows: &Rows) -> BTreeMap<&str, Vec<&Row>> {
+    let mut hosts: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for ((_, host), row) in rows {
+        host.iter().for_each(|host| hosts.entry(host.as_str()).or_default().push(row));
+    }
+    hosts
+}
+
+/// Each host, the worst first.
+pub(super) fn hosts(rows: &Rows) -> Vec<Host> {
+    let hosts = by_host(rows).into_iter().map(|(name, rows)| {
+        let verdict = rows.iter().map(|row| row.verdict).max().unwrap_or_default();
+        let worst = rows.iter().filter(|row| row.verdict == verdict);
+        let worst = worst.max_by_key(|row| row.suspects.len()).expect("a host has a row");
+        let cause = if worst.suspects.is_empty() { &worst.note } else { &worst.suspects };
+        let best = |of: fn(&Row) -> Option<(u64, u64)>| rows.iter().filter_map(|row| of(row)).max();
+        let bytes = rows.iter().filter_map(|row| row.bytes_checked);
+        let host = Host {
+            name: name.into(),
+            kernel: worst.kernel.clone(),
+            verdict: verdict.to_string(),
+            cause: (verdict != Status::Pass).then(|| plain(cause).into()),
+            cpus: best(|row| row.cpus_checked.zip(row.cpus_to_check)),
+            pairs: best(|row| row.pairs_checked.zip(row.pairs)),
+            bytes_checked: bytes.reduce(u64::saturating_add),
+        };
+        (verdict, host)
+    });
+    let mut hosts: Vec<_> = hosts.collect();
+    hosts.sort_by_key(|&(verdict, _)| std::cmp::Reverse(verdict));
+    hosts.into_iter().map(|(_, host)| host).collect()
+}
+
+/// A sentence on each kind of row that a merged table lacks. `begun` are hosts that have a table
+/// with no row, as one has that died in its first test.
+pub(super) fn gaps(
+    plan: &Plan,
+    rows: &Rows,
+    begun: &[&str],
+    expected: Option<usize>,
+) -> Vec<String> {
+    // What could be run depends on the machines that made the rows, not on this one.
+    let lacking = |host: Option<&str>, made: Vec<&Row>| {
+        let cpus = made.iter().filter_map(|row| row.cpus_available).max().unwrap_or(usize::MAX);
+        let absent = plan.runs().filter(|&(number, run)| {
+            run.is_per_host() == host.is_some()
+                && cpus::fits(run, cpus)
+                && !rows.contains_key(&plan.key(number, host.unwrap_or_default()))
+        });
+        Some(absent.count() as u64).filter(|&runs| runs > 0).map(|runs| counted(runs, "run"))
+    };
+    let mend = "finish their shards and merge again, or drop --merge to make them here";
+    let shared = lacking(None, rows.values().collect());
+    let mut gaps = Vec::from_iter(shared.map(|runs| format!("the table lacks {runs}; {mend}")));
+
+    let mut hosts = by_host(rows);
+    begun.iter().for_each(|host| _ = hosts.entry(host).or_default());
+    let found = hosts.len();
+    for (host, made) in hosts {
+        let runs = lacking(Some(host), made);
+        gaps.extend(runs.map(|runs| format!("{host} lacks {runs}: it is still at work, or died")));
+    }
+    let expected = expected.unwrap_or(plan.runs().any(|(_, run)| run.is_per_host()).into());
+    if found < expected {
+        gaps.push(format!(
+            "only {found} of {} reported; the others are down, or share a name",
+            counted(expected as u64, "host")
+        ));
+    }
+    gaps
+}
