@@ -35,6 +35,7 @@ const FILES: &[(&str, &str)] = shipped![
     "no-locks.toml",
     "unfair.toml",
     "campaigns/daemons.toml",
+    "campaigns/fleet.toml",
     "campaigns/scaling.toml",
     "campaigns/trade-off.toml",
     "campaigns/parallel.sh",

@@ -7,7 +7,7 @@ use std::{
 
 use clap::Args;
 
-use super::{console, topology_args::TopologyArgs, view_args::ViewArgs};
+use super::{console, recorders::Recorders, topology_args::TopologyArgs, view_args::ViewArgs};
 pub(super) use crate::output::Opener;
 use crate::{
     Error,
@@ -15,7 +15,6 @@ use crate::{
     model::Depict,
     output::Output,
     summary::{Summary, Verdict},
-    trace::TraceWriter,
     view::text::{self, Detail},
 };
 
@@ -52,26 +51,36 @@ pub(super) struct Conclusion {
 
 impl OutputArgs {
     /// Opens every file, so that a bad path is found before the run. None may be one of `inputs`.
+    pub(super) fn recorders(
+        &self,
+        builds_tree: bool,
+        audited: bool,
+        inputs: &[Option<&Path>],
+    ) -> Result<(Recorders, Conclusion), Error> {
+        if self.tree.is_some() && !builds_tree {
+            return Err(Error::Input("--tree needs --algorithm leader or bfs".into()));
+        }
+        let mut opener = Opener::new(inputs);
+        let views = self.views.open(&mut opener)?;
+        let trace = self.trace.as_deref().map(|path| opener.open(path)).transpose()?;
+        let recorders = Recorders { views, trace, ..Recorders::default() };
+        if !audited && !recorders.is_empty() {
+            let cause = "--trace, --report and --perfetto are made from the audit's moves";
+            return Err(Error::Input(format!("{cause}; drop --no-audit")));
+        }
+        let tree = self.tree.as_deref().map(|path| opener.open(path)).transpose()?;
+        Ok((recorders, Conclusion { json: self.json, detail: self.detail(), tree, opener }))
+    }
+
     pub(super) fn open<'a, A: Depict>(
         &self,
         algorithm: &'a A,
         audited: bool,
         inputs: &[Option<&Path>],
     ) -> Result<(Sinks<'a, A>, Conclusion), Error> {
-        if self.tree.is_some() && algorithm.simulated().and_then(|s| s.root()).is_none() {
-            return Err(Error::Input("--tree needs --algorithm leader or bfs".into()));
-        }
-        let mut opener = Opener::new(inputs);
-        let mut sinks = self.views.open(&mut opener)?.into_sinks(algorithm);
-        if let Some(path) = &self.trace {
-            sinks.push(Box::new(TraceWriter::new(opener.open(path)?)));
-        }
-        if !audited && !sinks.is_empty() {
-            let cause = "--trace, --report and --perfetto are made from the audit's moves";
-            return Err(Error::Input(format!("{cause}; drop --no-audit")));
-        }
-        let tree = self.tree.as_deref().map(|path| opener.open(path)).transpose()?;
-        Ok((sinks, Conclusion { json: self.json, detail: self.detail(), tree, opener }))
+        let builds_tree = algorithm.simulated().and_then(|s| s.root()).is_some();
+        let (recorders, conclusion) = self.recorders(builds_tree, audited, inputs)?;
+        Ok((recorders.into_sinks(algorithm, 0, &Default::default()), conclusion))
     }
 
     pub(super) fn detail(&self) -> Detail {
