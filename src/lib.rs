@@ -11,6 +11,7 @@ mod output;
 pub mod runtime;
 mod signals;
 pub mod simulation;
+mod stress;
 pub mod summary;
 mod text;
 pub mod topology;

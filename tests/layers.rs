@@ -39,7 +39,7 @@ fn each_module_uses_only_what_its_row_allows() {
     let allowed: BTreeMap<_, _> =
         cells.map(|cells| (cells[1].trim_matches('`'), cells[3])).collect();
     let known: Vec<_> = allowed.keys().copied().collect();
-    assert_eq!(known.len(), 12);
+    assert_eq!(known.len(), 13);
     for (module, may_use) in allowed.into_iter().filter(|&(_, may_use)| may_use != "all") {
         for code in sources(&root.join("src").join(module)) {
             for used in modules_used(&code, &known) {

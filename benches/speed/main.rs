@@ -1,5 +1,5 @@
-//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `choices`, `threads`, `files`
-//! and `model`.
+//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `choices`, `threads`, `memory`,
+//! `files` and `model`.
 //!
 //! Every measurement is a new process, because ArcSwap's cost and the futex table outlive the
 //! threads that raised them. A section's cases take turns, so that drift in the machine's speed
@@ -7,6 +7,7 @@
 
 mod baselines;
 mod files;
+mod memory;
 mod model;
 mod table;
 
@@ -28,10 +29,11 @@ fn main() {
     {
         return println!("{}", measure_here(case, topology));
     }
-    let sections: [(&str, fn()); 5] = [
+    let sections: [(&str, fn()); 6] = [
         ("targets", targets),
         ("choices", choices),
         ("threads", threads),
+        ("memory", memory),
         ("files", files),
         ("model", model),
     ];
@@ -129,6 +131,22 @@ fn threads() {
     for (label, case) in [("peak resident ÷ nodes", ""), ("the same, election", election)] {
         section.row(label, case, per_node, |bytes| format!("{:.1} KiB", bytes / 1024.0));
     }
+}
+
+fn memory() {
+    let cases = ["memory load", "stressapptest", "stressapptest -F", "read loop"];
+    let measure = |case: &str, size: &str| {
+        let mebibytes = size.trim_end_matches(" MiB");
+        json!({ "value": match case {
+            "memory load" => memory::load(mebibytes),
+            "stressapptest" => memory::stressapptest(mebibytes, &[]),
+            "stressapptest -F" => memory::stressapptest(mebibytes, &["-F"]),
+            _ => memory::read_loop(mebibytes),
+        }})
+    };
+    let section = Section::take("GB/s, read and written", &["512 MiB"], &cases, 3, measure);
+    cases.iter().for_each(|case| section.values(case, value, |rate| format!("{:.1}", rate / 1e9)));
+    cases[1..].iter().for_each(|case| section.ratio("memory load", case, value));
 }
 
 fn files() {

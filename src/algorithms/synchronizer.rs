@@ -36,6 +36,12 @@ pub struct Synchronized<S> {
 }
 
 impl<S> Synchronized<S> {
+    /// The neighbours, each as it was at this node's time.
+    #[inline]
+    pub(crate) fn view<'a>(&self, neighbors: Neighbors<'a, Self>) -> View<'a, S> {
+        View::at(self.pair.clock, neighbors)
+    }
+
     fn node(&self) -> Node<'_, S> {
         Node { id: self.id, state: &self.curr }
     }
@@ -107,7 +113,7 @@ impl<S: Synchronous> Algorithm for Synchronizer<S> {
         own: &Self::State,
         neighbors: Neighbors<Self::State>,
     ) -> Option<(Rule, Self::State)> {
-        let view = View::at(own.pair.clock, neighbors);
+        let view = own.view(neighbors);
         let compute = || self.inner.step(own.node(), view);
         // `P_lazy` needs the next state, and so does the action: compute it once.
         let mut next = None;

@@ -6,6 +6,7 @@ mod console;
 mod examples;
 mod graph;
 mod length_args;
+mod machine;
 mod output_args;
 mod program;
 mod recorders;
@@ -15,6 +16,7 @@ mod runner;
 mod scenario;
 mod simulate;
 mod status;
+mod stress;
 mod sweep;
 mod thread_args;
 mod topology_args;
@@ -34,7 +36,7 @@ const ABOUT: &str = "Self-stabilizing unison on real threads, with every move au
 const EXAMPLES: &str = "\
 Examples:
   unison-rt run torus:4x4 --algorithm leader      elect a leader from garbage
-  unison-rt stress torus:8x8 --duration 1m        stress the machine
+  unison-rt stress                                test this machine
   unison-rt run ring:64 --duration 5s --json      measure the scheduler";
 
 const EXIT_STATUS: &str = "\
@@ -58,9 +60,11 @@ struct Cli {
 enum Command {
     /// One thread per node, from an arbitrary start to stabilization
     Run(run::RunArgs),
-    /// The same for a long time, with fault after fault
-    Stress(run::StressArgs),
-    /// The same algorithms under a seeded model daemon
+    /// Test this machine; or, on a topology, recover from fault after fault
+    Stress(stress::StressArgs),
+    /// This machine's CPUs, caches, NUMA nodes and limits
+    Machine(machine::MachineArgs),
+    /// The algorithms of `run` under a seeded model daemon
     Simulate(simulate::SimulateArgs),
     /// Every start and every daemon choice, on a small graph
     Verify(verify::VerifyArgs),
@@ -145,7 +149,8 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
         Command::Run(args) => run::run(&args),
-        Command::Stress(args) => run::stress(&args),
+        Command::Stress(args) => stress::run(&args),
+        Command::Machine(args) => machine::run(&args),
         Command::Simulate(args) => simulate::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Replay(args) => replay::run(&args),

@@ -42,26 +42,19 @@ Examples:
   unison-rt run ring:64 --duration 5s --max-wait 500ms
   unison-rt run torus:8x8 --algorithm leader --watch";
 
-const STRESS_EXAMPLES: &str = "\
-Examples:
-  unison-rt stress torus:8x8
-  unison-rt stress torus:32x32 --algorithm leader --duration forever --fault-nodes 5%
-  unison-rt stress ring:64 --fault-kind skew --fault-interval 2ms --cpus 0-1
-  unison-rt stress torus:8x8 --protocol none --jitter 50us     (must be caught)";
-
 /// What `run` and `stress` both take.
 #[derive(Args, Debug)]
-struct CommonArgs {
+pub(super) struct CommonArgs {
     #[command(flatten)]
-    topology: TopologyArgs,
+    pub(super) topology: TopologyArgs,
     #[command(flatten)]
     algorithm: AlgorithmArgs,
     #[command(flatten)]
-    start: StartArgs,
+    pub(super) start: StartArgs,
     #[command(flatten)]
-    threads: ThreadArgs,
+    pub(super) threads: ThreadArgs,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(super) output: OutputArgs,
 
     /// Show the nodes live in the terminal, until you quit
     #[arg(long, help_heading = "Output", conflicts_with = "no_audit")]
@@ -70,7 +63,7 @@ struct CommonArgs {
     /// The time between status lines when standard error is no terminal; 0 for no status at all
     /// [default: 1s for stress]
     #[arg(long, value_name = "TIME", value_parser = values::span, help_heading = "Output")]
-    status_interval: Option<Duration>,
+    pub(super) status_interval: Option<Duration>,
 
     /// Where the last steps go if there is a violation and no --trace
     /// [default: unison-rt-violation-PID.jsonl, for stress and with --max-wait]
@@ -78,7 +71,7 @@ struct CommonArgs {
     violation_trace: Option<PathBuf>,
 
     #[command(flatten)]
-    scenario: ScenarioArgs,
+    pub(super) scenario: ScenarioArgs,
 }
 
 #[derive(Args, Debug)]
@@ -92,14 +85,14 @@ pub(super) struct RunArgs {
 }
 
 #[derive(Args, Debug)]
-#[command(after_help = STRESS_EXAMPLES)]
-pub(super) struct StressArgs {
+pub(super) struct FaultArgs {
     #[command(flatten)]
-    common: CommonArgs,
+    pub(super) common: CommonArgs,
 
-    /// How long to run; 0 or `forever` means until interrupted
+    /// How long to run; 0 or `forever` means until interrupted. By default the machine test goes
+    /// on past 10s until every pair of CPUs is covered
     #[arg(long, value_name = "TIME", default_value = "10s", help_heading = "Length")]
-    duration: Lifetime,
+    pub(super) duration: Lifetime,
 
     /// How many nodes each fault hits: a count, or a percentage such as 10%
     #[arg(long, value_name = "N", default_value = "1", help_heading = "Faults")]
@@ -124,7 +117,7 @@ pub(super) fn run(args: &RunArgs) -> Result<Verdict, Error> {
     job.dispatch()
 }
 
-pub(super) fn stress(args: &StressArgs) -> Result<Verdict, Error> {
+pub(super) fn stress(args: &FaultArgs) -> Result<Verdict, Error> {
     let mut job = ThreadedJob::new(&args.common)?;
     (job.options.ticks, job.options.duration) = (args.ticks, args.duration.0);
     job.options.faults = Some(Faults {

@@ -18,53 +18,75 @@ use crate::{
 const QUIET: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(250);
 
-pub(super) struct Status {
+/// A line that is renewed now and then.
+pub(super) struct Ticker {
     /// `None` if nothing is to be shown.
     interval: Option<Duration>,
     on_terminal: bool,
     duration: Option<Duration>,
-    faults: bool,
     bar: Option<ProgressBar>,
     next: Duration,
+}
+
+impl Ticker {
+    /// Without an `interval`, only a `stress` shows its status where there is no terminal.
+    pub(super) fn new(
+        duration: Option<Duration>,
+        interval: Option<Duration>,
+        is_stress: bool,
+    ) -> Self {
+        let on_terminal = io::stderr().is_terminal();
+        let default = if on_terminal { Some(REDRAW) } else { is_stress.then_some(QUIET) };
+        Self {
+            interval: interval.or(default).filter(|interval| !interval.is_zero()),
+            on_terminal,
+            duration,
+            bar: None,
+            next: interval.unwrap_or(QUIET),
+        }
+    }
+
+    pub(super) fn show(&mut self, elapsed: Duration, line: impl FnOnce() -> String) {
+        let Some(interval) = self.interval.filter(|_| elapsed >= self.next) else { return };
+        self.next = self.next.saturating_add(interval).max(elapsed);
+        let line = format!("{:6.1} s  {}", elapsed.as_secs_f64(), line());
+        if !self.on_terminal {
+            return console::note(&line);
+        }
+        let bar = self.bar.get_or_insert_with(|| new_bar(self.duration));
+        bar.set_position(elapsed.as_millis() as u64);
+        bar.set_message(line);
+    }
+}
+
+/// The status of a run on threads.
+pub(super) struct Status {
+    ticker: Ticker,
+    faults: bool,
     /// The time and the moves last shown.
     shown: (Duration, u64),
 }
 
 impl Status {
     pub(super) fn new(options: &Options, interval: Option<Duration>) -> Self {
-        let (on_terminal, faults) = (io::stderr().is_terminal(), options.faults.is_some());
-        let default = if on_terminal { Some(REDRAW) } else { faults.then_some(QUIET) };
+        let faults = options.faults.is_some();
         Self {
-            interval: interval.or(default).filter(|interval| !interval.is_zero()),
-            on_terminal,
-            duration: options.duration,
+            ticker: Ticker::new(options.duration, interval, faults),
             faults,
-            bar: None,
-            next: interval.unwrap_or(QUIET),
             shown: (Duration::ZERO, 0),
         }
     }
 
     pub(super) fn show(&mut self, progress: &Progress) {
-        let Some(interval) = self.interval.filter(|_| progress.elapsed >= self.next) else {
-            return;
-        };
-        self.next = self.next.saturating_add(interval).max(progress.elapsed);
-        let line = self.line(progress);
-        if !self.on_terminal {
-            return console::note(&line);
-        }
-        let bar = self.bar.get_or_insert_with(|| new_bar(self.duration));
-        bar.set_position(progress.elapsed.as_millis() as u64);
-        bar.set_message(line);
+        self.ticker.show(progress.elapsed, || Self::line(progress, self.faults, &mut self.shown));
     }
 
-    fn line(&mut self, progress: &Progress) -> String {
+    fn line(progress: &Progress, faults: bool, shown: &mut (Duration, u64)) -> String {
         let Progress { elapsed, moves, episodes, phase, roots } = *progress;
-        let (then, moves_then) = std::mem::replace(&mut self.shown, (elapsed, moves));
+        let (then, moves_then) = std::mem::replace(shown, (elapsed, moves));
         let speed = (moves - moves_then) as f64 / (elapsed - then).as_secs_f64().max(1e-9);
         let state = match (phase, roots) {
-            _ if self.faults => format!("stabilized {}", counted(episodes, "time")),
+            _ if faults => format!("stabilized {}", counted(episodes, "time")),
             (Phase::Stabilizing, Some(roots @ 1..)) => {
                 format!("stabilizing, {}", counted(roots as u64, "error root"))
             }
@@ -72,8 +94,7 @@ impl Status {
             (Phase::Settling, _) => "legitimate, output settling".into(),
             (Phase::Recovered, _) => "legitimate".into(),
         };
-        let seconds = elapsed.as_secs_f64();
-        format!("{seconds:6.1} s  {} moves  {}/s  {state}", count(moves), rate(speed))
+        format!("{} moves  {}/s  {state}", count(moves), rate(speed))
     }
 }
 
@@ -85,7 +106,7 @@ fn new_bar(duration: Option<Duration>) -> ProgressBar {
     bar.with_style(ProgressStyle::with_template(template).expect("the templates are valid"))
 }
 
-impl Drop for Status {
+impl Drop for Ticker {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }

@@ -97,6 +97,11 @@ struct SchedulerArgs {
 impl ThreadArgs {
     /// The options, but for the length of the run and its faults.
     pub(super) fn options(&self, graph: &Graph) -> Result<Options, Error> {
+        Ok(Options { slow: find_nodes(graph, &self.slow)?, ..self.options_for_any_graph() })
+    }
+
+    /// The same without `--slow`, which names nodes.
+    pub(super) fn options_for_any_graph(&self) -> Options {
         let defaults = Options::default();
         let SchedulerArgs {
             ref cpus,
@@ -112,7 +117,7 @@ impl ThreadArgs {
         if self.slow_by.is_some() && self.slow.is_empty() {
             tracing::warn!("--slow-by has no effect without --slow");
         }
-        Ok(Options {
+        Options {
             register: self.register,
             protocol: self.protocol,
             wait: self.wait,
@@ -122,7 +127,6 @@ impl ThreadArgs {
             max_wait,
             jitter: self.jitter.unwrap_or_default(),
             work: self.work.unwrap_or_default(),
-            slow: find_nodes(graph, &self.slow)?,
             slow_by: self.slow_by.unwrap_or(defaults.slow_by),
             scheduling: Scheduling {
                 cpus,
@@ -134,7 +138,7 @@ impl ThreadArgs {
                 keep_futex_table,
             },
             ..defaults
-        })
+        }
     }
 }
 

@@ -74,18 +74,20 @@ fn memory(group: &Path) -> Option<(u64, u64)> {
 /// The memory that this process could take without swapping or meeting a limit.
 pub(crate) fn available_memory() -> Option<u64> {
     let free = read("/proc/meminfo").and_then(|text| field(&text, "MemAvailable:"));
-    free.map(|kib| kib << 10).into_iter().chain(Limits::read().memory_room_bytes).min()
+    let address_space = || {
+        let limit = field(&read("/proc/self/limits")?, "Max address space")?;
+        Some(limit.saturating_sub(field(&read("/proc/self/status")?, "VmSize:")? << 10))
+    };
+    [free.map(|kib| kib << 10), Limits::read().memory_room_bytes, address_space()]
+        .into_iter()
+        .flatten()
+        .min()
 }
 
 #[test]
 fn the_tightest_ancestor_binds_in_either_version() {
     let limits = |membership, files: &[(&str, &str)]| {
-        let mounts = tempfile::tempdir().unwrap();
-        for (name, text) in files {
-            let path = mounts.path().join(name);
-            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-            std::fs::write(path, text).unwrap();
-        }
+        let mounts = super::files::made_up(files);
         let limits = Limits::of(&groups_in(mounts.path(), membership));
         (limits.cpu_quota, limits.memory_bytes, limits.memory_room_bytes)
     };

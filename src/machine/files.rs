@@ -37,3 +37,15 @@ pub(super) fn numbered(folder: impl AsRef<Path>, prefix: &str) -> Vec<(usize, Pa
     found.sort();
     found
 }
+
+/// A folder with these files.
+#[cfg(test)]
+pub(super) fn made_up(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let root = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        let path = root.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+    root
+}

@@ -1,6 +1,6 @@
 //! Which CPUs share a core, a cache, a NUMA node and a package.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, fmt};
 
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +48,19 @@ pub enum Distance {
     SameNumaNode,
     /// They share none of these.
     Remote,
+}
+
+/// `CPU 13 (core 6, cache 0, NUMA node 0, package 0)`.
+impl fmt::Display for Cpu {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { cpu, core, cache, numa_node, package, .. } = *self;
+        let parts =
+            [("core", core), ("cache", cache), ("NUMA node", numa_node), ("package", package)];
+        let known =
+            Vec::from_iter(parts.iter().filter_map(|&(part, id)| Some(format!("{part} {}", id?))));
+        write!(f, "CPU {cpu}")?;
+        if known.is_empty() { Ok(()) } else { write!(f, " ({})", known.join(", ")) }
+    }
 }
 
 impl FromIterator<Cpu> for Layout {

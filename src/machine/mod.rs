@@ -3,6 +3,7 @@
 pub(crate) mod cgroup;
 pub(crate) mod counters;
 mod files;
+pub(crate) mod health;
 mod layout;
 mod list;
 pub(crate) mod os;

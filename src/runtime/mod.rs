@@ -37,6 +37,7 @@ pub(crate) use freight::{Carrier, Freight};
 pub(crate) use launch::Hooks;
 pub(crate) use options::flag_value;
 pub use options::{Faults, Options, Pinning, Protocol, Register, Scheduling, Wait};
+pub(crate) use placement::usable_cpus;
 pub use run::Run;
 
 pub use crate::machine::Policy;

@@ -173,6 +173,11 @@ fn choose_policy(scheduling: &Scheduling) -> Result<Option<(Policy, u8)>, Error>
     Err(Error::Input(wrong.into()))
 }
 
+/// The CPUs on which nodes would run, if the OS tells.
+pub(crate) fn usable_cpus(scheduling: &Scheduling) -> Result<Option<Vec<usize>>, Error> {
+    choose_cpus(scheduling, os::allowed_cpus().as_deref())
+}
+
 fn choose_cpus(
     scheduling: &Scheduling,
     allowed: Option<&[usize]>,

@@ -4,6 +4,7 @@ pub(crate) mod comparison;
 mod coverage;
 mod figures;
 mod finding;
+mod machine_test;
 mod scheduler;
 mod verdict;
 
@@ -12,6 +13,10 @@ use std::collections::BTreeMap;
 pub use coverage::Coverage;
 pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery};
 pub use finding::{Finding, FindingKind, Stuck, StuckReason};
+pub use machine_test::{
+    Failure, Health, Hex, Load, LoadFigures, MachineTest, Part, Suspect, Symptom, WrongWord,
+};
+pub(crate) use machine_test::{SelfTest, Trial};
 pub use scheduler::{CpuFigures, HandOffs, Latencies, Scheduler, Waited};
 use serde::Serialize;
 pub use verdict::{Check, Ending, Verdict, Violation};
@@ -93,7 +98,11 @@ pub struct Summary {
     pub overlaps: Option<u64>,
     /// On threads, how much of the machine took part.
     pub coverage: Option<Coverage>,
-    /// The checks that failed. A run stops at the first.
+    /// What the machine test did.
+    pub machine_test: Option<MachineTest>,
+    /// The parts of the machine to which its failures point, the confirmed ones first.
+    pub suspects: Vec<Suspect>,
+    /// The checks that failed. A run stops at the first, but the machine test goes on to retest.
     pub violations: Vec<Violation>,
     /// After a `max-wait` violation, the waits that led to it: oldest first, and the long one last.
     pub waits: Vec<Waited>,
@@ -238,6 +247,8 @@ impl Summary {
             machine: None,
             overlaps: None,
             coverage: None,
+            machine_test: None,
+            suspects: Vec::new(),
             violations: Vec::new(),
             waits: Vec::new(),
             stuck: Vec::new(),

@@ -10,6 +10,7 @@ mod map;
 mod perfetto;
 pub(crate) mod plot;
 mod scene;
+pub(crate) mod stress;
 pub(crate) mod text;
 
 use self::{adapter::Adapter, html::Report, perfetto::Perfetto, scene::View};

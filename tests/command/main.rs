@@ -1,7 +1,10 @@
 //! `run`, `stress` and `replay` as a user types them.
 
+mod layouts;
 #[cfg(target_os = "linux")]
 mod machine;
+#[cfg(target_os = "linux")]
+mod machine_test;
 #[cfg(target_os = "linux")]
 mod outputs;
 mod refusals;

@@ -1,4 +1,4 @@
-//! Calls to the operating system, and the crate's only `unsafe`.
+//! Calls to the operating system, and the crate's only `unsafe` but for `stress::vector`.
 //!
 //! Linux is the target. Elsewhere, figures are `None` and controls are refused as unavailable.
 
@@ -8,6 +8,8 @@ mod ceilings;
 mod linux;
 #[cfg(any(test, not(target_os = "linux")))]
 mod other;
+#[cfg(target_os = "linux")]
+mod pages;
 
 use std::{ops::Deref, sync::atomic::AtomicU32};
 
@@ -17,6 +19,8 @@ pub(crate) use ceilings::{ceilings, spare_address_space};
 pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use other::*;
+#[cfg(target_os = "linux")]
+pub(crate) use pages::{numa_node_of, physical_address};
 
 /// A word on which threads can sleep. Unlike `thread::park`, it tells whether they really did.
 pub(crate) struct Futex(AtomicU32);

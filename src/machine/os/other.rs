@@ -98,6 +98,14 @@ pub(crate) fn kernel() -> Option<String> {
     None
 }
 
+pub(crate) fn physical_address(_address: usize) -> Option<u64> {
+    None
+}
+
+pub(crate) fn numa_node_of(_address: usize) -> Option<usize> {
+    None
+}
+
 pub(crate) fn host() -> Option<String> {
     None
 }
@@ -139,6 +147,6 @@ fn elsewhere_controls_are_refused_and_figures_are_missing() {
     }
     assert!(allowed_cpus().is_none() && current_cpu().is_none() && policy().is_none());
     assert!(futex_slots().is_none() && kernel().is_none() && peak_resident_bytes().is_none());
-    assert!(host().is_none());
+    assert!(host().is_none() && physical_address(0).is_none() && numa_node_of(0).is_none());
     assert!(usage().switches.is_none() && cpu_time().is_none() && ceilings(0, 0).is_empty());
 }
