@@ -2,17 +2,15 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 
-use super::{
-    algorithm_args::{AlgorithmName, Choice, Job},
-    output_args::OutputArgs,
-};
+use super::{output_args::OutputArgs, program, runner::Runner};
 use crate::{
     Error,
-    algorithms::{Builtin, Ids},
+    algorithms::{Ids, Setup},
     summary::Verdict,
     trace::Trace,
+    units::counted,
 };
 
 const EXAMPLES: &str = "\
@@ -34,39 +32,39 @@ pub(super) struct ReplayArgs {
 
 pub(super) fn run(args: &ReplayArgs) -> Result<Verdict, Error> {
     let trace = Trace::open(&args.file)?;
-    let choice = recorded_choice(&trace).map_err(|cause| trace.error(cause))?;
-    choice.run(ReplayJob { args, trace })
+    let runner = recorded_algorithm(&trace).map_err(|cause| trace.error(cause))?;
+    let (recorders, conclusion) =
+        args.output.recorders(runner.builds_tree(), true, &[Some(&args.file)])?;
+    let nodes = counted(trace.network().node_count() as u64, "node");
+    conclusion.write(&runner.replay(trace, recorders)?, &format!("{nodes}, replayed"))
 }
 
-fn recorded_choice(trace: &Trace) -> Result<Choice, String> {
+fn recorded_algorithm(trace: &Trace) -> Result<Box<dyn Runner>, Error> {
     let (header, nodes) = (trace.header(), trace.network().node_count());
-    let name = AlgorithmName::from_str(&header.algorithm, false).map_err(|_| {
-        let name = &header.algorithm;
-        format!("{name:?} is not a built-in algorithm; replay it with the library's `Trace`")
-    })?;
-    let ids = Ids::new(header.ids.clone().unwrap_or_default())
-        .filter(|ids| !name.is_synchronized() || ids.as_slice().len() == nodes)
-        .ok_or_else(|| format!("`ids` must hold {nodes} different numbers, one for each node"))?;
-    let root = Some(header.root.unwrap_or(0))
-        .filter(|&root| root < nodes)
-        .ok_or_else(|| format!("`root` must be a node, from 0 to {}", nodes - 1))?;
-    let period = header.period.ok_or("the header needs a `period`")?;
-    Ok(Choice { name, nodes, period, mode: header.mode.unwrap_or_default(), ids, root })
-}
-
-struct ReplayJob<'a> {
-    args: &'a ReplayArgs,
-    trace: Trace,
-}
-
-impl Job for ReplayJob<'_> {
-    type Output = Verdict;
-
-    fn run<A: Builtin>(self, algorithm: &A) -> Result<Verdict, Error> {
-        let nodes = self.trace.network().node_count();
-        let (sinks, conclusion) =
-            self.args.output.open(algorithm, true, &[Some(&self.args.file)])?;
-        let summary = self.trace.replay_into(algorithm, sinks)?;
-        conclusion.write(&summary, &format!("{nodes} nodes, replayed"))
+    let program = program::current();
+    let wrong = |cause: String| Err(Error::Input(cause));
+    let Some(offer) = program.find(&header.algorithm) else {
+        let (name, mend) = (&header.algorithm, "replay it with the program that recorded it");
+        return wrong(format!("{name:?} is not an algorithm of {}; {mend}", program.name));
+    };
+    let mut setup = Setup {
+        network: trace.network().clone(),
+        seed: header.seed.unwrap_or(0),
+        period: None,
+        mode: header.mode.unwrap_or_default(),
+        root: 0,
+        ids: header.ids.clone().and_then(Ids::new).filter(|ids| ids.as_slice().len() == nodes),
+        parameters: header.parameters.clone(),
+    };
+    setup.root = setup.parameter("root")?.or(header.root).unwrap_or(0);
+    setup.period = setup.parameter("period")?.or(header.period).filter(|_| offer.takes("period"));
+    if offer.card.is_synchronized && setup.ids.is_none() {
+        wrong(format!("`ids` must hold {nodes} different numbers, one for each node"))
+    } else if setup.root >= nodes {
+        wrong(format!("`root` must be a node, from 0 to {}", nodes - 1))
+    } else if offer.takes("period") && setup.period.is_none() {
+        wrong("the header needs a `period`".into())
+    } else {
+        offer.make(setup)
     }
 }

@@ -90,8 +90,16 @@ impl<A: Algorithm> Made<A> {
     }
 
     fn sinks(&self, recorders: Recorders) -> Sinks<'_, A> {
-        let Setup { network, parameters, .. } = &self.setup;
-        recorders.into_sinks(&self.algorithm, network.node_count(), parameters)
+        let Setup { ref network, period, root, .. } = self.setup;
+        // A trace's header has these two only as far as the algorithm itself tells them.
+        let mut parameters = self.setup.parameters.clone();
+        if root != 0 && !self.builds_tree() {
+            parameters.insert("root".into(), root.to_string());
+        }
+        if let Some(period) = period.filter(|&period| self.algorithm.period() != Some(period)) {
+            parameters.insert("period".into(), period.to_string());
+        }
+        recorders.into_sinks(&self.algorithm, network.node_count(), &parameters)
     }
 
     fn complete(&self, summary: Summary) -> Summary {

@@ -81,7 +81,7 @@ fn a_malformed_trace_names_its_line() {
     let lines = recorded(&desk);
     let cases = [
         (0, "\"version\":1", "\"version\":2", "version 2"),
-        (0, "\"unison\"", "\"other\"", "not a built-in"),
+        (0, "\"unison\"", "\"other\"", "not an algorithm of unison-rt"),
         (0, "\"clock\":0", "\"clock\":99", "outside the state space"),
         (0, "[0,1]", "[0,9]", "9"),
         (3, "\"node\":", "\"node\":9", "no node"),
