@@ -60,7 +60,7 @@ fn steps<A: Algorithm>(
         lines.filter_map(|line| line["step"].as_u64().zip(line["node"].as_u64())).collect();
     let follow = |moves: &[(u64, u64)]| {
         let before = states.clone();
-        let around = |p| Neighbors::new(&before, network.neighbors(p));
+        let around = |p| Neighbors::of(network, &before, p);
         let next = |p: usize| algorithm.step(&before[p], around(p));
         let movers: BTreeSet<_> = moves.iter().map(|&(_, p)| p as usize).collect();
         movers.iter().for_each(|&p| states[p] = next(p).unwrap().1);
@@ -205,6 +205,23 @@ fn without_the_audit_the_outcome_is_the_same_but_has_no_exact_counts() {
 }
 
 #[test]
+fn the_central_daemon_makes_the_same_moves_with_and_without_the_audit() {
+    fn assert_same<A: Algorithm>(network: &Network, algorithm: &A) {
+        let [audited, bare] = [true, false].map(|audit| {
+            let simulation = Simulation::new(network, algorithm).daemon(Daemon::Central).seed(3);
+            simulation.audit(audit).ticks(u64::MAX).max_steps(9_999).run().unwrap()
+        });
+        assert_eq!((bare.summary.verdict, bare.summary.moves), (Verdict::Pass, 9_999));
+        assert_eq!(bare.states, audited.states);
+    }
+    for topology in ["ring:64", "tree:40", "grid:5x5", "complete:5"] {
+        let (network, unison) = unison_on(topology);
+        assert_same(&network, &unison);
+        assert_same(&network, &Boulinier::new(network.node_count()));
+    }
+}
+
+#[test]
 fn a_deadlock_is_found_with_or_without_the_audit() {
     let (network, unison) = ("ring:4".parse().unwrap(), Unison::new(Period::new(4).unwrap()));
     for audit in [true, false] {
@@ -276,6 +293,35 @@ fn the_search_reaches_the_known_worst_cases_and_its_trace_replays() {
         stabilization(&summary)
     };
     assert_eq!((worst(Figure::Moves).0, worst(Figure::Rounds).1), (16, 6));
+}
+
+#[test]
+fn the_search_comes_within_a_twentieth_of_the_worst_moves_on_five_nodes() {
+    for (topology, worst) in [("ring:5", 34), ("star:5", 45)] {
+        let (network, unison) = unison_on(topology);
+        let search = Simulation::new(&network, &unison).search(Figure::Moves, 10_000);
+        let found = stabilization(&search.run().unwrap().summary).0;
+        assert!(20 * found >= 19 * worst && found <= worst, "{found} on {topology}");
+    }
+}
+
+#[test]
+fn the_search_keeps_to_what_its_daemon_may_do() {
+    let (network, unison) = unison_on("ring:6");
+    for daemon in [Daemon::Synchronous, Daemon::Central, Daemon::LocallyCentral] {
+        let trace = NamedTempFile::new().unwrap();
+        let simulation = Simulation::new(&network, &unison).daemon(daemon).trace(trace.path());
+        simulation.search(Figure::Rounds, 300).run().unwrap();
+        let text = fs::read_to_string(trace.path()).unwrap();
+        let header: Value = serde_json::from_str(text.lines().next().unwrap()).unwrap();
+        let start = serde_json::from_value(header["start"].clone()).unwrap();
+        let is_allowed = |Step { movers, enabled, .. }: &Step| match daemon {
+            Daemon::Synchronous => movers == enabled,
+            Daemon::Central => movers.len() == 1,
+            _ => !network.edges().any(|(p, q)| movers.contains(&p) && movers.contains(&q)),
+        };
+        assert!(steps(&network, &unison, start, trace.path()).iter().all(is_allowed), "{daemon:?}");
+    }
 }
 
 #[test]

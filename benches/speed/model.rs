@@ -5,7 +5,7 @@ use std::{hint::black_box, time::Instant};
 use unison_rt::{
     Network,
     algorithms::{Pair, Period, Status, Unison},
-    model::{Algorithm, Finite, Neighbors},
+    model::{Algorithm, Finite, Neighbors, Rule},
     simulation::{Daemon, Simulation, Verification},
 };
 
@@ -87,7 +87,9 @@ fn assert_ticked(states: &[Pair], b: i32, steps: u64, moves: u64) {
 
 /// Seconds that [`PlainSearch`] takes on a path.
 pub(crate) fn plain_search(path_len: usize) -> f64 {
-    time_on_path(path_len, |network, unison| PlainSearch::worst(network, unison, false))
+    time_on_path(path_len, |network, unison| {
+        PlainSearch::new(network, unison, false).worst(usize::MAX)
+    })
 }
 
 /// Seconds that [`Verification`] takes on a path.
@@ -119,7 +121,7 @@ pub(crate) struct PlainSearch<'a, A: Algorithm> {
     central: bool,
     listed: Vec<A::State>,
     /// By configuration. Here and in `rounds`, a result is kept plus 2.
-    moves: Vec<u16>,
+    moves: Vec<i16>,
     /// By configuration and the set of nodes that the round waits for.
     rounds: Vec<u8>,
     /// Scratch: the configuration being looked at.
@@ -136,21 +138,40 @@ struct Options {
     enabled: usize,
     /// What each node's move adds to the configuration's number.
     shifts: [isize; MOST_NODES],
+    rules: [Rule; MOST_NODES],
 }
+
+/// What a step counts for, by its movers and their rules.
+type Weight<'a> = &'a dyn Fn(&[(usize, Rule)]) -> i16;
 
 impl<'a, A: Algorithm + Finite<Item = A::State>> PlainSearch<'a, A> {
     /// For an algorithm whose nodes all have the same states.
-    pub(crate) fn worst(network: &'a Network, algorithm: &'a A, central: bool) -> (u64, u64) {
+    pub(crate) fn new(network: &'a Network, algorithm: &'a A, central: bool) -> Self {
         let n = network.node_count();
         let listed: Vec<_> =
             (0..algorithm.state_count()).map(|index| algorithm.nth_state(0, index)).collect();
         let size = listed.len().pow(n as u32);
         let states = vec![listed[0].clone(); n];
         let (moves, rounds) = (vec![0; size], vec![0; size << n]);
-        let mut search = Self { network, algorithm, central, listed, moves, rounds, states };
-        let moves = (0..size).map(|config| search.moves(config)).max().unwrap_or(0);
-        let rounds = (0..size).map(|config| search.rounds(config, 0)).max().unwrap_or(0);
-        (moves.into(), rounds.into())
+        Self { network, algorithm, central, listed, moves, rounds, states }
+    }
+
+    /// The moves and rounds from starts made of the first `states` that are listed.
+    pub(crate) fn worst(&mut self, states: usize) -> (u64, u64) {
+        let moves = self.most(states, &|movers| movers.len() as i16);
+        (moves, self.starts(states).map(|config| self.rounds(config, 0)).max().unwrap_or(0).into())
+    }
+
+    /// The greatest sum of `weight` over the first steps of an execution.
+    pub(crate) fn most(&mut self, states: usize, weight: Weight) -> u64 {
+        self.moves.fill(0);
+        self.starts(states).map(|config| self.moves(config, weight)).max().unwrap_or(0) as u64
+    }
+
+    fn starts(&self, states: usize) -> impl Iterator<Item = usize> + use<A> {
+        let (base, n) = (self.listed.len(), self.states.len() as u32);
+        let is_start = move |config: &usize| (0..n).all(|p| config / base.pow(p) % base < states);
+        (0..self.moves.len()).filter(move |config| states >= base || is_start(config))
     }
 
     fn options(&mut self, config: usize) -> Options {
@@ -160,13 +181,15 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> PlainSearch<'a, A> {
             (*digit, rest) = (rest % base, rest / base);
             state.clone_from(&self.listed[*digit]);
         }
-        let mut options = Options { legitimate: true, enabled: 0, shifts: [0; MOST_NODES] };
+        let (shifts, rules) = ([0; MOST_NODES], [Rule(0); MOST_NODES]);
+        let mut options = Options { legitimate: true, enabled: 0, shifts, rules };
         for (p, own) in self.states.iter().enumerate() {
-            let neighbors = Neighbors::new(&self.states, self.network.neighbors(p));
+            let neighbors = Neighbors::of(self.network, &self.states, p);
             options.legitimate &= !self.algorithm.is_root(own, neighbors);
-            if let Some((_, next)) = self.algorithm.step(own, neighbors) {
+            if let Some((rule, next)) = self.algorithm.step(own, neighbors) {
                 let digit = self.listed.iter().position(|state| *state == next).expect("listed");
                 options.enabled |= 1 << p;
+                options.rules[p] = rule;
                 options.shifts[p] =
                     (digit as isize - digits[p] as isize) * base.pow(p as u32) as isize;
             }
@@ -184,8 +207,8 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> PlainSearch<'a, A> {
         })
     }
 
-    fn moves(&mut self, config: usize) -> u16 {
-        if self.moves[config] == u16::from(UNKNOWN) {
+    fn moves(&mut self, config: usize, weight: Weight) -> i16 {
+        if self.moves[config] == i16::from(UNKNOWN) {
             self.moves[config] = UNDER_WAY.into();
             let options = self.options(config);
             let mut steps = Self::steps(self.central, config, &options);
@@ -193,11 +216,19 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> PlainSearch<'a, A> {
                 assert!(steps.all(|(_, next)| self.options(next).legitimate), "not closed");
                 0
             } else {
-                let moves = steps.map(|(set, next)| set.count_ones() as u16 + self.moves(next));
-                moves.max().expect("a deadlock")
+                let weigh = |set: usize| {
+                    let (mut movers, mut count) = ([(0, Rule(0)); MOST_NODES], 0);
+                    for p in (0..MOST_NODES).filter(|p| set >> p & 1 == 1) {
+                        (movers[count], count) = ((p, options.rules[p]), count + 1);
+                    }
+                    weight(&movers[..count])
+                };
+                let moves = steps.map(|(set, next)| weigh(set) + self.moves(next, weight));
+                moves.max().expect("a deadlock").max(0)
             };
         }
-        self.moves[config].checked_sub(2).expect("a cycle")
+        assert_ne!(self.moves[config], i16::from(UNDER_WAY), "a cycle");
+        self.moves[config] - 2
     }
 
     /// The rounds still to be begun, if the one under way waits for those of `awaited` that are

@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::{
-    algorithm_args::{AlgorithmArgs, Job, StartArgs},
+    algorithm_args::{AlgorithmArgs, StartArgs},
     console,
     length_args::LengthArgs,
     output_args::{OutputArgs, inputs},
@@ -17,11 +17,9 @@ use super::{
 };
 use crate::{
     Error,
-    algorithms::Builtin,
     runtime::{self, Options, flag_value},
-    simulation::{Daemon, Figure, Progress, Simulation},
+    simulation::{Daemon, Figure, Progress, Settings},
     summary::Verdict,
-    topology::Network,
     units::{count, counted},
 };
 
@@ -29,8 +27,8 @@ const EXAMPLES: &str = "\
 Examples:
   unison-rt simulate path:10 --init one-error --daemon synchronous
   unison-rt simulate grid:4x4 --algorithm leader --daemon unfair --starve 0,5
-  unison-rt simulate torus:1000x1000 --daemon synchronous --no-audit
-  unison-rt simulate ring:12 --daemon greedy --search moves --trace worst.jsonl";
+  unison-rt simulate torus:300x300 --daemon synchronous --no-audit
+  unison-rt simulate ring:12 --search moves --trace worst.jsonl";
 
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES, next_help_heading = "Daemon")]
@@ -90,61 +88,43 @@ pub(super) fn run(args: &SimulateArgs) -> Result<Verdict, Error> {
     }
     let seed = args.start.seed();
     let network = args.topology.load(seed)?;
-    args.algorithm.choose(&network, seed)?.run(SimulateJob { args, network: &network, seed })
-}
+    let mut runner = args.algorithm.make_from(&args.start, &network, seed)?;
+    let starved = find_nodes(&network, &args.starve)?;
+    let (audit, inputs) = (!args.no_audit, inputs(&args.topology, &args.scenario.config));
+    let (recorders, conclusion) = args.output.recorders(runner.builds_tree(), audit, &inputs)?;
 
-struct SimulateJob<'a> {
-    args: &'a SimulateArgs,
-    network: &'a Network,
-    seed: u64,
-}
+    let SimulateArgs { daemon, max_steps, timeout, .. } = *args;
+    let LengthArgs { ticks, duration } = args.length;
+    let (budget, interrupt) = (args.trials.unwrap_or(TRIALS), console::catch_signals()?);
+    let settings = Settings {
+        daemon,
+        starved,
+        seed,
+        audit,
+        ticks,
+        duration,
+        max_steps,
+        search: args.search.map(|figure| (figure, budget)),
+        timeout,
+        interrupt: Some(&interrupt),
+    };
+    let summary = {
+        let mut status = Status::new(&Options { duration, ..Options::default() }, None);
+        let bar = Bar::new();
+        runner.simulate(settings, recorders, &mut |progress| match progress {
+            Progress::Running { elapsed, moves, phase, roots } => {
+                status.show(&runtime::Progress { elapsed, moves, episodes: 0, phase, roots });
+            }
+            Progress::Searching { trials, worst } => {
+                bar.show(trials, budget, || format!("searching; worst so far {}", count(worst)));
+            }
+        })?
+    };
 
-impl Job for SimulateJob<'_> {
-    type Output = Verdict;
-
-    fn run<A: Builtin>(self, algorithm: &A) -> Result<Verdict, Error> {
-        let Self { args, network, seed } = self;
-        let SimulateArgs { length: LengthArgs { ticks, duration }, max_steps, timeout, .. } = *args;
-        let start = args.start.states(algorithm, network, seed)?;
-        let starved = find_nodes(network, &args.starve)?;
-        let inputs = inputs(&args.topology, &args.scenario.config);
-        let (sinks, conclusion) = args.output.open(algorithm, !args.no_audit, &inputs)?;
-
-        let interrupt = console::catch_signals()?;
-        let mut simulation = Simulation::new(network, algorithm)
-            .daemon(args.daemon)
-            .starve(starved)
-            .seed(seed)
-            .start(start)
-            .audit(!args.no_audit)
-            .ticks(ticks)
-            .duration(duration)
-            .max_steps(max_steps)
-            .timeout(timeout)
-            .interrupt_on(&interrupt)
-            .sinks(sinks);
-        let nodes = counted(network.node_count() as u64, "node");
-        let mut executor = format!("{nodes}, {} daemon", flag_value(args.daemon));
-        let budget = args.trials.unwrap_or(TRIALS);
-        if let Some(figure) = args.search {
-            simulation = simulation.search(figure, budget);
-            executor += &format!(", most {} found", flag_value(figure));
-        }
-
-        let outcome = {
-            let mut status = Status::new(&Options { duration, ..Options::default() }, None);
-            let bar = Bar::new();
-            simulation.run_showing(&mut |progress| match progress {
-                Progress::Running { elapsed, moves, phase, roots } => {
-                    status.show(&runtime::Progress { elapsed, moves, episodes: 0, phase, roots });
-                }
-                Progress::Searching { trials, worst } => {
-                    bar.show(trials, budget, || {
-                        format!("searching; worst so far {}", count(worst))
-                    });
-                }
-            })?
-        };
-        conclusion.write(&outcome.summary, &executor)
+    let nodes = counted(network.node_count() as u64, "node");
+    let mut executor = format!("{nodes}, {} daemon", flag_value(daemon));
+    if let Some(figure) = args.search {
+        executor += &format!(", most {} found", flag_value(figure));
     }
+    conclusion.write(&summary, &executor)
 }

@@ -1,6 +1,9 @@
 //! The `verify` command.
 
-use std::{path::PathBuf, time::Duration};
+use std::{
+    path::PathBuf,
+    time::{Duration, Instant},
+};
 
 use clap::{
     Args, ValueEnum,
@@ -8,9 +11,10 @@ use clap::{
 };
 
 use super::{
-    algorithm_args::{AlgorithmArgs, Job},
+    algorithm_args::AlgorithmArgs,
     console,
-    output_args::{Opener, inputs},
+    output_args::{conclude, inputs},
+    recorders::Recorders,
     scenario::ScenarioArgs,
     status::Bar,
     topology_args::TopologyArgs,
@@ -19,15 +23,11 @@ use super::{
 };
 use crate::{
     Error,
-    algorithms::Builtin,
-    model::Value,
-    runtime::flag_value,
-    simulation::{Daemon, Figure, Findings, Stage, Verification, Witness},
+    output::Opener,
+    simulation::{Daemon, Figure, Findings, Outline, Roll, Shown, Stage, VerifySettings},
     summary::{Ending, Verdict},
-    text::printable,
-    topology::Network,
-    trace::TraceWriter,
-    units::{self, count, counted},
+    topology::{self, Graphs, Listed, Network},
+    view::text::{Detail, verify as text},
 };
 
 const EXAMPLES: &str = "\
@@ -35,7 +35,11 @@ Examples:
   unison-rt verify ring:4
   unison-rt verify path:4 --witness moves --trace worst.jsonl --report worst.html
   unison-rt verify path:3 --algorithm couvreur --daemon central --json
+  unison-rt verify path:2 --algorithm bfs --details
   unison-rt verify ring:4 --period 4 --allow-small-period     (must find a deadlock)
+
+Given many graphs in graph6, one to a line as nauty's geng writes them, it verifies each and shows
+the worst.
 
 Limits:
   4 GiB, at 16 bytes a configuration up to 6 nodes; 12 nodes; 10^11 operations.
@@ -69,6 +73,10 @@ pub(super) struct VerifyArgs {
     #[arg(long, help_heading = "Output")]
     json: bool,
 
+    /// Print all of the findings, not only what fits on a screen
+    #[arg(long, help_heading = "Output")]
+    details: bool,
+
     /// Record the first counterexample, or else the witness, for `replay`
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     trace: Option<PathBuf>,
@@ -86,110 +94,139 @@ fn daemons() -> impl TypedValueParser<Value = Daemon> {
 }
 
 pub(super) fn run(args: &VerifyArgs) -> Result<Verdict, Error> {
-    let network = args.topology.load(args.seed)?;
-    args.algorithm.choose(&network, args.seed)?.run(VerifyJob { args, network: &network })
+    let mut graphs = args.topology.load_each(args.seed)?;
+    let mut opener = Opener::new(&inputs(&args.topology, &args.scenario.config));
+    let views = args.views.open(&mut opener)?;
+    let trace = args.trace.as_deref().map(|path| opener.open(path)).transpose()?;
+    let recorders = Recorders { views, trace, ..Recorders::default() };
+
+    let interrupt = console::catch_signals()?;
+    let VerifyArgs { daemon, witness, seed, timeout, .. } = *args;
+    let settings =
+        VerifySettings { daemon, witness, seed: Some(seed), timeout, interrupt: Some(&interrupt) };
+    let verifier = Verifier { args, settings, began: Instant::now() };
+    let detail = if args.details { Detail::Full } else { Detail::Brief };
+
+    if graphs.len() == 1
+        && let Some(listed) = graphs.next()
+    {
+        let spec = args.topology.spec()?;
+        let network = Network::new(listed?.graph).map_err(|error| error.within(spec))?;
+        let findings = verifier.verify(&network, recorders, "")?;
+        let page = match args.json {
+            true => console::json(&findings),
+            false => text::describe(&findings, &network, witness, detail),
+        };
+        return conclude(opener, &page, findings.verdict);
+    }
+
+    let (roll, network, refusal) = verifier.verify_each(graphs)?;
+    if !recorders.is_empty() {
+        verifier.verify(&network, recorders, "again, to record it: ")?;
+    }
+    let page = match args.json {
+        true => console::json(&roll),
+        false => text::describe_roll(&roll, &network, witness, detail),
+    };
+    match (conclude(opener, &page, roll.worst.verdict)?, refusal) {
+        (Verdict::Violation, Some(refusal)) => console::complain(&refusal),
+        (_, Some(refusal)) => return Err(refusal),
+        (_, None) => {}
+    }
+    Ok(roll.worst.verdict)
 }
 
-struct VerifyJob<'a> {
+struct Verifier<'a> {
     args: &'a VerifyArgs,
-    network: &'a Network,
+    settings: VerifySettings<'a>,
+    began: Instant,
 }
 
-impl Job for VerifyJob<'_> {
-    type Output = Verdict;
-
-    fn run<A: Builtin>(self, algorithm: &A) -> Result<Verdict, Error> {
-        let Self { args, network } = self;
-        let mut opener = Opener::new(&inputs(&args.topology, &args.scenario.config));
-        let mut sinks = args.views.sinks(algorithm, &mut opener)?;
-        if let Some(path) = &args.trace {
-            sinks.push(Box::new(TraceWriter::new(opener.open(path)?)));
-        }
-        let recorded = !sinks.is_empty();
-
-        let interrupt = console::catch_signals()?;
-        let bar = Bar::new();
-        let findings = Verification::new(network, algorithm)
-            .daemon(args.daemon)
-            .witness(args.witness)
-            .timeout(args.timeout)
-            .interrupt_on(&interrupt)
-            .sinks(sinks)
-            .run_showing(&|stage, done, total| bar.show(done, total, || doing(stage).into()))?;
+impl Verifier<'_> {
+    /// `which` goes before the stage in the progress bar.
+    fn verify(
+        &self,
+        network: &Network,
+        recorders: Recorders,
+        which: &str,
+    ) -> Result<Findings<Shown>, Error> {
+        let timeout = self.settings.timeout.map(|all| all.saturating_sub(self.began.elapsed()));
+        let (is_recorded, bar) = (!recorders.is_empty(), Bar::new());
+        let findings = self.args.algorithm.make(network, self.args.seed)?.verify(
+            VerifySettings { timeout, ..self.settings },
+            recorders,
+            &|stage, done, total| bar.show(done, total, || format!("{which}{}", doing(stage))),
+        )?;
         drop(bar);
-
-        if recorded && findings.witness.is_none() && findings.violations.is_empty() {
+        if is_recorded && findings.witness.is_none() && findings.violations.is_empty() {
             tracing::warn!("it ended before it had an execution to record, so no file was written");
         }
-        if args.json {
-            console::print_json(&findings)?;
-        } else {
-            console::print(&text(&findings, network, args.witness))?;
+        Ok(findings)
+    }
+
+    /// The roll and its worst graph. An error that ends the list does not cost the graphs before.
+    fn verify_each(&self, mut graphs: Graphs) -> Result<(Roll, Network, Option<Error>), Error> {
+        let (total, mut outlines, mut disconnected) = (graphs.len(), Vec::new(), 0);
+        let mut worst: Option<(Findings<Shown>, Network, usize)> = None;
+        let (mut ending, mut refusal) = (Ending::Completed, None);
+        while let (Ending::Completed, Some(listed)) = (ending, graphs.next()) {
+            let which = format!("graph {} of {total}: ", total - graphs.len());
+            match listed.map_err(Error::from).and_then(|listed| self.verify_listed(listed, &which))
+            {
+                Ok(None) => disconnected += 1,
+                Ok(Some((findings, network, outline))) => {
+                    if findings.ending != Ending::Violation {
+                        ending = findings.ending;
+                    }
+                    let figure = self.settings.witness;
+                    if worst.as_ref().is_none_or(|worst| findings.is_worse_than(&worst.0, figure)) {
+                        worst = Some((findings, network, outlines.len()));
+                    }
+                    outlines.push(outline);
+                }
+                Err(error) => (ending, refusal) = (Ending::Unfinished, Some(error)),
+            }
         }
-        Ok(findings.verdict)
+        let Some((mut worst, network, index)) = worst else {
+            let cause = format!("none of the {total} graphs is connected; give geng its -c");
+            return Err(refusal.unwrap_or(Error::Input(cause)));
+        };
+        worst.conclude(ending);
+        worst.seconds = self.began.elapsed().as_secs_f64();
+        let (line, graph6) = (outlines[index].line, outlines[index].graph6.clone());
+        let unreached = total - outlines.len() - disconnected;
+        let roll = Roll { worst, line, graph6, graphs: outlines, disconnected, unreached };
+        Ok((roll, network, refusal))
+    }
+
+    /// `None` if the graph is disconnected.
+    fn verify_listed(
+        &self,
+        Listed { graph, line, code }: Listed,
+        which: &str,
+    ) -> Result<Option<(Findings<Shown>, Network, Outline)>, Error> {
+        let (line, code) = (line.unwrap_or(1), code.unwrap_or_default());
+        let network = match Network::new(graph) {
+            Err(topology::Error::Disconnected(_)) => return Ok(None),
+            network => network.map_err(|cause| Error::Input(format!("line {line}: {cause}")))?,
+        };
+        match self.verify(&network, Recorders::default(), which) {
+            Ok(findings) => {
+                let outline = Outline::new(line, code, &findings);
+                Ok(Some((findings, network, outline)))
+            }
+            Err(Error::Input(cause)) => Err(Error::Input(format!("line {line}: {cause}"))),
+            Err(error) => Err(error),
+        }
     }
 }
 
 fn doing(stage: Stage) -> &'static str {
     match stage {
-        Stage::Tables => "1/3 applying the rules",
-        Stage::Census => "2/3 closure and deadlock",
-        Stage::Search => "3/3 cycles and worst cases",
+        Stage::Tables => "1/5 applying the rules",
+        Stage::Census => "2/5 closure and deadlock",
+        Stage::Search => "3/5 cycles and worst cases",
+        Stage::Tally => "4/5 steps, and moves by rule",
+        Stage::Legitimate => "5/5 ticks and output",
     }
-}
-
-fn text<S: Value>(findings: &Findings<S>, network: &Network, figure: Figure) -> String {
-    let Findings { algorithm, topology, configurations, legitimate, deadlocks, .. } = *findings;
-    let period = findings.period.map(|period| format!(", period {period}")).unwrap_or_default();
-    let mut lines = vec![format!(
-        "{algorithm} on {}, every choice of the {} daemon: {}, D = {}{period}",
-        counted(topology.nodes as u64, "node"),
-        flag_value(findings.daemon),
-        counted(topology.edges as u64, "edge"),
-        topology.diameter,
-    )];
-    let census = legitimate.zip(deadlocks).map(|(legitimate, deadlocks)| {
-        format!(", {} legitimate, {}", count(legitimate), counted(deadlocks, "deadlock"))
-    });
-    let space = counted(configurations, "configuration") + &census.unwrap_or_default();
-    lines.push(row("Space", &space));
-    if let Some((moves, rounds)) = findings.worst_moves.zip(findings.worst_rounds) {
-        let bound = findings.bounds.first().map(|b| format!(" ({} is {})", b.formula, b.bound));
-        lines.push(row("Worst moves", &count(moves)));
-        lines.push(row("Worst rounds", &(count(rounds) + &bound.unwrap_or_default())));
-    }
-    if let Some(witness) = findings.witness.as_ref().filter(|_| findings.violations.is_empty()) {
-        lines.push(row("Witness", &format!("of the worst {}", flag_value(figure))));
-        lines.extend(execution(witness, network));
-    }
-    lines.extend([row("Time", &units::seconds(findings.seconds)), String::new()]);
-
-    let why = match findings.ending {
-        Ending::Completed => "closed, free of deadlock, and stabilizing from every start",
-        Ending::Violation => "a check failed",
-        Ending::TimedOut => "no check failed, but time ran out",
-        _ => "no check had failed",
-    };
-    lines.push(format!("{}: {why}", findings.verdict.to_string().to_uppercase()));
-    for violation in &findings.violations {
-        lines.push(row("  check", &violation.check.to_string()));
-        lines.push(row("  found", &violation.found));
-        lines.extend(execution(&violation.witness, network));
-    }
-    lines.iter().map(|line| format!("{}\n", printable(line))).collect()
-}
-
-fn row(label: &str, text: &str) -> String {
-    format!("{label:<13}{text}")
-}
-
-/// Each node's start, and the movers of each step.
-fn execution<S: Value>(witness: &Witness<S>, network: &Network) -> Vec<String> {
-    let start = witness.start.iter().enumerate().map(|(p, state)| {
-        let state = serde_json::to_string(state).unwrap_or_default();
-        row(if p == 0 { "  start" } else { "" }, &format!("{}: {state}", network.name(p)))
-    });
-    let names = |movers: &Vec<usize>| movers.iter().map(|&p| network.name(p)).collect::<Vec<_>>();
-    let steps: Vec<_> = witness.steps.iter().map(|movers| names(movers).join("+")).collect();
-    start.chain((!steps.is_empty()).then(|| row("  movers", &steps.join(", ")))).collect()
 }

@@ -34,6 +34,5 @@ pub(crate) use execution::Progress;
 pub use settings::Figure;
 pub(crate) use settings::{Settings, VerifySettings};
 pub use simulate::Simulation;
-pub use verify::{Counterexample, Findings, Property, Verification, Witness};
-#[allow(unused_imports)]
-pub(crate) use verify::{Shown, Stage};
+pub use verify::{Claim, Counterexample, Findings, Property, Verification, Witness};
+pub(crate) use verify::{Outline, Roll, Shown, Stage};

@@ -1,93 +1,122 @@
-//! The unison, with one fault planted at a time.
+//! Algorithms with one fault planted at a time.
 
 use unison_rt::{
+    Network,
     algorithms::{Pair, Unison},
-    model::{Algorithm, Bound, Finite, MoveBound, Neighbors, Rng, Rule, Theorems},
+    model::{Algorithm, Bound, Finite, MoveBound, Neighbors, Rng, Rule, Theorems, WrongOutput},
     simulation::Property,
     summary::{Check, Verdict},
 };
 
 use crate::{failed, refute, unison};
 
-type Outcome = Option<(Rule, Pair)>;
+type Outcome<S> = Option<(Rule, S)>;
 
-/// The unison of period 6, with its outcomes and its theorems tampered with.
-struct Broken {
-    step: fn(Outcome, Pair) -> Outcome,
-    theorems: fn(&mut Theorems),
+/// An algorithm with its outcomes and its claims tampered with.
+pub(crate) struct Broken<A: Algorithm> {
+    pub(crate) inner: A,
+    pub(crate) step: Tamper<A::State>,
+    pub(crate) theorems: fn(&mut Theorems),
+    pub(crate) may_move: fn(u64) -> bool,
+    pub(crate) is_valid: fn(&A::State) -> bool,
 }
 
-const SOUND: Broken = Broken { step: |outcome, _| outcome, theorems: |_| {} };
+pub(crate) type Tamper<S> = fn(Outcome<S>, &S, Neighbors<S>) -> Outcome<S>;
 
-impl Algorithm for Broken {
-    type State = Pair;
+pub(crate) fn sound<A: Algorithm>(inner: A) -> Broken<A> {
+    Broken {
+        inner,
+        step: |next, _, _| next,
+        theorems: |_| {},
+        may_move: |_| true,
+        is_valid: |_| true,
+    }
+}
+
+impl<A: Algorithm> Algorithm for Broken<A> {
+    type State = A::State;
 
     const NAME: &'static str = "broken";
-    const RULES: &'static [&'static str] = Unison::RULES;
+    const RULES: &'static [&'static str] = A::RULES;
 
-    fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Outcome {
-        (self.step)(unison(6).step(own, neighbors), *own)
+    fn step(&self, own: &A::State, neighbors: Neighbors<A::State>) -> Outcome<A::State> {
+        (self.step)(self.inner.step(own, neighbors), own, neighbors)
     }
 
-    fn is_root(&self, own: &Pair, neighbors: Neighbors<Pair>) -> bool {
-        unison(6).is_root(own, neighbors)
+    fn is_root(&self, own: &A::State, neighbors: Neighbors<A::State>) -> bool {
+        self.inner.is_root(own, neighbors)
     }
 
-    fn random_state(&self, node: usize, rng: &mut Rng) -> Pair {
-        unison(6).random_state(node, rng)
+    fn random_state(&self, node: usize, rng: &mut Rng) -> A::State {
+        self.inner.random_state(node, rng)
+    }
+
+    fn check_output(&self, network: &Network, states: &[A::State]) -> Result<(), WrongOutput> {
+        self.inner.check_output(network, states)
     }
 
     fn theorems(&self, nodes: u64, diameter: u64) -> Theorems {
-        let mut theorems = unison(6).theorems(nodes, diameter);
+        let mut theorems = self.inner.theorems(nodes, diameter);
         (self.theorems)(&mut theorems);
         theorems
     }
 
-    fn lead(&self, own: &Pair, neighbor: &Pair) -> Option<i8> {
-        unison(6).lead(own, neighbor)
+    fn lead(&self, own: &A::State, neighbor: &A::State) -> Option<i8> {
+        self.inner.lead(own, neighbor)
+    }
+
+    fn may_move(&self, own: u64, _: impl Iterator<Item = u64> + Clone) -> bool {
+        (self.may_move)(own)
+    }
+
+    fn validate(&self, state: &A::State) -> Result<(), String> {
+        if (self.is_valid)(state) { Ok(()) } else { Err("it is planted".into()) }
     }
 }
 
-impl Finite for Broken {
-    type Item = Pair;
+impl<A: Algorithm + Finite> Finite for Broken<A> {
+    type Item = A::Item;
 
     fn state_count(&self) -> u128 {
-        unison(6).state_count()
+        self.inner.state_count()
     }
 
-    fn nth_state(&self, node: usize, index: u128) -> Pair {
-        unison(6).nth_state(node, index)
+    fn nth_state(&self, node: usize, index: u128) -> A::Item {
+        self.inner.nth_state(node, index)
     }
 }
 
 #[test]
 fn a_unison_with_one_thing_broken_yields_a_counterexample_that_replays() {
-    let never_propagates = Broken { step: |next, _| next.filter(|m| m.0 != Unison::R_P), ..SOUND };
+    let never_propagates =
+        Broken { step: |next, _, _| next.filter(|m| m.0 != Unison::R_P), ..sound(unison(6)) };
     let ticks_at_2_regardless = Broken {
-        step: |next, own| {
+        step: |next, &own, _| {
             next.or((own == Pair::correct(2)).then_some((Unison::R_U, Pair::correct(3))))
         },
-        ..SOUND
+        ..sound(unison(6))
     };
     let resets_at_2_instead_of_waiting = Broken {
-        step: |next, own| {
+        step: |next, &own, _| {
             next.or((own == Pair::correct(2)).then_some((Unison::R_R, Pair::error(-6))))
         },
-        ..SOUND
+        ..sound(unison(6))
     };
     let resets_again = Broken {
-        step: |next, own| next.or((own == Pair::error(-6)).then_some((Unison::R_R, own))),
-        ..SOUND
+        step: |next, &own, _| next.or((own == Pair::error(-6)).then_some((Unison::R_R, own))),
+        ..sound(unison(6))
     };
-    let boasts_of_rounds =
-        Broken { theorems: |claims| claims.rounds = Some(Bound::new("2D+1", 5)), ..SOUND };
+    let boasts_of_rounds = Broken {
+        theorems: |claims| claims.rounds = Some(Bound::new("2D+1", 5)),
+        ..sound(unison(6))
+    };
     let boasts_of_moves = Broken {
         theorems: |claims| {
             claims.moves.push(MoveBound::PerNode(Unison::R_P, Bound::new("0", 0)));
         },
-        ..SOUND
+        ..sound(unison(6))
     };
-    assert_eq!(refute("path:3", &SOUND).0.verdict, Verdict::Pass);
+    assert_eq!(refute("path:3", &sound(unison(6))).0.verdict, Verdict::Pass);
     for (broken, property, check) in [
         (never_propagates, Property::Deadlock, Some(Check::Deadlock)),
         (ticks_at_2_regardless, Property::Closure, Some(Check::Safety)),

@@ -1,15 +1,17 @@
 //! `Verification` and the `verify` command: the known values, a plain search, and planted faults.
 
 mod broken;
+mod claims;
+mod command;
 #[path = "../../benches/speed/model.rs"]
 mod model;
+mod rivals;
+mod synchronizer;
 mod toy;
 
 use std::{sync::atomic::AtomicBool, time::Duration};
 
-use assert_cmd::cargo::cargo_bin_cmd;
 use model::PlainSearch;
-use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 use toy::{COLOURING, COUNTDOWN, Toy};
 use unison_rt::{
@@ -104,7 +106,8 @@ fn too_small_a_period_deadlocks_eight_configurations() {
 
 fn assert_agrees<A: Verifiable>(topology: &str, algorithm: &A) {
     for daemon in DAEMONS {
-        let plain = PlainSearch::worst(&network(topology), algorithm, daemon == Daemon::Central);
+        let plain = PlainSearch::new(&network(topology), algorithm, daemon == Daemon::Central)
+            .worst(usize::MAX);
         assert_eq!(worst(topology, algorithm, daemon), plain, "{} {topology} {daemon:?}", A::NAME);
     }
 }
@@ -188,27 +191,4 @@ fn what_cannot_be_verified_is_refused_with_the_cause() {
     ] {
         assert!(refusal.contains(cause), "{refusal}");
     }
-}
-
-fn command(arguments: &str, trace: &NamedTempFile, status: i32) -> Value {
-    let mut command = cargo_bin_cmd!("unison-rt");
-    let done = command.args(arguments.split(' ')).arg(trace.path()).assert().code(status);
-    serde_json::from_slice(&done.get_output().stdout).unwrap_or_default()
-}
-
-#[test]
-fn the_command_gives_json_and_a_trace_for_replay() {
-    let trace = NamedTempFile::new().unwrap();
-    let found = command("verify path:3 --json --witness moves --trace", &trace, 0);
-    let expected = json!({
-        "schema": 1, "verdict": "pass", "period": 6, "configurations": 5832, "legitimate": 110,
-        "deadlocks": 0, "worst_moves": 16, "worst_rounds": 6,
-    });
-    expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&found[key], value));
-    assert_eq!(command("replay --json", &trace, 0)["stabilization"]["moves"], 16);
-
-    command("verify ring:4 --period 4 --allow-small-period --trace", &trace, 1);
-    assert_eq!(command("replay --json", &trace, 1)["violations"][0]["check"], "deadlock");
-    command("verify ring:9 --trace", &trace, 2);
-    command("verify path:2 --daemon greedy --trace", &trace, 2);
 }

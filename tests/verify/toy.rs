@@ -81,7 +81,7 @@ fn a_colouring_that_only_the_central_daemon_finishes_has_a_cycle() {
     for movers in &cycle.steps {
         let before = states.clone();
         for &p in movers {
-            let neighbors = Neighbors::new(&before, path.neighbors(p));
+            let neighbors = Neighbors::of(&path, &before, p);
             states[p] = Algorithm::step(&COLOURING, &before[p], neighbors).unwrap().1;
         }
     }

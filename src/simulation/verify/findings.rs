@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::claims::Claim;
 use crate::{
     model::Algorithm,
     simulation::Daemon,
@@ -27,18 +28,24 @@ pub struct Findings<S> {
     pub period: Option<u64>,
     /// The network's size.
     pub topology: Topology,
-    /// How many configurations there are.
+    /// How many configurations there are, counting once those that nothing can tell apart.
     pub configurations: u64,
-    /// How many of them have no root.
+    /// How many of them are legitimate.
     pub legitimate: Option<u64>,
-    /// How many have no enabled node, and either a root or an algorithm that must never end.
+    /// How many have no enabled node, and either are not legitimate or must never end.
     pub deadlocks: Option<u64>,
-    /// The most moves until no root is left, if every execution gets there.
+    /// The most moves until it is legitimate, if every execution gets there.
     pub worst_moves: Option<u64>,
     /// The most rounds begun until then.
     pub worst_rounds: Option<u64>,
-    /// The worst rounds beside their bound, if the algorithm claims one.
+    /// The most steps of the daemon until then.
+    pub worst_steps: Option<u64>,
+    /// Each bound that the algorithm claims, rounds first, beside the figure that comes closest.
     pub bounds: Vec<Measure>,
+    /// The claims that hold on every execution.
+    pub checked: Vec<Claim>,
+    /// The claims that were neither proved nor refuted. A pass says nothing of these.
+    pub unchecked: Vec<Claim>,
     /// An execution that reaches the worst figure that was asked for.
     pub witness: Option<Witness<S>>,
     /// One counterexample for each property that fails.
@@ -85,8 +92,7 @@ pub enum Property {
     Silence,
     /// Stabilization takes no more rounds than proved.
     Rounds,
-    /// The executions of most moves and of most rounds pass the audit, which knows the other
-    /// [theorems](crate::model::Theorems).
+    /// Every execution passes the audit, which stands for each other [`Claim`].
     Audit,
 }
 
@@ -108,17 +114,22 @@ impl<S> Witness<S> {
 impl<S: Serialize> Findings<S> {
     /// Forgets the algorithm's type, so that what prints findings is compiled once.
     pub(crate) fn shown<A: Algorithm<State = S>>(self, algorithm: &A) -> Findings<Shown> {
-        let show = |state| Shown {
+        self.map(&|state| Shown {
             text: algorithm.show(&state),
             json: serde_json::to_value(&state).unwrap_or_default(),
-        };
+        })
+    }
+}
+
+impl<S> Findings<S> {
+    pub(super) fn map<T>(self, state: &dyn Fn(S) -> T) -> Findings<T> {
         let violation = |Counterexample { check, found, witness }| Counterexample {
             check,
             found,
-            witness: witness.map(&show),
+            witness: witness.map(state),
         };
         Findings {
-            witness: self.witness.map(|witness| witness.map(&show)),
+            witness: self.witness.map(|witness| witness.map(state)),
             violations: self.violations.into_iter().map(violation).collect(),
             schema: self.schema,
             verdict: self.verdict,
@@ -132,18 +143,20 @@ impl<S: Serialize> Findings<S> {
             deadlocks: self.deadlocks,
             worst_moves: self.worst_moves,
             worst_rounds: self.worst_rounds,
+            worst_steps: self.worst_steps,
             bounds: self.bounds,
+            checked: self.checked,
+            unchecked: self.unchecked,
             seconds: self.seconds,
         }
     }
-}
 
-impl<S> Findings<S> {
     pub(super) fn new<A: Algorithm>(
         network: &Network,
         algorithm: &A,
         daemon: Daemon,
         configurations: u32,
+        unchecked: Vec<Claim>,
     ) -> Self {
         Self {
             schema: 1,
@@ -158,18 +171,17 @@ impl<S> Findings<S> {
             deadlocks: None,
             worst_moves: None,
             worst_rounds: None,
+            worst_steps: None,
             bounds: Vec::new(),
+            checked: Vec::new(),
+            unchecked,
             witness: None,
             violations: Vec::new(),
             seconds: 0.0,
         }
     }
 
-    pub(super) fn refute(&mut self, check: Property, found: String, witness: Witness<S>) {
-        self.violations.push(Counterexample { check, found, witness });
-    }
-
-    pub(super) fn conclude(&mut self, ending: Ending) {
+    pub(crate) fn conclude(&mut self, ending: Ending) {
         (self.verdict, self.ending) = match ending {
             _ if !self.violations.is_empty() => (Verdict::Violation, Ending::Violation),
             Ending::Completed => (Verdict::Pass, ending),

@@ -1,11 +1,8 @@
-//! The longest executions, by a depth-first search that all cores share.
-//!
-//! A configuration's figures follow from those of its successors, and are the same whoever works
-//! them out. So cores take no locks and claim nothing: at worst two do the same work.
+//! The most moves and the most rounds, and executions that take them.
 
 use std::{
     cmp::Reverse,
-    ops::{ControlFlow, Range},
+    ops::ControlFlow,
     sync::atomic::{
         AtomicU64,
         Ordering::{Acquire, Relaxed, Release},
@@ -15,22 +12,28 @@ use std::{
 use rayon::prelude::*;
 
 use super::{
-    pass::{CHUNK, Halt, Pass, Stage, Watcher, chunks},
+    descent::descend,
+    pass::{Halt, Stage, Watcher},
     pending::{Family, words_for},
     size::room_for,
     space::{Config, Path, Set, Space, View},
 };
 
 /// Where executions are to end.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
+#[derive(Clone, Copy)]
+pub(super) enum Goal<'a> {
     Legitimate,
     Silent,
+    /// Silent, within the rounds that are allowed to executions that become legitimate at each of
+    /// these configurations, which are all the legitimate ones, in order.
+    SilentWithin(&'a [(Config, u32)]),
 }
 
 pub(super) enum Longest {
     /// The most moves and the most rounds, each with an execution that takes them.
     Finite { moves: (u64, Path), rounds: (u64, Path) },
+    /// The execution that has the fewest rounds to spare.
+    Tightest { rounds: u64, allowance: u64, path: Path },
     /// A cycle that avoids the goal.
     Endless(Path),
 }
@@ -90,62 +93,45 @@ impl<const WORDS: usize> Cell<WORDS> {
 
 struct Search<'a, const WORDS: usize> {
     space: &'a Space,
-    goal: Goal,
+    ends_when_legitimate: bool,
     cells: Vec<Cell<WORDS>>,
-    pass: Pass<'a>,
 }
 
 impl<'a, const WORDS: usize> Search<'a, WORDS> {
-    fn run(space: &'a Space, goal: Goal, watcher: Watcher<'a>) -> Result<Longest, Halt> {
-        let mut cells = room_for(space.size as usize)?;
-        cells.par_extend((0..space.size).into_par_iter().map(|_| Cell::unknown()));
-        let pass = Pass::new(watcher, Stage::Search, space.size.into());
-        let search = Self { space, goal, cells, pass };
-        // The first in order, so that the counterexample does not depend on the cores' timing.
-        match chunks(space.size).find_map_first(|chunk| search.explore(chunk).transpose()) {
-            Some(cycle) => cycle.map(Longest::Endless),
-            None => {
-                Ok(Longest::Finite { moves: search.most_moves(), rounds: search.most_rounds() })
+    fn run(space: &'a Space, goal: Goal, watcher: Watcher) -> Result<Longest, Halt> {
+        let search = Self::new(space, matches!(goal, Goal::Legitimate))?;
+        Ok(match (search.fill(watcher)?, goal) {
+            (Some(cycle), _) => Longest::Endless(cycle),
+            (None, Goal::SilentWithin(allowed)) => search.tightest(allowed, watcher)?,
+            (None, _) => {
+                let (rounds, start) = search.worst_start(&|worst| worst.rounds);
+                let mut path = Path { start, steps: Vec::new() };
+                search.walk_rounds((start, 0), &mut path);
+                Longest::Finite { moves: search.most_moves(), rounds: (rounds.into(), path) }
             }
-        }
+        })
     }
 
-    /// Works out these configurations and all that they lead to, unless that meets a cycle.
-    ///
-    /// A configuration that leads to a cycle is never worked out, so the search keeps leaving it by
-    /// the same step, and the stack becomes periodic. Brent's method sees that without marks.
-    fn explore(&self, chunk: Range<Config>) -> Result<Option<Path>, Halt> {
-        let mut stack = Vec::new();
-        let mut descents = 0_u64;
-        for start in chunk.clone().filter(|&start| self.get(start).is_none()) {
-            stack.push(start);
-            while let Some(&config) = stack.last() {
-                let unknown = match self.work_out(&self.space.view(config)) {
-                    ControlFlow::Break(unknown) => unknown,
-                    ControlFlow::Continue(worst) => {
-                        self.cells[config as usize].set(worst);
-                        stack.pop();
-                        continue;
-                    }
-                };
-                let lap = &stack[(1 << stack.len().ilog2()) - 1..];
-                if lap[0] == unknown {
-                    return Ok(Some(self.cycle(lap)));
-                }
-                stack.push(unknown);
-                descents += 1;
-                if descents.is_multiple_of(CHUNK.into()) {
-                    self.pass.advance(0)?;
-                }
-            }
-        }
-        self.pass.advance(chunk.len()).map(|()| None)
+    fn new(space: &'a Space, ends_when_legitimate: bool) -> Result<Self, Halt> {
+        let mut cells = room_for(space.size as usize)?;
+        cells.par_extend((0..space.size).into_par_iter().map(|_| Cell::unknown()));
+        Ok(Self { space, ends_when_legitimate, cells })
+    }
+
+    /// Works out every configuration, or else finds a cycle.
+    fn fill(&self, watcher: Watcher) -> Result<Option<Path>, Halt> {
+        let is_known = |config| self.get(config).is_some();
+        let work_out = |config| {
+            self.cells[config as usize].set(self.work_out(&self.space.view(config))?);
+            ControlFlow::Continue(())
+        };
+        descend(self.space, watcher, Stage::Search, &is_known, &work_out)
     }
 
     /// A configuration's figures, or a successor that has to be worked out first.
     #[inline]
     fn work_out(&self, view: &View) -> ControlFlow<Config, Worst<WORDS>> {
-        if self.goal == Goal::Legitimate && view.legitimate || view.enabled == 0 {
+        if self.ends_when_legitimate && view.legitimate || view.enabled == 0 {
             return ControlFlow::Continue(Worst { moves: 0, rounds: 0, awaited: Family::ALL });
         }
         let (mut moves, mut rounds, mut awaited) = (0, 0, Family::NONE);
@@ -170,13 +156,6 @@ impl<'a, const WORDS: usize> Search<'a, WORDS> {
     fn get(&self, config: Config) -> Option<Worst<WORDS>> {
         self.cells[config as usize].get()
     }
-
-    fn cycle(&self, lap: &[Config]) -> Path {
-        let steps = lap.iter().zip(lap.iter().cycle().skip(1)).filter_map(|(&from, &to)| {
-            self.space.view(from).find_step(|_, target| target == to).map(|(movers, _)| movers)
-        });
-        Path { start: lap[0], steps: steps.collect() }
-    }
 }
 
 /// Once every configuration is known.
@@ -186,22 +165,43 @@ impl<const WORDS: usize> Search<'_, WORDS> {
     }
 
     /// The first configuration with the greatest figure, and that figure.
-    fn worst_start(&self, figure: impl Fn(Worst<WORDS>) -> u32 + Sync) -> (u32, Config) {
+    fn worst_start(&self, figure: &(dyn Fn(Worst<WORDS>) -> u32 + Sync)) -> (u32, Config) {
         let starts = (0..self.space.size).into_par_iter();
         let worst = starts.map(|start| (figure(self.known(start)), Reverse(start))).max();
         worst.map_or((0, 0), |(figure, Reverse(start))| (figure, start))
     }
 
     fn most_moves(&self) -> (u64, Path) {
-        let (most, start) = self.worst_start(|worst| worst.moves);
+        let (most, start) = self.worst_start(&|worst| worst.moves);
         let keeps_moves = |config, _, movers: Set, target| {
             self.known(config).moves == movers.count_ones() + self.known(target).moves
         };
-        (most.into(), self.walk(start, keeps_moves))
+        let mut path = Path { start, steps: Vec::new() };
+        self.walk((start, 0), &keeps_moves, &mut path);
+        (most.into(), path)
     }
 
-    fn most_rounds(&self) -> (u64, Path) {
-        let (most, start) = self.worst_start(|worst| worst.rounds);
+    /// Searches again up to legitimacy, where an execution is charged the rounds from there to
+    /// silence, plus by how much its allowance falls short of the greatest.
+    fn tightest(&self, allowed: &[(Config, u32)], watcher: Watcher) -> Result<Longest, Halt> {
+        let greatest = allowed.iter().map(|&(_, rounds)| rounds).max().unwrap_or(0);
+        let charged = Self::new(self.space, true)?;
+        for &(config, allowance) in allowed {
+            let Worst { rounds, awaited, .. } = self.known(config);
+            let rounds = rounds + greatest - allowance;
+            charged.cells[config as usize].set(Worst { moves: 0, rounds, awaited });
+        }
+        charged.fill(watcher)?;
+        let (charge, start) = charged.worst_start(&|worst| worst.rounds);
+        let mut path = Path { start, steps: Vec::new() };
+        let (legitimate_at, awaited) = charged.walk_rounds((start, 0), &mut path);
+        self.walk_rounds((legitimate_at, awaited), &mut path);
+        let allowance = allowed[allowed.partition_point(|&(config, _)| config < legitimate_at)].1;
+        let rounds = (charge + allowance - greatest).into();
+        Ok(Longest::Tightest { rounds, allowance: allowance.into(), path })
+    }
+
+    fn walk_rounds(&self, from: (Config, Set), path: &mut Path) -> (Config, Set) {
         let left = |config, awaited| {
             let worst = self.known(config);
             worst.rounds - u32::from(!worst.awaited.contains(awaited))
@@ -209,22 +209,26 @@ impl<const WORDS: usize> Search<'_, WORDS> {
         let keeps_rounds = |config, awaited, movers: Set, target| {
             left(config, awaited) == left(target, awaited & !movers)
         };
-        (most.into(), self.walk(start, keeps_rounds))
+        self.walk(from, &keeps_rounds, path)
     }
 
-    /// Goes to the goal by steps that lose nothing. `keeps` is given the configuration, the nodes
-    /// that the round waits for, the movers, and where they lead.
-    fn walk(&self, start: Config, keeps: impl Fn(Config, Set, Set, Config) -> bool) -> Path {
-        let (mut config, mut awaited, mut steps) = (start, 0, Vec::new());
+    /// From a configuration and the nodes that the round waits for, goes to the goal by steps that
+    /// lose nothing. `keeps` is given those two, the movers, and where they lead.
+    fn walk(
+        &self,
+        (mut config, mut awaited): (Config, Set),
+        keeps: &dyn Fn(Config, Set, Set, Config) -> bool,
+        path: &mut Path,
+    ) -> (Config, Set) {
         while self.known(config).moves > 0 {
             let view = self.space.view(config);
             awaited =
                 if awaited & view.enabled == 0 { view.enabled } else { awaited & view.enabled };
             let step = view.find_step(|movers, target| keeps(config, awaited, movers, target));
             let (movers, target) = step.expect("some step gave the configuration its figure");
-            steps.push(movers);
+            path.steps.push(movers);
             (config, awaited) = (target, awaited & !movers);
         }
-        Path { start, steps }
+        (config, awaited)
     }
 }

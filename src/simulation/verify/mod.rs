@@ -1,26 +1,40 @@
 //! Every start and every choice of the daemon.
 //!
-//! `tabulate` turns the algorithm into a `space` of numbers, within the limits of `size`. On that,
-//! `census` and `longest` each make a `pass`, and `judge` turns their results into `findings`.
+//! The `codebook` numbers the algorithm's `states`, and is all that knows its type: the rest sees a
+//! `subject`. `tabulate` turns that into a `space` of numbers, within the limits of `size`. On it,
+//! `census`, `longest`, `tally` and `legitimate` each make a `pass`, and `judge` turns their results
+//! into `findings` on the algorithm's `claims`.
 
 mod census;
+mod claims;
+mod codebook;
+mod descent;
 mod findings;
 mod judge;
+mod legitimate;
 mod longest;
 mod pass;
 mod pending;
+mod roll;
 mod size;
 mod space;
+mod states;
+mod subject;
 mod tabulate;
+mod tally;
 
 use std::{path::PathBuf, sync::atomic::AtomicBool, time::Duration};
 
-#[allow(unused_imports)]
+pub use claims::Claim;
+use claims::Claims;
+use codebook::Codebook;
 pub(crate) use findings::Shown;
 pub use findings::{Counterexample, Findings, Property, Witness};
-use judge::Judge;
 pub(crate) use pass::Stage;
-use pass::{Halt, Show, Watcher};
+use pass::{Show, Watcher};
+pub(crate) use roll::{Outline, Roll};
+use space::Space;
+use tracing::span::EnteredSpan;
 
 use super::{Daemon, Figure, VerifySettings, stop::Stop};
 use crate::{
@@ -28,13 +42,12 @@ use crate::{
     audit::{Sinks, validate_start},
     model::{Algorithm, Finite},
     output::Output,
-    summary::Ending,
     topology::Network,
     trace::TraceWriter,
 };
 
-/// A proof by exhaustion, on all cores: closure, freedom from deadlock, convergence, and the exact
-/// worst moves and rounds.
+/// A proof by exhaustion, on all cores: closure, freedom from deadlock, convergence, each
+/// [claim](Claim) of the algorithm, and the exact worst moves, steps and rounds.
 ///
 /// ```
 /// use unison_rt::{Network, algorithms::{Period, Unison}, simulation::Verification};
@@ -99,39 +112,47 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
     ///
     /// # Errors
     /// At once, if the space needs over 4 GiB, 12 nodes or 10¹¹ operations. Also if a rule leads to
-    /// a state that is not listed, or the machine refuses. A property that fails is no error: it is
-    /// in the findings.
+    /// a state that is not listed, the algorithm panics, or the machine refuses.
+    /// A property that fails is no error: it is in the findings.
     pub fn run(self) -> Result<Findings<A::State>, Error> {
         self.run_showing(&|_, _, _| {})
     }
 
     /// [`run`](Self::run), with every core calling `show` often.
     pub(crate) fn run_showing(self, show: Show) -> Result<Findings<A::State>, Error> {
+        Error::catch(|| "the verification".into(), || self.execute(show))
+    }
+
+    fn execute(self, show: Show) -> Result<Findings<A::State>, Error> {
         let Self { network, algorithm, settings, mut sinks, .. } = self;
-        let daemon = settings.daemon;
-        let nodes = network.node_count();
-        let _span = tracing::info_span!("verify", algorithm = A::NAME, nodes).entered();
-        if !matches!(daemon, Daemon::Central | Daemon::Distributed) {
-            let mend = "use Central, or Distributed, whose choices include every other daemon's";
-            return Err(Error::Input(format!("cannot verify under {daemon:?}; {mend}")));
-        }
+        let VerifySettings { daemon, timeout, interrupt, .. } = settings;
+        let _span = begin(A::NAME, network, daemon)?;
         validate_start(network, algorithm, None)?;
-        let configurations = size::configurations(network, algorithm.state_count(), daemon)?;
+        let counts = states::counts(algorithm, network.node_count());
+        let claims = Claims::of(network, algorithm, &counts);
+        let size = size::configurations(network, &counts, daemon, 1 + u32::from(claims.is_lazy()))?;
         if let Some(path) = &self.trace {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
 
-        let watcher = Watcher { stop: Stop::start(settings.timeout, settings.interrupt), show };
-        let findings = Findings::new(network, algorithm, daemon, configurations);
-        let mut judge = Judge { network, algorithm, watcher, findings };
-        let ending = match judge.examine(settings.witness) {
-            Ok(()) => Ending::Completed,
-            Err(Halt::Stopped(ending)) => ending,
-            Err(Halt::Failed(error)) => return Err(error),
-        };
-        judge.findings.conclude(ending);
-        judge.findings.seconds = watcher.stop.elapsed().as_secs_f64();
-        judge.record(sinks)?;
-        Ok(judge.findings)
+        let watcher = Watcher { stop: Stop::start(timeout, interrupt), show };
+        let codebook = Codebook::new(network, algorithm, settings, watcher.stop)?;
+        let space = Space::new(codebook.bases(), daemon == Daemon::Central);
+        let blank = Findings::new(network, algorithm, daemon, size, claims.list());
+        let findings = judge::examine(&codebook, space, &claims, blank, settings.witness, watcher)?;
+
+        let first = findings.violations.first();
+        if let Some(witness) = first.map(|first| &first.witness).or(findings.witness.as_ref()) {
+            codebook.play(witness, first.map(|first| first.check), sinks)?;
+        }
+        Ok(findings.map(&|listed| codebook.state(listed)))
     }
+}
+
+fn begin(algorithm: &str, network: &Network, daemon: Daemon) -> Result<EnteredSpan, Error> {
+    if matches!(daemon, Daemon::Central | Daemon::Distributed) {
+        return Ok(tracing::info_span!("verify", algorithm, nodes = network.node_count()).entered());
+    }
+    let mend = "use Central, or Distributed, whose choices include every other daemon's";
+    Err(Error::Input(format!("cannot verify under {daemon:?}; {mend}")))
 }

@@ -18,6 +18,8 @@ pub(crate) enum Stage {
     Tables,
     Census,
     Search,
+    Tally,
+    Legitimate,
 }
 
 /// Why a verification ends early.
@@ -60,6 +62,15 @@ impl<'a> Pass<'a> {
         (self.watcher.show)(self.stage, done, self.total);
         self.watcher.stop.reason().map_or(Ok(()), |ending| Err(Halt::Stopped(ending)))
     }
+}
+
+/// What `find` gives for the first chunk of `0..len` for which it gives anything, so that a
+/// counterexample does not depend on the cores' timing.
+pub(super) fn find_first<T: Send>(
+    len: u32,
+    find: &(dyn Fn(Range<u32>) -> Result<Option<T>, Halt> + Sync),
+) -> Result<Option<T>, Halt> {
+    chunks(len).find_map_first(|chunk| find(chunk).transpose()).transpose()
 }
 
 /// `0..len` in chunks.

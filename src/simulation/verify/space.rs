@@ -5,6 +5,8 @@
 
 use std::ops::ControlFlow;
 
+use crate::model::Rule;
+
 /// Counting rounds takes a bit for each set of nodes, in each configuration.
 pub(super) const MAX_NODES: usize = 12;
 
@@ -14,25 +16,27 @@ pub(super) type Config = u32;
 /// Nodes, a bit for each.
 pub(super) type Set = usize;
 
-/// What a node does and shows in one configuration of its neighbourhood: three flags, and above
-/// them what its move adds to the configuration.
+/// The index of each node's state.
+pub(super) type Digits = [u32; MAX_NODES];
+
+/// What a node does and shows in one configuration of its neighbourhood: two flags, its rule, and
+/// above them what its move adds to its digit.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Entry(i32);
 
 impl Entry {
     const ROOT: i32 = 1;
     const ENABLED: i32 = 2;
-    const REPAIRS: i32 = 4;
-    const FLAG_BITS: u32 = 3;
+    const RULE_SHIFT: u32 = 2;
+    const CHANGE_SHIFT: u32 = Self::RULE_SHIFT + u8::BITS;
 
     pub(super) fn disabled(is_root: bool) -> Self {
         Self(if is_root { Self::ROOT } else { 0 })
     }
 
-    /// With a move that adds `shift`, and that `repairs` if a legitimate configuration forbids it.
-    pub(super) fn with_move(self, shift: i32, repairs: bool) -> Self {
-        let repairs = if repairs { Self::REPAIRS } else { 0 };
-        Self(self.0 | Self::ENABLED | repairs | shift << Self::FLAG_BITS)
+    pub(super) fn with_move(self, rule: Rule, change: i32) -> Self {
+        let rule = i32::from(rule.0) << Self::RULE_SHIFT;
+        Self(self.0 | Self::ENABLED | rule | change << Self::CHANGE_SHIFT)
     }
 
     #[inline]
@@ -43,65 +47,95 @@ impl Entry {
 
 /// A node's rules, applied to every configuration of its neighbourhood.
 pub(super) struct Table {
-    /// The nodes whose digits index `entries`, the most significant first.
-    pub(super) members: Vec<usize>,
+    /// The nodes whose digits index `entries`, the most significant first, each with its base.
+    pub(super) members: Vec<(usize, u32)>,
     pub(super) entries: Vec<Entry>,
 }
 
 pub(super) struct Space {
-    /// The states of one node.
-    pub(super) base: u32,
+    /// How many states each node has, and what one unit of its digit is worth.
+    pub(super) bases: Vec<u32>,
+    units: Vec<u32>,
     pub(super) size: u32,
-    pub(super) tables: Vec<Table>,
     /// Whether a step is one move.
     pub(super) central: bool,
+    pub(super) tables: Vec<Table>,
+    /// A bit for each configuration to which a global predicate objects. Empty if there is none.
+    pub(super) objections: Vec<u64>,
 }
 
 /// A configuration, looked up in the tables.
-pub(super) struct View {
-    config: Config,
-    central: bool,
-    shifts: [i32; MAX_NODES],
+pub(super) struct View<'a> {
+    space: &'a Space,
+    pub(super) config: Config,
+    entries: [Entry; MAX_NODES],
     pub(super) enabled: Set,
-    /// The nodes enabled by a rule other than a unison's tick.
-    pub(super) repairing: Set,
+    pub(super) roots: Set,
     pub(super) legitimate: bool,
 }
 
 /// An execution: its start, and the nodes that move at each step.
+#[derive(Clone)]
 pub(super) struct Path {
     pub(super) start: Config,
     pub(super) steps: Vec<Set>,
 }
 
 impl Space {
-    /// The index of each node's state.
+    /// With no tables yet, for bases that are [within the limits](super::size::configurations).
+    pub(super) fn new(bases: Vec<u32>, central: bool) -> Self {
+        let units = (0..bases.len()).map(|p| bases[..p].iter().product()).collect();
+        let size = bases.iter().product();
+        Self { bases, units, size, central, tables: Vec::new(), objections: Vec::new() }
+    }
+
     #[inline]
-    pub(super) fn digits(&self, mut config: Config) -> [u32; MAX_NODES] {
+    pub(super) fn digits(&self, mut config: Config) -> Digits {
         let mut digits = [0; MAX_NODES];
-        for digit in &mut digits[..self.tables.len()] {
-            (config, *digit) = (config / self.base, config % self.base);
+        for (digit, base) in digits.iter_mut().zip(&self.bases) {
+            (config, *digit) = (config / base, config % base);
         }
         digits
     }
 
+    pub(super) fn config(&self, digits: &Digits) -> Config {
+        digits.iter().zip(&self.units).map(|(digit, unit)| digit * unit).sum()
+    }
+
     #[inline]
-    pub(super) fn view(&self, config: Config) -> View {
+    pub(super) fn view(&self, config: Config) -> View<'_> {
         let digits = self.digits(config);
-        let (mut shifts, mut enabled, mut repairing, mut legitimate) = ([0; MAX_NODES], 0, 0, true);
-        for (p, (table, shift)) in self.tables.iter().zip(&mut shifts).enumerate() {
-            let index = table.members.iter().fold(0, |index, &q| index * self.base + digits[q]);
-            let entry = table.entries[index as usize];
-            *shift = entry.0 >> Entry::FLAG_BITS;
+        let (mut entries, mut enabled, mut roots) = ([Entry::default(); MAX_NODES], 0, 0);
+        for (p, (table, entry)) in self.tables.iter().zip(&mut entries).enumerate() {
+            let index = table.members.iter().fold(0, |index, &(q, base)| index * base + digits[q]);
+            *entry = table.entries[index as usize];
             enabled |= Set::from(entry.has(Entry::ENABLED)) << p;
-            repairing |= Set::from(entry.has(Entry::REPAIRS)) << p;
-            legitimate &= !entry.has(Entry::ROOT);
+            roots |= Set::from(entry.has(Entry::ROOT)) << p;
         }
-        View { config, central: self.central, shifts, enabled, repairing, legitimate }
+        let objections = self.objections.get(config as usize / 64);
+        let legitimate = roots == 0 && objections.is_none_or(|bits| bits >> (config % 64) & 1 == 0);
+        View { space: self, config, entries, enabled, roots, legitimate }
     }
 }
 
-impl View {
+impl<'a> View<'a> {
+    /// Of an enabled node.
+    #[inline]
+    pub(super) fn rule(&self, p: usize) -> Rule {
+        Rule((self.entries[p].0 >> Entry::RULE_SHIFT) as u8)
+    }
+
+    /// What the move of `p` adds to the configuration.
+    #[inline]
+    pub(super) fn shift(&self, p: usize) -> i32 {
+        (self.entries[p].0 >> Entry::CHANGE_SHIFT) * self.space.units[p] as i32
+    }
+
+    /// Where the move of `p` alone leads.
+    pub(super) fn after(&self, p: usize) -> View<'a> {
+        self.space.view(self.config.wrapping_add_signed(self.shift(p)))
+    }
+
     /// Visits each choice of the daemon with the configuration that it leads to, in a fixed order.
     #[inline]
     pub(super) fn try_steps<T>(
@@ -111,10 +145,10 @@ impl View {
         let mut moves = [(0, 0); MAX_NODES];
         let mut count = 0;
         for (slot, p) in moves.iter_mut().zip(members(self.enabled)) {
-            *slot = (1 << p, self.shifts[p]);
+            *slot = (1 << p, self.shift(p));
             count += 1;
         }
-        if self.central {
+        if self.space.central {
             let mut moves = moves[..count].iter();
             return moves
                 .try_for_each(|&(p, shift)| visit(p, self.config.wrapping_add_signed(shift)));

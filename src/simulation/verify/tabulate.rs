@@ -1,156 +1,86 @@
-//! Asks the algorithm once about each configuration of each neighbourhood.
-
-use std::hash::{DefaultHasher, Hash, Hasher};
+//! Asks the algorithm about each configuration of each neighbourhood.
 
 use rayon::prelude::*;
 
 use super::{
-    Witness,
     pass::{CHUNK, Halt, Pass, Stage, Watcher},
     size::room_for,
-    space::{Entry, Path, Space, Table, members},
+    space::{Digits, Entry, Path, Space, Table},
+    subject::{Flaw, Subject},
 };
-use crate::{
-    Error,
-    model::{Algorithm, Finite, Neighbors, Rule, State},
-    simulation::system::neighborhood,
-    topology::Network,
-};
+use crate::simulation::system::neighborhood;
 
-/// One node's states, and the way back from a state to its index.
-struct States<S> {
-    listed: Vec<S>,
-    /// Whether the register's word tells the states apart.
-    by_word: bool,
-    /// Each state's key and index, sorted.
-    keys: Vec<(u64, u32)>,
-}
-
-impl<S: State> States<S> {
-    fn new(listed: Vec<S>) -> Self {
-        let mut states = Self { listed, by_word: true, keys: Vec::new() };
-        states.sort_keys();
-        if states.keys.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            states.by_word = false;
-            states.sort_keys();
-        }
-        states
-    }
-
-    fn sort_keys(&mut self) {
-        self.keys = self.listed.iter().map(|state| self.key(state)).zip(0..).collect();
-        self.keys.sort_unstable();
-    }
-
-    /// A state need not be `Hash`, but it can be serialized.
-    fn key(&self, state: &S) -> u64 {
-        if self.by_word {
-            return state.split().0;
-        }
-        let mut hasher = DefaultHasher::new();
-        serde_json::to_vec(state).ok().hash(&mut hasher);
-        hasher.finish()
-    }
-
-    fn index_of(&self, state: &S) -> Option<u32> {
-        let key = self.key(state);
-        let from = &self.keys[self.keys.partition_point(|&(other, _)| other < key)..];
-        let alike = from.iter().take_while(|&&(other, _)| other == key).map(|&(_, index)| index);
-        // Equal states may serialize differently, as hash sets do.
-        alike.chain(0..self.listed.len() as u32).find(|&i| self.listed[i as usize] == *state)
-    }
-}
-
-/// Translates between an algorithm's states and the numbers of a [`Space`].
-pub(super) struct Codebook<'a, A: Algorithm> {
-    network: &'a Network,
-    algorithm: &'a A,
-    tick: Option<Rule>,
-    base: u32,
-    nodes: Vec<States<A::State>>,
-}
-
-impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
-    /// For a space that is [within the limits](super::size::configurations).
-    pub(super) fn new(
-        network: &'a Network,
-        algorithm: &'a A,
-        tick: Option<Rule>,
-    ) -> Result<Self, Error> {
-        let count = algorithm.state_count();
-        let list = |p| {
-            let states = States::new((0..count).map(|i| algorithm.nth_state(p, i)).collect());
-            match states.listed.iter().zip(0..).find(|&(s, i)| states.index_of(s) != Some(i)) {
-                Some((state, _)) => Err(Error::Input(format!(
-                    "`nth_state` lists {state:?} twice; give each index a state of its own"
-                ))),
-                None => Ok(states),
-            }
-        };
-        let nodes = (0..network.node_count()).map(list).collect::<Result<_, _>>()?;
-        Ok(Self { network, algorithm, tick, base: count as u32, nodes })
-    }
-
-    pub(super) fn space(&self, central: bool, watcher: Watcher) -> Result<Space, Halt> {
-        let nodes = 0..self.nodes.len();
-        let total = nodes.clone().map(|p| self.table_len(p) as u64).sum();
-        let pass = Pass::new(watcher, Stage::Tables, total);
-        let tables = nodes.map(|p| self.table(p, &pass)).collect::<Result<_, _>>()?;
-        Ok(Space { base: self.base, size: self.base.pow(self.nodes.len() as u32), tables, central })
-    }
-
-    pub(super) fn witness(&self, space: &Space, path: &Path) -> Witness<A::State> {
-        let start = self.nodes.iter().zip(space.digits(path.start));
-        Witness {
-            start: start.map(|(states, digit)| states.listed[digit as usize].clone()).collect(),
-            steps: path.steps.iter().map(|&movers| members(movers).collect()).collect(),
-        }
-    }
-
-    fn table_len(&self, p: usize) -> usize {
-        self.base.pow(neighborhood(self.network, p).count() as u32) as usize
-    }
-
-    fn table(&self, p: usize, pass: &Pass) -> Result<Table, Halt> {
+/// Fills in the space's tables, unless the algorithm breaks its [contract](super::Claim::Contract).
+/// Then it gives how, and an execution that shows it.
+pub(super) fn tabulate(
+    subject: &dyn Subject,
+    space: &mut Space,
+    watcher: Watcher,
+) -> Result<Option<(String, Path)>, Halt> {
+    let members = |p| {
         // From the last node down, as in a configuration, so that near numbers have near entries.
-        let mut members: Vec<_> = neighborhood(self.network, p).collect();
+        let mut members: Vec<_> =
+            neighborhood(subject.network(), p).map(|q| (q, space.bases[q])).collect();
         members.sort_unstable_by(|a, b| b.cmp(a));
-        let mut entries = room_for(self.table_len(p))?;
-        entries.resize(self.table_len(p), Entry::default());
+        members
+    };
+    let neighborhoods: Vec<_> = (0..space.bases.len()).map(members).collect();
+    let len = |members: &[(usize, u32)]| members.iter().map(|&(_, base)| base as usize).product();
+    let is_global = subject.is_legitimate(&Digits::default()).is_some();
+    let total = neighborhoods.iter().map(|members| len(members)).sum::<usize>() as u64;
+    let pass = Pass::new(watcher, Stage::Tables, total + u64::from(is_global) * space.size as u64);
 
-        entries.par_chunks_mut(CHUNK as usize).enumerate().try_for_each(|(chunk, entries)| {
-            let mut states: Vec<_> = self.nodes.iter().map(|node| node.listed[0].clone()).collect();
-            for (entry, mut index) in entries.iter_mut().zip(chunk as u32 * CHUNK..) {
-                let mut own = 0;
-                for &q in members.iter().rev() {
-                    let digit = index % self.base;
-                    index /= self.base;
-                    states[q].clone_from(&self.nodes[q].listed[digit as usize]);
-                    own = if q == p { digit } else { own };
-                }
-                *entry = self.entry(p, own, &states)?;
+    for (p, members) in neighborhoods.into_iter().enumerate() {
+        let mut entries = room_for(len(&members))?;
+        entries.resize(len(&members), Entry::default());
+        let chunks = entries.par_chunks_mut(CHUNK as usize).enumerate();
+        let trouble = chunks.find_map_first(|(chunk, entries)| {
+            let configs = (chunk as u32 * CHUNK..).map(|index| digits(&members, index));
+            let flaw = subject.fill(p, &mut configs.zip(&mut *entries)).err();
+            pass.advance(entries.len()).map(|()| flaw).transpose()
+        });
+        match trouble.transpose()? {
+            None => space.tables.push(Table { members, entries }),
+            Some(Flaw::Refusal(error)) => return Err(error.into()),
+            Some(Flaw::Breach(config, p, found)) => {
+                return Ok(Some((
+                    found,
+                    Path { start: space.config(&config), steps: vec![1 << p] },
+                )));
             }
-            pass.advance(entries.len())
-        })?;
-        Ok(Table { members, entries })
+        }
     }
+    if let Some(((p, digit), why)) = subject.invalid_state() {
+        let start = space.config(&std::array::from_fn(|q| if q == p { digit } else { 0 }));
+        let found = format!("`nth_state` lists a state that `validate` rejects, {why}");
+        return Ok(Some((found, Path { start, steps: Vec::new() })));
+    }
+    if is_global {
+        space.objections = objections(subject, space, &pass)?;
+    }
+    Ok(None)
+}
 
-    /// `own` is the index of `p`'s state.
-    fn entry(&self, p: usize, own: u32, states: &[A::State]) -> Result<Entry, Error> {
-        let neighbors = Neighbors::new(states, self.network.neighbors(p));
-        let entry = Entry::disabled(self.algorithm.is_root(&states[p], neighbors));
-        let Some((rule, next)) = self.algorithm.step(&states[p], neighbors) else {
-            return Ok(entry);
-        };
-        let next = self.nodes[p].index_of(&next).ok_or_else(|| {
-            let (rule, name) = (rule.label::<A>(), self.network.name(p));
-            Error::Input(format!(
-                "rule {rule} takes node {name} from {:?} to {next:?}, which `nth_state` does not \
-                 list; mend the rule or list the state",
-                states[p]
-            ))
-        })?;
-        let shift = (next as i32 - own as i32) * self.base.pow(p as u32) as i32;
-        Ok(entry.with_move(shift, self.tick.is_some_and(|tick| tick != rule)))
+/// A configuration in which these nodes have the digits of `index`.
+fn digits(members: &[(usize, u32)], mut index: u32) -> Digits {
+    let mut digits = Digits::default();
+    for &(q, base) in members.iter().rev() {
+        (index, digits[q]) = (index / base, index % base);
     }
+    digits
+}
+
+fn objections(subject: &dyn Subject, space: &Space, pass: &Pass) -> Result<Vec<u64>, Halt> {
+    let mut words = vec![0; space.size.div_ceil(64) as usize];
+    words.par_chunks_mut(CHUNK as usize / 64).enumerate().try_for_each(|(chunk, words)| {
+        let first = chunk as u32 * CHUNK;
+        let configs = first..space.size.min(first + CHUNK);
+        // Like the audit, it asks only where there is no root.
+        for config in configs.clone().filter(|&config| space.view(config).roots == 0) {
+            let objects = subject.is_legitimate(&space.digits(config)) == Some(false);
+            words[(config - first) as usize / 64] |= u64::from(objects) << (config % 64);
+        }
+        pass.advance(configs.len())
+    })?;
+    Ok(words)
 }
