@@ -24,6 +24,7 @@ const SEEDED: &str = r#"
 /// One run that each host must make.
 const STRESS: &str =
     "topology = 'ring:3'\nexecutor = 'stress'\nwait = 'park'\ninit = 'clean'\nduration = '50ms'";
+const MACHINE_TEST: &str = "executor = 'machine'\ncpu-count = 1\nmemory = '1M'\nduration = '200ms'";
 
 type Row = BTreeMap<String, String>;
 
@@ -259,6 +260,10 @@ fn a_table_saved_by_a_spreadsheet_is_read_and_a_damaged_one_is_refused() {
     lab.sweep(&[], 0);
     assert_eq!(lab.read(TABLE), before);
 
+    lab.write(TABLE, before.replace(",7,", ",7.0,"));
+    lab.sweep(&[], 0);
+    assert_eq!(lab.read(TABLE), before);
+
     lab.write(TABLE, before.replacen("pass", "fine", 1));
     assert!(lab.sweep(&[], 2).1.contains("line 2: `verdict` cannot be \"fine\""));
 }
@@ -336,7 +341,7 @@ fn the_gnu_parallel_recipe_gives_the_same_table_and_plots() {
 #[test]
 fn a_file_past_a_limit_is_refused_before_its_values_are_checked() {
     let long_list = format!("ticks = [{}'x']", "1,".repeat(100_000));
-    let many_grids = format!("seeds = 100000\n{}[[grid]]\nticks = 'x'", "[[grid]]\n".repeat(9));
+    let many_grids = format!("seeds = 100000\nticks = 'x'\n{}", "[[grid]]\n".repeat(9));
     let cases =
         [("#".repeat(1 << 20), "limit of 1 MiB"), (long_list, "100,000"), (many_grids, "100,000")];
     for (text, complaint) in cases {
@@ -432,6 +437,60 @@ fn each_host_has_its_own_row_and_a_missing_one_is_no_pass() {
     // A host that dies in its test leaves a table with no row.
     lab.write("c-results/shard-host-dead.csv", lab.read(TABLE).lines().next().unwrap());
     assert!(lab.sweep(&["--merge"], 4).1.contains("dead lacks 1 run"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_machine_test_takes_only_its_own_keys() {
+    let lab = Lab::new(
+        "executor = ['machine', 'stress']\ntopology = ['ring:3', 'ring:4']\nmemory = '1M'\nwait = 'park'",
+    );
+    let wanted = [
+        "unison-rt stress --memory=1M --seed=1",
+        "unison-rt stress ring:3 --algorithm=unison --seed=1 --wait=park",
+        "unison-rt stress ring:4 --algorithm=unison --seed=1 --wait=park",
+    ];
+    assert_eq!(Vec::from_iter(lab.sweep(&["--dry-run"], 0).0.lines()), wanted);
+    lab.write("c.toml", "executor = 'machin'\nmemory = '1M'\nsize = 3");
+    assert!(lab.sweep(&[], 2).1.contains("line 1: `executor` cannot be"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_host_with_a_planted_fault_fails_the_fleet_and_comes_first() {
+    let lab = Lab::new(MACHINE_TEST);
+    lab.sweep(&["--host=good"], 0);
+    // The plant is no key of the fleet's campaign, so its column is taken out again.
+    lab.write("c.toml", format!("{MACHINE_TEST}\nplant = 'memory'").replace("200ms", "60s"));
+    let (table, _) = lab.sweep(&["--host=sick", "--out=planted", "--csv"], 1);
+    let table = table.replacen(",plant,", ",", 1).replacen("1M,memory,", "1M,", 1);
+    lab.write("c-results/shard-host-sick.csv", table.replacen("60s", "200ms", 1));
+
+    lab.write("c.toml", MACHINE_TEST);
+    let (text, _) = lab.sweep(&["--merge"], 1);
+    assert!(
+        text.find("sick") < text.find("good") && text.contains("1 of 2 hosts passed"),
+        "{text}"
+    );
+    assert_eq!(lab.column("verdict"), ["pass", "violation"]);
+    assert_eq!(lab.column("cpus_checked")[0], "1");
+    assert!(lab.column("suspects")[1].to_lowercase().contains("memory"));
+}
+
+#[test]
+#[ignore = "needs GNU parallel"]
+fn the_manuals_gnu_parallel_line_tests_this_host() {
+    let manual = include_str!("../docs/campaigns.md");
+    let line = manual.split("    parallel --nonall").nth(1).unwrap().split("\n\n").next().unwrap();
+    let lab = Lab::new("");
+    lab.write("fleet.toml", MACHINE_TEST);
+    lab.write("hosts.txt", ":\n");
+    let folder = Path::new(BINARY).parent().unwrap().display();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("PATH='{folder}':$PATH; parallel --nonall{line}")]);
+    let output = shell.current_dir(&lab.0).env("PARALLEL_HOME", lab.0.path()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(String::from_utf8_lossy(&output.stdout).contains("1 of 1 host passed"));
 }
 
 #[test]

@@ -11,11 +11,10 @@ use std::{
 
 use crossbeam::channel;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use serde_json::Value;
 
 use super::{
-    cpus::Machine,
-    program::Program,
+    cpus::Mask,
+    frontend::Frontend,
     row::{Row, Status, plain},
     run::Run,
 };
@@ -26,20 +25,20 @@ const BEAT: Duration = Duration::from_millis(100);
 /// The time between lines of progress when standard error is no terminal.
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
-fn arguments(run: &Run, machine: &Machine) -> impl Iterator<Item = String> {
-    run.arguments.iter().cloned().chain(machine.flag_for(run))
+fn arguments(run: &Run, mask: &Mask) -> impl Iterator<Item = String> {
+    run.arguments.iter().cloned().chain(mask.flag_for(run))
 }
 
 /// The run as it would be typed in a shell.
-pub(super) fn command_line(run: &Run, machine: &Machine, program: &Program) -> String {
-    let name = program.command.get_name().to_owned();
-    arguments(run, machine).fold(name, |line, argument| line + " " + &text::shell_word(&argument))
+pub(super) fn command_line(run: &Run, mask: &Mask, frontend: &Frontend) -> String {
+    let name = frontend.command.get_name().to_owned();
+    arguments(run, mask).fold(name, |line, argument| line + " " + &text::shell_word(&argument))
 }
 
 /// Makes a known number of runs, one at a time, and shows the progress.
-pub(super) struct Runner<'a> {
-    program: &'a Program,
-    machine: &'a Machine,
+pub(super) struct Launcher<'a> {
+    frontend: &'a Frontend,
+    mask: &'a Mask,
     interrupt: &'a AtomicBool,
     bar: ProgressBar,
     shown: Instant,
@@ -47,10 +46,10 @@ pub(super) struct Runner<'a> {
     said: HashSet<String>,
 }
 
-impl<'a> Runner<'a> {
+impl<'a> Launcher<'a> {
     pub(super) fn new(
-        program: &'a Program,
-        machine: &'a Machine,
+        frontend: &'a Frontend,
+        mask: &'a Mask,
         runs: usize,
         interrupt: &'a AtomicBool,
     ) -> Self {
@@ -58,19 +57,19 @@ impl<'a> Runner<'a> {
         let bar = ProgressBar::new(runs as u64)
             .with_style(style.expect("the template is valid"))
             .with_finish(ProgressFinish::AndClear);
-        Self { program, machine, interrupt, bar, shown: Instant::now(), said: HashSet::new() }
+        Self { frontend, mask, interrupt, bar, shown: Instant::now(), said: HashSet::new() }
     }
 
-    /// The run's row and its summary, which is null if it gave none; `None` after an interrupt.
-    pub(super) fn make(&mut self, run: &Run) -> Result<Option<(Row, Value)>, Error> {
-        let Self { program, machine, interrupt, .. } = *self;
+    /// The run's row and the JSON that it printed; `None` after an interrupt.
+    pub(super) fn make(&mut self, run: &Run) -> Result<Option<(Row, Vec<u8>)>, Error> {
+        let Self { frontend, mask, interrupt, .. } = *self;
         if interrupt.load(Ordering::Relaxed) {
             return Ok(None);
         }
-        self.show(command_line(run, machine, program));
+        self.show(command_line(run, mask, frontend));
         let output = std::env::current_exe().and_then(|path| {
             let mut command = Command::new(path);
-            command.args(arguments(run, machine)).arg("--json").env_remove("RUST_LOG");
+            command.args(arguments(run, mask)).arg("--json").env_remove("RUST_LOG");
             command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
             // Those of `stress` would be taken for its last words.
             command.args(run.is_per_host().then_some("--status-interval=0"));
@@ -90,8 +89,7 @@ impl<'a> Runner<'a> {
                 self.note(warning);
             }
         }
-        let summary = serde_json::from_slice(&stdout).unwrap_or_default();
-        let mut row = Row::from_summary(&summary, program).unwrap_or_else(|| {
+        let mut row = Row::from_summary(&stdout).unwrap_or_else(|| {
             let said = rest.join(" ");
             let said = said.trim_start_matches("error: ");
             match status.code() {
@@ -100,19 +98,19 @@ impl<'a> Runner<'a> {
                 _ => Row::failed(Status::Crashed, &format!("{status} {said}")),
             }
         });
-        row.cpus_available = Some(machine.count());
+        row.cpus_available = Some(mask.count());
         self.bar.inc(1);
-        Ok(Some((row, summary)))
+        Ok(Some((row, stdout)))
     }
 
     /// Says that a run did not pass, and how to make it again.
     pub(super) fn complain(&self, run: &Run, row: &Row) {
-        let command = command_line(run, self.machine, self.program);
+        let command = command_line(run, self.mask, self.frontend);
         self.note(&format!("{}: {command}: {}", row.verdict, plain(&row.note)));
     }
 
     fn note(&self, line: &str) {
-        self.bar.suspend(|| (self.program.note)(line));
+        self.bar.suspend(|| (self.frontend.note)(line));
     }
 
     fn show(&mut self, command: String) {

@@ -14,10 +14,10 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    child::{self, Runner},
-    cpus::{self, Machine},
+    child::{self, Launcher},
+    cpus::{self, Mask},
+    frontend::Frontend,
     keys::{self, Commands},
-    program::Program,
     row::{Row, Status, plain},
     run::Run,
     series,
@@ -61,8 +61,8 @@ impl FromStr for Vary {
 
 /// Settings to compare, each checked.
 pub(crate) struct Trial<'a> {
-    program: &'a Program,
-    machine: Machine,
+    frontend: &'a Frontend,
+    mask: Mask,
     /// Each with its name. The first is the baseline.
     runs: Vec<(String, Run)>,
 }
@@ -75,12 +75,12 @@ impl<'a> Trial<'a> {
 
     /// Every combination of the values in `vary`, over the [flags](Self::flags) that are `given`.
     pub(crate) fn new(
-        program: &'a Program,
+        frontend: &'a Frontend,
         given: &ArgMatches,
         vary: &[Vary],
     ) -> Result<Self, Error> {
-        let mut commands = Commands::new(program);
-        let run = program.command.find_subcommand("run").expect("it exists");
+        let mut commands = Commands::new(frontend);
+        let run = frontend.command.find_subcommand("run").expect("it exists");
         let flags = Self::flags(run).map(|arg| (arg.get_long().unwrap_or(TOPOLOGY), arg));
         let flags: BTreeMap<_, _> = flags.collect();
         let common = flags.iter().filter_map(|(&key, arg)| Some((key.into(), typed(given, arg)?)));
@@ -109,7 +109,7 @@ impl<'a> Trial<'a> {
         }
 
         let varied = Vec::from_iter(vary.iter().map(|vary| &vary.key));
-        let (machine, mut loaded) = (Machine::inherited(), HashSet::new());
+        let (mask, mut loaded) = (Mask::inherited(), HashSet::new());
         let runs = all.into_iter().map(|mut settings| {
             let name = series::name(&settings, &varied);
             // One seed for all, so that no run has an easier start, here or in another saved file.
@@ -119,15 +119,15 @@ impl<'a> Trial<'a> {
             }
             let run = Run::new(settings, 0, Path::new(""), &commands);
             run.check(&mut commands, &mut loaded).map_err(|(_, cause)| Error::Input(cause))?;
-            if !cpus::fits(&run, machine.count()) {
-                let cpus = counted(machine.count() as u64, "CPU");
+            if !cpus::fits(&run, mask.count()) {
+                let cpus = counted(mask.count() as u64, "CPU");
                 return Err(wrong(format!("{name} is too many: there are only {cpus} to use")));
             } else if run.settings.contains_key(CPU_COUNT) && run.settings.contains_key("cpus") {
                 return Err(wrong(format!("give `cpus` or `{CPU_COUNT}`, not both")));
             }
             Ok((name, run))
         });
-        Ok(Self { program, runs: runs.collect::<Result<_, _>>()?, machine })
+        Ok(Self { frontend, runs: runs.collect::<Result<_, _>>()?, mask })
     }
 
     /// The files that its runs read.
@@ -138,8 +138,8 @@ impl<'a> Trial<'a> {
     /// Makes a round to warm up, and then these `rounds`, each of all settings in a random order.
     /// A violation or an interrupt ends it early, with the runs so far.
     pub(crate) fn run(&self, rounds: usize, interrupt: &AtomicBool) -> Result<Comparison, Error> {
-        let Self { program, machine, runs } = self;
-        let mut runner = Runner::new(program, machine, (rounds + 1) * runs.len(), interrupt);
+        let Self { frontend, mask, runs } = self;
+        let mut launcher = Launcher::new(frontend, mask, (rounds + 1) * runs.len(), interrupt);
         let mut rng = rand_pcg::Pcg64::seed_from_u64(RandomState::new().hash_one(()));
         let mut order = Vec::from_iter(0..runs.len());
         let mut made: Vec<(Vec<Row>, Value)> = vec![Default::default(); runs.len()];
@@ -148,7 +148,7 @@ impl<'a> Trial<'a> {
             order.shuffle(&mut rng);
             for &i in &order {
                 let (name, run) = &runs[i];
-                let Some((row, summary)) = runner.make(run)? else {
+                let Some((row, json)) = launcher.make(run)? else {
                     ended = Some(Verdict::Interrupted);
                     break 'rounds;
                 };
@@ -160,13 +160,13 @@ impl<'a> Trial<'a> {
                     Status::Refused | Status::Crashed if round == 0 => {
                         return Err(Error::Machine(cause()));
                     }
-                    _ => runner.complain(run, &row),
+                    _ => launcher.complain(run, &row),
                 }
                 if row.verdict == Status::Violation {
                     ended = Some(Verdict::Violation);
                     break 'rounds;
                 } else if round == 0 {
-                    made[i].1 = summary;
+                    made[i].1 = serde_json::from_slice(&json).unwrap_or_default();
                 } else {
                     made[i].0.push(row);
                 }
@@ -176,7 +176,7 @@ impl<'a> Trial<'a> {
         let series = runs.iter().zip(&made).map(|((name, run), (rows, summary))| {
             let rows = Vec::from_iter(rows.iter().map(Some));
             let mut conditions = conditions(&summary["machine"]);
-            conditions.insert("command".into(), child::command_line(run, machine, program));
+            conditions.insert("command".into(), child::command_line(run, mask, frontend));
             Series { conditions, ..series::gather(name.clone(), &rows, &Figure::OF_SCHEDULER) }
         });
         let pairs = Vec::from_iter((1..runs.len()).map(|i| [0, i]));

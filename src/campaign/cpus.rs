@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    program::Program,
+    frontend::Frontend,
     run::Run,
     settings::{CPU_COUNT, CpuCount},
 };
@@ -21,9 +21,9 @@ fn wanted(run: &Run) -> Option<usize> {
 }
 
 /// The CPUs that this process may use; none if the system cannot tie a thread to some.
-pub(super) struct Machine(Vec<usize>);
+pub(super) struct Mask(Vec<usize>);
 
-impl Machine {
+impl Mask {
     pub(super) fn inherited() -> Self {
         Self(allowed_cpus().unwrap_or_default())
     }
@@ -46,14 +46,14 @@ pub(super) fn fits(run: &Run, cpus: usize) -> bool {
 pub(super) fn those_that_fit<'a>(
     runs: impl Iterator<Item = (usize, &'a Run)>,
     cpus: usize,
-    program: &Program,
+    frontend: &Frontend,
 ) -> Vec<(usize, &'a Run)> {
     let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| fits(run, cpus));
     if !skipped.is_empty() {
         let counts: BTreeSet<_> = skipped.iter().filter_map(|(_, run)| wanted(run)).collect();
         let counts: Vec<_> = counts.iter().map(usize::to_string).collect();
         let (runs, cpus) = (counted(skipped.len() as u64, "run"), counted(cpus as u64, "CPU"));
-        (program.note)(&format!(
+        (frontend.note)(&format!(
             "skipping {runs} with {CPU_COUNT} {}: only {cpus} to use",
             counts.join(", ")
         ));

@@ -29,10 +29,12 @@ pub(super) struct Source {
 /// Each key's values. A grid's runs are all their combinations.
 pub(super) type Grid = BTreeMap<String, Axis>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Axis {
     /// As a flag would take them. Grids share those at the top of the file.
     pub(super) values: Rc<[String]>,
+    /// Where those stand in the text that were written out.
+    pub(super) offsets: Rc<[usize]>,
     /// Where the key stands in the text.
     pub(super) offset: usize,
 }
@@ -58,7 +60,8 @@ impl Source {
         Error::Input(format!("{path} has over {most} runs; split it"))
     }
 
-    /// Gives `take` each `[[grid]]` table, over the keys at the top; or those keys alone.
+    /// Gives `take` each `[[grid]]` table, over the keys at the top; or those keys alone. Values
+    /// take long to check, so that is done last: `take` may find that there are too many.
     pub(super) fn each_grid(
         &self,
         commands: &mut Commands,
@@ -72,55 +75,66 @@ impl Source {
         let mut top = top.into_inner();
         let tables = top.remove(GRID);
         let common = self.grid(&top, commands)?;
-        let Some(tables) = tables else { return take(common, commands) };
-        let mistyped = || self.wrong(tables.span().start, "begin each grid with a line `[[grid]]`");
-        let tables = tables.get_ref().as_array().filter(|tables| !tables.is_empty());
-        tables.ok_or_else(mistyped)?.iter().try_for_each(|table| {
-            let own = self.grid(table.get_ref().as_table().ok_or_else(mistyped)?, commands)?;
-            take(common.clone().into_iter().chain(own).collect(), commands)
-        })
+        let mut written = vec![common.clone()];
+        if let Some(tables) = tables {
+            let mistyped =
+                || self.wrong(tables.span().start, "begin each grid with a line `[[grid]]`");
+            let list = tables.get_ref().as_array().filter(|tables| !tables.is_empty());
+            for table in list.ok_or_else(mistyped)? {
+                let own = self.grid(table.get_ref().as_table().ok_or_else(mistyped)?, commands)?;
+                take(common.clone().into_iter().chain(own.clone()).collect(), commands)?;
+                written.push(own);
+            }
+        } else {
+            take(common, commands)?;
+        }
+        for (key, axis) in written.iter().flatten() {
+            for (value, &offset) in axis.values.iter().zip(&*axis.offsets) {
+                commands.check_value(key, value).map_err(|cause| self.wrong(offset, cause))?;
+            }
+        }
+        Ok(())
     }
 
-    fn grid(&self, table: &DeTable, commands: &mut Commands) -> Result<Grid, Error> {
+    fn grid(&self, table: &DeTable, commands: &Commands) -> Result<Grid, Error> {
         let mut grid = Grid::new();
         for (key, value) in table {
             let (offset, mut key) = (key.span().start, key.get_ref().replace('_', "-"));
             commands.check_key(&key).map_err(|cause| self.wrong(offset, cause))?;
-            let values = if key == SEEDS {
+            let is_count = key == SEEDS && !value.get_ref().is_array();
+            if key == SEEDS {
                 key = SEED.into();
+            }
+            let axis = if is_count {
                 self.seeds(value, commands)?
             } else {
-                self.values(&key, value, commands)?
+                self.axis(&key, value, commands)?
             };
-            if grid.insert(key.clone(), Axis { values: values.into(), offset }).is_some() {
+            if grid.insert(key.clone(), Axis { offset, ..axis }).is_some() {
                 return Err(self.wrong(offset, format_args!("`{key}` is given twice; keep one")));
             }
         }
         Ok(grid)
     }
 
-    fn seeds(
-        &self,
-        value: &Spanned<DeValue>,
-        commands: &mut Commands,
-    ) -> Result<Vec<String>, Error> {
-        if value.get_ref().is_array() {
-            return self.values(SEED, value, commands);
-        }
-        let count = plain(value, commands).and_then(|text| text.parse().ok());
-        let count = count.filter(|count| (1..=MOST_RUNS).contains(count)).ok_or_else(|| {
+    fn seeds(&self, count: &Spanned<DeValue>, commands: &Commands) -> Result<Axis, Error> {
+        let seeds = plain(count, commands).and_then(|text| text.parse().ok());
+        let seeds = seeds.filter(|seeds| (1..=MOST_RUNS).contains(seeds)).ok_or_else(|| {
             let cause = format!("`{SEEDS}` must be a list, or a count from 1 to {MOST_RUNS}");
-            self.wrong(value.span().start, cause)
+            self.wrong(count.span().start, cause)
         })?;
-        Ok((1..=count).map(|seed: usize| seed.to_string()).collect())
+        Ok(Axis {
+            values: (1..=seeds).map(|seed: usize| seed.to_string()).collect(),
+            ..Axis::default()
+        })
     }
 
-    fn values(
+    fn axis(
         &self,
         key: &str,
         value: &Spanned<DeValue>,
-        commands: &mut Commands,
-    ) -> Result<Vec<String>, Error> {
+        commands: &Commands,
+    ) -> Result<Axis, Error> {
         let items = value.get_ref().as_array().map_or(std::slice::from_ref(value), |items| items);
         if items.is_empty() {
             let cause = format!("`{key}` is an empty list; give it a value or drop it");
@@ -129,16 +143,19 @@ impl Source {
             return Err(self.too_many_runs());
         }
         let values = items.iter().map(|item| {
-            let text = plain(item, commands).filter(|text| !text.is_empty());
-            let text = text.ok_or_else(|| format!("`{key}` must be a value or a list of values"));
-            text.and_then(|text| commands.check_value(key, &text).map(|()| text))
-                .map_err(|cause| self.wrong(item.span().start, cause))
+            plain(item, commands).filter(|text| !text.is_empty()).ok_or_else(|| {
+                self.wrong(
+                    item.span().start,
+                    format!("`{key}` must be a value or a list of values"),
+                )
+            })
         });
-        values.collect()
+        let offsets = items.iter().map(|item| item.span().start).collect();
+        Ok(Axis { values: values.collect::<Result<_, _>>()?, offsets, offset: 0 })
     }
 }
 
 fn plain(value: &Spanned<DeValue>, commands: &Commands) -> Option<String> {
     let value = Value::deserialize(value.clone().into_deserializer()).ok()?;
-    Some((commands.program.flag_text)(&value)?.trim().into())
+    Some((commands.frontend.flag_text)(&value)?.trim().into())
 }

@@ -73,7 +73,9 @@ pub(super) fn gaps(
         gaps.extend(runs.map(|runs| format!("{host} lacks {runs}: it is still at work, or died")));
     }
     let expected = expected.unwrap_or(plan.runs().any(|(_, run)| run.is_per_host()).into());
-    if found < expected {
+    if found == 0 && expected > 0 {
+        gaps.push("no host has reported".into());
+    } else if found < expected {
         gaps.push(format!(
             "only {found} of {} reported; the others are down, or share a name",
             counted(expected as u64, "host")

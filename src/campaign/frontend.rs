@@ -6,14 +6,12 @@ use std::path::Path;
 use crate::Error;
 
 /// The running program, as its command line knows it.
-pub(crate) struct Program {
+pub(crate) struct Frontend {
     /// Its commands and their flags.
     pub(crate) command: clap::Command,
     pub(crate) default_algorithm: String,
     /// Whether an algorithm takes a flag; `None` if that does not depend on the algorithm.
     pub(crate) applies: fn(algorithm: &str, flag: &str) -> Option<bool>,
-    /// From a run's JSON summary; `None` if there are too many to count.
-    pub(crate) states_per_node: fn(&serde_json::Value) -> Option<u128>,
     /// Loads the topology that a command's flags name, to see that it can.
     pub(crate) check_topology: fn(&clap::ArgMatches) -> Result<(), Error>,
     /// Where a topology is, given the file that names it.

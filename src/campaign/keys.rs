@@ -1,7 +1,7 @@
 //! A campaign's keys. All but a few are flags of `run`, `simulate` or `stress`, and clap checks
 //! their values.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use clap::{
     Arg, ArgMatches, Command,
@@ -9,7 +9,7 @@ use clap::{
 };
 
 use super::{
-    program::Program,
+    frontend::Frontend,
     settings::{
         ALGORITHM, CPU_COUNT, CpuCount, EXECUTOR, Executor, GRID, SEED, SEEDS, SIZE, SIZE_SLOT,
         Settings, TOPOLOGY,
@@ -22,17 +22,15 @@ const MACHINE_FLAGS: [&str; 4] = ["memory", "load", "plant", "self-test"];
 
 /// The commands that a campaign runs.
 pub(super) struct Commands<'a> {
-    pub(super) program: &'a Program,
+    pub(super) frontend: &'a Frontend,
     commands: [Command; 3],
-    /// Keys and values that were found right.
-    checked: HashSet<(String, String)>,
 }
 
 impl<'a> Commands<'a> {
-    pub(super) fn new(program: &'a Program) -> Self {
-        let find = |name| program.command.find_subcommand(name).expect("it exists").clone();
+    pub(super) fn new(frontend: &'a Frontend) -> Self {
+        let find = |name| frontend.command.find_subcommand(name).expect("it exists").clone();
         let commands = ["run", "simulate", "stress"].map(find);
-        Self { program, commands, checked: HashSet::new() }
+        Self { frontend, commands }
     }
 
     fn index(&self, name: &str) -> usize {
@@ -48,7 +46,7 @@ impl<'a> Commands<'a> {
         self.commands.iter().find_map(|command| Some((command, flag(command, key)?)))
     }
 
-    pub(super) fn takes(&self, executor: Executor, key: &str) -> bool {
+    fn takes(&self, executor: Executor, key: &str) -> bool {
         let is_flag = flag(&self.commands[self.index(executor.command())], key).is_some();
         match executor {
             Executor::Machine => {
@@ -86,9 +84,7 @@ impl<'a> Commands<'a> {
     }
 
     pub(super) fn check_value(&mut self, key: &str, value: &str) -> Result<(), String> {
-        let setting = (key.to_owned(), value.to_owned());
         let cause = match key {
-            _ if self.checked.contains(&setting) => None,
             TOPOLOGY if value == "-" => Some("every run reads it again, so name a file".into()),
             EXECUTOR => value.parse::<Executor>().err(),
             CPU_COUNT => value.parse::<CpuCount>().err(),
@@ -104,11 +100,7 @@ impl<'a> Commands<'a> {
                 error.map(|error| explain(&error))
             }
         };
-        if let Some(cause) = cause {
-            return Err(format!("`{key}` cannot be {value:?}: {cause}"));
-        }
-        self.checked.insert(setting);
-        Ok(())
+        cause.map_or(Ok(()), |cause| Err(format!("`{key}` cannot be {value:?}: {cause}")))
     }
 
     /// Whether `key` changes a run with these settings. If not, it must not multiply its rows.
@@ -118,13 +110,14 @@ impl<'a> Commands<'a> {
         match key {
             CPU_COUNT => !matches!(executor, Executor::Daemon(_)),
             _ if executor == Executor::Machine => self.takes(executor, key),
-            SIZE => settings[TOPOLOGY].contains(SIZE_SLOT),
+            SIZE => settings.get(TOPOLOGY).is_some_and(|spec| spec.contains(SIZE_SLOT)),
             "starve" => executor == Executor::Daemon(Daemon::Unfair),
             "trials" => settings.contains_key("search"),
             "slow-by" => settings.contains_key("slow"),
             _ => {
-                self.takes(executor, key)
-                    && (self.program.applies)(&settings[ALGORITHM], key).unwrap_or(true)
+                let algorithm = settings.get(ALGORITHM);
+                let applies = algorithm.and_then(|name| (self.frontend.applies)(name, key));
+                self.takes(executor, key) && applies.unwrap_or(true)
             }
         }
     }

@@ -7,8 +7,8 @@ use std::{
 
 use super::{
     file::{Axis, Grid, Source},
+    frontend::Frontend,
     keys::Commands,
-    program::Program,
     row::RowKey,
     run::Run,
     settings::{
@@ -29,13 +29,13 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub(super) fn read(path: &Path, program: &Program) -> Result<Self, Error> {
+    pub(super) fn read(path: &Path, frontend: &Frontend) -> Result<Self, Error> {
         let source = Source::read(path)?;
-        let mut commands = Commands::new(program);
+        let mut commands = Commands::new(frontend);
         // All is counted before any run is checked, which takes longer.
         let (mut grids, mut room) = (Vec::new(), MOST_RUNS);
         source.each_grid(&mut commands, |mut grid, commands| {
-            complete(&mut grid, &source, program)?;
+            complete(&mut grid, &source, frontend)?;
             let seeds = grid[SEED].values.len();
             let combinations =
                 expand(&grid, commands, room / seeds).ok_or_else(|| source.too_many_runs())?;
@@ -94,9 +94,10 @@ impl Plan {
 }
 
 /// Adds the defaults that the table always shows, and checks the keys that go together.
-fn complete(grid: &mut Grid, source: &Source, program: &Program) -> Result<(), Error> {
-    let is_machine_test = |name: &String| name.parse() == Ok(Executor::Machine);
-    let has_graphs = grid.get(EXECUTOR).is_none_or(|axis| !axis.values.iter().all(is_machine_test));
+fn complete(grid: &mut Grid, source: &Source, frontend: &Frontend) -> Result<(), Error> {
+    // A mistyped executor gets a complaint of its own.
+    let has_graph = |name: &String| name.parse().is_ok_and(|e: Executor| e != Executor::Machine);
+    let has_graphs = grid.get(EXECUTOR).is_none_or(|axis| axis.values.iter().any(has_graph));
     if has_graphs && !grid.contains_key(TOPOLOGY) {
         let mend = "add a line such as `topology = [\"ring:8\", \"path:8\"]`";
         return Err(Error::Input(format!("{} lacks a topology; {mend}", source.path.display())));
@@ -110,9 +111,10 @@ fn complete(grid: &mut Grid, source: &Source, program: &Program) -> Result<(), E
     } else if let (Some(cpus), true) = (grid.get("cpus"), grid.contains_key(CPU_COUNT)) {
         return Err(source.wrong(cpus.offset, format!("give `cpus` or `{CPU_COUNT}`, not both")));
     }
-    let algorithm = has_graphs.then_some((ALGORITHM, program.default_algorithm.as_str()));
+    let algorithm = has_graphs.then_some((ALGORITHM, frontend.default_algorithm.as_str()));
     for (key, value) in [(EXECUTOR, THREADS), (SEED, "1")].into_iter().chain(algorithm) {
-        grid.entry(key.into()).or_insert_with(|| Axis { values: [value.into()].into(), offset: 0 });
+        grid.entry(key.into())
+            .or_insert_with(|| Axis { values: [value.into()].into(), ..Axis::default() });
     }
     Ok(())
 }

@@ -8,7 +8,6 @@ use std::{
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::program::Program;
 use crate::{
     machine::cpu_list,
     summary::{Violation, comparison::Figure},
@@ -120,7 +119,15 @@ impl Row {
     }
 
     /// From what `--json` printed.
-    pub(super) fn from_summary(summary: &Value, program: &Program) -> Option<Self> {
+    pub(super) fn from_summary(json: &[u8]) -> Option<Self> {
+        /// A [`Value`] would round this.
+        #[derive(Deserialize)]
+        struct Exact {
+            states_per_node: Option<u128>,
+        }
+
+        let Exact { states_per_node } = serde_json::from_slice(json).ok()?;
+        let summary: &Value = &serde_json::from_slice(json).ok()?;
         let count = |pointer| summary.pointer(pointer).and_then(Value::as_u64);
         let real = |pointer| rounded(summary.pointer(pointer)?.as_f64()?);
         let each = |list: &str, key: &str| {
@@ -136,7 +143,7 @@ impl Row {
             edges: count("/topology/edges"),
             diameter: count("/topology/diameter"),
             period_used: count("/period"),
-            states_per_node: (program.states_per_node)(summary),
+            states_per_node,
             cpus_used: summary["machine"]["cpus"].as_array().map(Vec::len),
             stabilization_rounds: count("/stabilization/rounds"),
             stabilization_moves: count("/stabilization/moves"),

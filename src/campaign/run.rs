@@ -36,7 +36,7 @@ impl Run {
                 Some(size) => (written.replace(SIZE_SLOT, size), Some(written)),
                 None => (written.clone(), written.split_once(':').map(|(name, _)| name.into())),
             };
-            arguments.push((commands.program.topology_beside)(campaign, spec.clone()));
+            arguments.push((commands.frontend.topology_beside)(campaign, spec.clone()));
             settings.insert(TOPOLOGY.into(), spec);
         }
         if let Executor::Daemon(daemon) = executor {
@@ -83,7 +83,7 @@ impl Run {
             // The run will give its warnings itself.
             let quiet = tracing::subscriber::NoSubscriber::default();
             tracing::subscriber::with_default(quiet, || {
-                (commands.program.check_topology)(&matches)
+                (commands.frontend.check_topology)(&matches)
             })
             .map_err(|cause| (TOPOLOGY, cause.to_string()))?;
         }

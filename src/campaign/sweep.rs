@@ -11,12 +11,12 @@ use std::{
 };
 
 use super::{
-    child::{self, Runner},
-    cpus::{self, Machine},
+    child::{self, Launcher},
+    cpus::{self, Mask},
     fleet,
+    frontend::Frontend,
     plan::Plan,
     plots,
-    program::Program,
     row::{Rows, Status, cell},
     run::Run,
     series,
@@ -34,7 +34,7 @@ use crate::{
 
 /// A campaign, and the folder of its results.
 pub(crate) struct Sweep<'a> {
-    program: &'a Program,
+    frontend: &'a Frontend,
     file: &'a Path,
     plan: Plan,
     folder: PathBuf,
@@ -45,24 +45,28 @@ pub(crate) struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     /// Reads and checks the campaign in `file`.
     pub(crate) fn new(
-        program: &'a Program,
+        frontend: &'a Frontend,
         file: &'a Path,
         folder: PathBuf,
         detail: Option<Detail>,
     ) -> Result<Self, Error> {
-        Ok(Self { program, file, plan: Plan::read(file, program)?, folder, detail })
+        Ok(Self { frontend, file, plan: Plan::read(file, frontend)?, folder, detail })
     }
 
     /// Prints the commands that are left to run.
     pub(crate) fn dry_run(&self, shard: Option<&Shard>) -> Result<Verdict, Error> {
-        let Self { plan, program, .. } = self;
-        let (machine, host) = (Machine::inherited(), host(shard));
+        let Self { plan, frontend, .. } = self;
+        let (mask, host) = (Mask::inherited(), host(shard));
         let done = table::read(plan, &self.table(shard))?.unwrap_or_default();
-        let mut left = cpus::those_that_fit(self.runs_of(shard), machine.count(), program);
+        let mut left = cpus::those_that_fit(self.runs_of(shard), mask.count(), frontend);
         left.retain(|&(number, _)| !done.contains_key(&plan.key(number, &host)));
-        (program.note)(&format!("{} done, {} left", counted(done.len() as u64, "run"), left.len()));
-        let lines = left.iter().map(|(_, run)| child::command_line(run, &machine, program) + "\n");
-        (program.print)(&lines.collect::<String>()).map(|()| Verdict::Pass)
+        (frontend.note)(&format!(
+            "{} done, {} left",
+            counted(done.len() as u64, "run"),
+            left.len()
+        ));
+        let lines = left.iter().map(|(_, run)| child::command_line(run, &mask, frontend) + "\n");
+        (frontend.print)(&lines.collect::<String>()).map(|()| Verdict::Pass)
     }
 
     /// Makes the runs that the table lacks, until interrupted.
@@ -71,8 +75,8 @@ impl<'a> Sweep<'a> {
         shard: Option<&Shard>,
         interrupt: &AtomicBool,
     ) -> Result<Verdict, Error> {
-        let Self { plan, program, .. } = self;
-        let (machine, host, path) = (Machine::inherited(), host(shard), self.table(shard));
+        let Self { plan, frontend, .. } = self;
+        let (mask, host, path) = (Mask::inherited(), host(shard), self.table(shard));
         if matches!(shard, Some(Shard::Host(_))) && plan.runs().any(|(_, run)| !run.is_per_host()) {
             tracing::warn!(
                 "of a run that is not by `machine` or `stress`, a merge keeps one host's row"
@@ -80,11 +84,11 @@ impl<'a> Sweep<'a> {
         }
         self.guard(&path, &[])?;
         let mut table = Table::open(plan, &path, Rows::new())?;
-        let mut left = cpus::those_that_fit(self.runs_of(shard), machine.count(), program);
+        let mut left = cpus::those_that_fit(self.runs_of(shard), mask.count(), frontend);
         left.retain(|&(number, _)| !table.rows().contains_key(&plan.key(number, &host)));
         if !table.rows().is_empty() {
             let done = counted(table.rows().len() as u64, "run");
-            (program.note)(&format!(
+            (frontend.note)(&format!(
                 "resuming {}: {done} done, {} left",
                 path.display(),
                 left.len()
@@ -93,16 +97,16 @@ impl<'a> Sweep<'a> {
 
         let kernel = cell(&os::kernel().unwrap_or_default());
         let mut missing = left.len();
-        let mut runner = Runner::new(program, &machine, missing, interrupt);
+        let mut launcher = Launcher::new(frontend, &mask, missing, interrupt);
         for (number, run) in left {
-            let Some((row, _)) = runner.make(run)? else { break };
+            let Some((row, _)) = launcher.make(run)? else { break };
             if row.verdict != Status::Pass {
-                runner.complain(run, &row);
+                launcher.complain(run, &row);
             }
             table.append(number, row.made_on(&host, &kernel))?;
             missing -= 1;
         }
-        drop(runner);
+        drop(launcher);
 
         let has_row = |(number, _)| table.rows().contains_key(&plan.key(number, &host));
         let all_skipped = self.runs_of(shard).map(has_row).max() == Some(false);
@@ -110,7 +114,7 @@ impl<'a> Sweep<'a> {
         match self.conclude(table.rows(), &path, shard.is_none(), gap.as_slice()) {
             Ok(Verdict::Violation) => Ok(Verdict::Violation),
             _ if missing > 0 => {
-                (program.note)(&format!(
+                (frontend.note)(&format!(
                     "interrupted with {missing} left; the same command resumes"
                 ));
                 Ok(Verdict::Interrupted)
@@ -163,7 +167,7 @@ impl<'a> Sweep<'a> {
         is_whole: bool,
         gaps: &[String],
     ) -> Result<Verdict, Error> {
-        let Self { plan, program, folder, .. } = self;
+        let Self { plan, frontend, folder, .. } = self;
         let mut tally: BTreeMap<Status, u64> = BTreeMap::new();
         rows.values().for_each(|row| *tally.entry(row.verdict).or_default() += 1);
         let mut files = vec![path.to_owned()];
@@ -178,7 +182,7 @@ impl<'a> Sweep<'a> {
             let text = table::whole(plan, rows).expect("memory takes any write");
             String::from_utf8_lossy(&text).into()
         };
-        let written = (program.print)(&page).and(drawn);
+        let written = (frontend.print)(&page).and(drawn);
         gaps.iter().for_each(|gap| tracing::warn!("{gap}"));
 
         let cause =

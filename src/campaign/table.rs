@@ -173,7 +173,11 @@ fn parse(plan: &Plan, text: &str) -> Result<Rows, (u64, String)> {
             read => read.map_err(|cause| (line_of(&record), cause))?,
         };
         let foreign = || format!("the run {} is from another campaign", key.join(","));
-        let &number = numbers.get(&key).ok_or_else(|| (line_of(&record), foreign()))?;
+        let whole = || Vec::from_iter(key.iter().map(|text| whole_number(text).to_owned()));
+        let &number = numbers
+            .get(&key)
+            .or_else(|| numbers.get(&whole()))
+            .ok_or_else(|| (line_of(&record), foreign()))?;
         join(&mut rows, [keyed(plan, number, row)]);
     }
     Ok(rows)
@@ -201,12 +205,16 @@ fn locate(names: &[String], found: &StringRecord) -> Result<Vec<Option<usize>>, 
     }
 }
 
+/// Data frames turn a column of counts that has gaps into reals.
+fn whole_number(text: &str) -> &str {
+    text.strip_suffix(".0").filter(|count| count.parse::<f64>().is_ok()).unwrap_or(text)
+}
+
 fn row(cells: &[&str], names: &[String], separator: u8) -> Result<Row, String> {
     let number = |text: &str| {
         // Where semicolons part the cells, a comma is the decimal mark.
         let text = if separator == b';' { text.replace(',', ".") } else { text.into() };
-        // Data frames turn a column of counts that has gaps into reals.
-        text.parse::<f64>().ok().map(|_| text.trim_end_matches(".0").to_owned())
+        text.parse::<f64>().ok().map(|_| whole_number(&text).to_owned())
     };
     let read = |(&text, name): (&&str, &String)| match TEXT_COLUMNS.contains(&name.as_str()) {
         true => cell(text),

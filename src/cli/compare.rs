@@ -4,7 +4,7 @@ use std::{io::Write, path::PathBuf};
 
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 
-use super::{console, output_args, run::RunArgs, scenario::ScenarioArgs, sweep::program};
+use super::{console, output_args, run::RunArgs, scenario::ScenarioArgs, sweep::frontend};
 use crate::{
     Error,
     campaign::{Trial, Vary, compare_saved},
@@ -95,12 +95,12 @@ impl FromArgMatches for RunFlags {
 }
 
 pub(super) fn run(args: &CompareArgs) -> Result<Verdict, Error> {
-    let (program, RunFlags(given)) = (program(), &args.flags);
+    let (frontend, RunFlags(given)) = (frontend(), &args.flags);
     let (mut trial, mut saved) = (None, Vec::new());
     if args.vary.is_empty() && args.save.is_some() && args.plot.is_some() {
         return Err(Error::Input("--plot needs two settings: --vary, or two saved files".into()));
     } else if !args.vary.is_empty() || args.save.is_some() {
-        trial = Some(Trial::new(&program, given, &args.vary)?);
+        trial = Some(Trial::new(&frontend, given, &args.vary)?);
     } else if let Some(first) = given.get_one::<String>("topology") {
         saved = [&[first.into()], &args.others[..]].concat();
     } else {

@@ -2,20 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{CommandFactory, FromArgMatches, ValueEnum};
-use serde_json::Value;
+use clap::{CommandFactory, FromArgMatches};
 
-use super::{
-    Cli,
-    algorithm_args::{AlgorithmName, Choice, Job},
-    console, program, scenario,
-    topology_args::TopologyArgs,
-};
+use super::{Cli, console, program, scenario, topology_args::TopologyArgs};
 use crate::{
     Error,
-    algorithms::{Builtin, Ids},
-    campaign::{Program, Shard, Sweep},
-    model::Mode,
+    campaign::{Frontend, Shard, Sweep},
     summary::Verdict,
     view::text::Detail,
 };
@@ -80,9 +72,9 @@ pub(super) struct SweepArgs {
 pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
     let name = args.file.file_stem().filter(|&stem| stem != "-").unwrap_or("campaign".as_ref());
     let folder = args.out.clone().unwrap_or_else(|| format!("{}-results", name.display()).into());
-    let program = program();
+    let frontend = frontend();
     let detail = (!args.csv).then_some(if args.details { Detail::Full } else { Detail::Brief });
-    let sweep = Sweep::new(&program, &args.file, folder, detail)?;
+    let sweep = Sweep::new(&frontend, &args.file, folder, detail)?;
     let shard = args.shard.clone().or(args.host.clone().map(Shard::Host));
     match &args.merge {
         Some(parts) => sweep.merge(parts, args.expect_hosts),
@@ -92,12 +84,11 @@ pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
 }
 
 /// This program, for a campaign to run.
-pub(super) fn program() -> Program {
-    Program {
+pub(super) fn frontend() -> Frontend {
+    Frontend {
         command: Cli::command(),
         default_algorithm: program::current().default_algorithm().into(),
         applies: |algorithm, flag| program::current().applies(algorithm, flag),
-        states_per_node,
         check_topology: |matches| {
             let args =
                 TopologyArgs::from_arg_matches(matches).expect("the command has these flags");
@@ -109,25 +100,4 @@ pub(super) fn program() -> Program {
         print: console::print,
         note: console::note,
     }
-}
-
-/// `None` if there are too many to count in 128 bits.
-fn states_per_node(summary: &Value) -> Option<u128> {
-    struct Count;
-
-    impl Job for Count {
-        type Output = u128;
-
-        fn run<A: Builtin>(self, algorithm: &A) -> Result<u128, Error> {
-            Ok(algorithm.state_count())
-        }
-    }
-
-    let name = AlgorithmName::from_str(summary["algorithm"].as_str()?, false).ok()?;
-    let nodes = summary["topology"]["nodes"].as_u64()? as usize;
-    let period = summary["period"].as_u64()?;
-    // Neither the mode, the root nor the draw of the ids changes the count.
-    let ids = Ids::random(if name.is_synchronized() { nodes } else { 0 }, 0);
-    let choice = Choice { name, nodes, period, mode: Mode::default(), ids, root: 0 };
-    choice.run(Count).ok().filter(|&count| count < u128::MAX)
 }
