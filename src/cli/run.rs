@@ -11,10 +11,11 @@ use std::{
 use clap::Args;
 
 use super::{
-    algorithm_args::{AlgorithmArgs, Job, StartArgs},
+    algorithm_args::{AlgorithmArgs, StartArgs},
     console,
     length_args::LengthArgs,
     output_args::{OutputArgs, inputs},
+    runner::Threads,
     scenario::ScenarioArgs,
     status::Status,
     thread_args::ThreadArgs,
@@ -23,14 +24,10 @@ use super::{
 };
 use crate::{
     Error,
-    algorithms::Builtin,
-    audit::Sinks,
     machine::cpu_list,
     model::FaultKind,
-    runtime::{Faults, Hooks, Options, Progress, Run, Steering},
+    runtime::{Faults, Hooks, Options, Progress, Steering},
     summary::{Summary, Verdict},
-    topology::Network,
-    trace::Window,
     view::{Views, live},
 };
 
@@ -112,101 +109,63 @@ pub(super) struct FaultArgs {
 }
 
 pub(super) fn run(args: &RunArgs) -> Result<Verdict, Error> {
-    let mut job = ThreadedJob::new(&args.common)?;
-    (job.options.ticks, job.options.duration) = (args.length.ticks, args.length.duration);
-    job.dispatch()
+    execute(&args.common, |options, _| {
+        (options.ticks, options.duration) = (args.length.ticks, args.length.duration);
+    })
 }
 
 pub(super) fn stress(args: &FaultArgs) -> Result<Verdict, Error> {
-    let mut job = ThreadedJob::new(&args.common)?;
-    (job.options.ticks, job.options.duration) = (args.ticks, args.duration.0);
-    job.options.faults = Some(Faults {
-        nodes: args.fault_nodes.of(job.network.node_count()),
-        kind: args.fault_kind,
-        interval: args.fault_interval,
-    });
-    job.dispatch()
+    execute(&args.common, |options, n| {
+        (options.ticks, options.duration) = (args.ticks, args.duration.0);
+        let (kind, interval) = (args.fault_kind, args.fault_interval);
+        options.faults = Some(Faults { nodes: args.fault_nodes.of(n), kind, interval });
+    })
 }
 
-struct ThreadedJob<'a> {
-    args: &'a CommonArgs,
-    seed: u64,
-    network: Network,
-    options: Options,
+/// `complete` adds the command's own options, given the number of nodes.
+fn execute(
+    args: &CommonArgs,
+    complete: impl FnOnce(&mut Options, usize),
+) -> Result<Verdict, Error> {
+    let seed = args.start.seed();
+    let network = args.topology.load(seed)?;
+    let (n, mut options) = (network.node_count(), args.threads.options(&network)?);
+    complete(&mut options, n);
+    let mut runner = args.algorithm.make_from(&args.start, &network, seed)?;
+    let inputs = inputs(&args.topology, &args.scenario.config);
+    let (mut recorders, mut conclusion) =
+        args.output.recorders(runner.builds_tree(), options.audit, &inputs)?;
+    recorders.violation_paths = violation_paths(args, &options);
+    if let Some(path) = recorders.violation_paths.first() {
+        conclusion.opener.claim(path)?;
+    }
+
+    let face = Face::open(args, &mut recorders.views, &options)?;
+    let (conclusion, is_stress) = (Cell::new(Some(conclusion)), options.faults.is_some());
+    let conclude = |summary: &Summary| {
+        face.close();
+        if is_stress && summary.verdict == Verdict::Pass {
+            warn_of_unused_cpus(summary);
+        }
+        let threads = format!("{n} thread{}", if n == 1 { "" } else { "s" });
+        conclusion.take().expect("a run is concluded once").write(summary, &threads)
+    };
+    let leave =
+        &mut |summary: &Summary| process::exit(console::exit_status(&conclude(summary)).into());
+    let hooks = Hooks { show: &mut |progress| face.show(progress), on_stuck: Some(leave) };
+    let threads = Threads { options, interrupt: face.interrupt(), steering: face.steering() };
+    conclude(&runner.run(threads, recorders, hooks)?)
 }
 
-impl<'a> ThreadedJob<'a> {
-    fn new(args: &'a CommonArgs) -> Result<Self, Error> {
-        let seed = args.start.seed();
-        let network = args.topology.load(seed)?;
-        let options = args.threads.options(&network)?;
-        Ok(Self { args, seed, network, options })
+/// Where the last steps go on a violation: to the first of these that can be written.
+fn violation_paths(args: &CommonArgs, options: &Options) -> Vec<PathBuf> {
+    let chosen = &args.violation_trace;
+    let wanted = options.faults.is_some() || options.max_wait.is_some() || chosen.is_some();
+    if !wanted || !options.audit || args.output.trace.is_some() {
+        return Vec::new();
     }
-
-    /// Where the last steps go on a violation: to the first of these that can be written.
-    fn violation_paths(&self) -> Vec<PathBuf> {
-        let (options, chosen) = (&self.options, &self.args.violation_trace);
-        let wanted = options.faults.is_some() || options.max_wait.is_some() || chosen.is_some();
-        if !wanted || !options.audit || self.args.output.trace.is_some() {
-            return Vec::new();
-        }
-        let name = PathBuf::from(format!("unison-rt-violation-{}.jsonl", std::process::id()));
-        chosen.iter().cloned().chain([name.clone(), std::env::temp_dir().join(name)]).collect()
-    }
-
-    fn dispatch(self) -> Result<Verdict, Error> {
-        self.args.algorithm.choose(&self.network, self.seed)?.run(self)
-    }
-}
-
-impl Job for ThreadedJob<'_> {
-    type Output = Verdict;
-
-    fn run<A: Builtin>(self, algorithm: &A) -> Result<Verdict, Error> {
-        let violation_paths = self.violation_paths();
-        let Self { args, seed, network, options } = self;
-        let n = network.node_count();
-        let start = args.start.states(algorithm, &network, seed)?;
-        let inputs = inputs(&args.topology, &args.scenario.config);
-        let (sinks, mut conclusion) = args.output.open(algorithm, options.audit, &inputs)?;
-        let mut views = Views::default();
-        if let Some(path) = violation_paths.first() {
-            conclusion.opener.claim(path)?;
-        }
-        let face = Face::open(args, &mut views, &options)?;
-        let mut sinks: Sinks<A> = sinks;
-        sinks.extend(views.into_sinks(algorithm));
-        if !violation_paths.is_empty() {
-            sinks.push(Box::new(Window::new(violation_paths, n)));
-        }
-
-        let conclusion = Cell::new(Some(conclusion));
-        let is_stress = options.faults.is_some();
-        let conclude = |summary: &Summary| {
-            if is_stress {
-                warn_of_unused_cpus(summary);
-            }
-            let threads = format!("{n} thread{}", if n == 1 { "" } else { "s" });
-            conclusion.take().expect("a run is concluded once").write(summary, &threads)
-        };
-        let run = Run::new(&network, algorithm).seed(seed).start(start).options(options);
-        let outcome =
-            run.interrupt_on(face.interrupt()).steering(face.steering()).sinks(sinks).run_with(
-                Hooks {
-                    show: &mut |progress| face.show(progress),
-                    on_stuck: Some(&mut |summary| {
-                        face.close();
-                        process::exit(match conclude(summary) {
-                            Ok(Verdict::Violation) => 1,
-                            Ok(_) => 4,
-                            Err(_) => 3,
-                        })
-                    }),
-                },
-            )?;
-        drop(face);
-        conclude(&outcome.summary)
-    }
+    let name = PathBuf::from(format!("unison-rt-violation-{}.jsonl", std::process::id()));
+    chosen.iter().cloned().chain([name.clone(), std::env::temp_dir().join(name)]).collect()
 }
 
 /// What the user sees while the nodes run.
@@ -247,7 +206,7 @@ impl Face {
     /// Gives the terminal back, for the summary.
     fn close(&self) {
         match self {
-            Self::Live(_) => {}
+            Self::Live(watch) => watch.close(),
             Self::Status(status, _) => drop(status.take()),
         }
     }
