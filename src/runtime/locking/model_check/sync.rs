@@ -30,6 +30,21 @@ pub(super) fn fence(order: Ordering) {
     }
 }
 
+/// loom aborts the process on a deadlock, so this runs the calling test again in another.
+pub(super) fn deadlocks_without_fences(model: impl FnOnce()) {
+    const INNER: &str = "UNISON_RT_TEST_WITHOUT_FENCES";
+    if std::env::var_os(INNER).is_some() {
+        FENCES.set(false);
+        return model();
+    }
+    let test = std::thread::current();
+    let mut inner = std::process::Command::new(std::env::current_exe().unwrap());
+    inner.args([test.name().unwrap(), "--exact", "--nocapture"]).env(INNER, "1");
+    assert!(
+        String::from_utf8_lossy(&inner.output().unwrap().stderr).contains("deadlock; threads =")
+    );
+}
+
 pub(super) struct Mutex<T>(loom::sync::Mutex<T>);
 
 impl<T> Mutex<T> {

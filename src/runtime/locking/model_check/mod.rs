@@ -3,18 +3,21 @@
 //! needs no assertion.
 #![allow(clippy::duplicate_mod, dead_code, reason = "the same files, on other primitives")]
 
-#[path = "bed.rs"]
+#[path = "../bed.rs"]
 mod bed;
-#[path = "board.rs"]
+#[path = "../board.rs"]
 mod board;
-#[path = "grip.rs"]
+#[path = "../grip.rs"]
 mod grip;
-#[path = "register.rs"]
+#[path = "../journal.rs"]
+mod journal;
+mod queue;
+#[path = "../register.rs"]
 mod register;
-#[path = "seat.rs"]
+#[path = "../seat.rs"]
 mod seat;
-#[path = "loom_sync.rs"]
 mod sync;
+mod watchdog;
 
 use std::{
     sync::{
@@ -204,17 +207,9 @@ fn without_the_neighbours_locks_moves_overlap_and_the_movers_notice() {
     assert!(real > 0 && noticed > 0, "{real} flaws, {noticed} noticed");
 }
 
-/// loom aborts the process on a deadlock, so this runs itself again in another.
 #[test]
 fn without_the_fences_a_wake_up_is_lost() {
-    const INNER: &str = "UNISON_RT_TEST_WITHOUT_FENCES";
-    if std::env::var_os(INNER).is_some() {
-        sync::FENCES.set(false);
+    sync::deadlocks_without_fences(|| {
         flaws(PAIR);
-        return;
-    }
-    let mut inner = std::process::Command::new(std::env::current_exe().unwrap());
-    let output =
-        inner.args(["without_the_fences", "--nocapture"]).env(INNER, "1").output().unwrap();
-    assert!(String::from_utf8_lossy(&output.stderr).contains("deadlock; threads ="));
+    });
 }
