@@ -103,11 +103,11 @@ fn conduct<'scope, A: Algorithm>(
         // The receiver is gone only if its thread has failed, or given this one up.
         observed.map(|observed| sender.send(observed).is_ok())
     };
+    let supervisor = Supervisor::new(shared, &mut monitor, receiver);
     let spawned = thread::Builder::new().name("observer".into()).spawn_scoped(scope, observer);
     spawned.map_err(|cause| refused(shared.network.node_count(), &cause))?;
     let slice = ShortSlice::take();
-    let supervised =
-        Supervisor::new(shared, &mut monitor, receiver).supervise(show, on_stuck.is_some());
+    let supervised = supervisor.supervise(show, on_stuck.is_some());
     drop((slice, rank));
     if let Some(error) = shared.failure.lock().take() {
         return Err(error);

@@ -1,8 +1,12 @@
 //! Who a run's threads are, and which of them have left.
 
-use std::sync::{
-    OnceLock,
-    atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering},
+use std::{
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering},
+    },
+    thread,
+    time::Duration,
 };
 
 use crossbeam::utils::CachePadded;
@@ -12,6 +16,8 @@ use crate::machine::os::{self, Usage};
 pub(super) struct Roster {
     pub(super) nodes: Box<[CachePadded<Member>]>,
     pub(super) observer: Member,
+    /// When the observer last had nothing to do.
+    rested_at: AtomicU64,
     /// The nodes that may still move.
     serving: AtomicUsize,
 }
@@ -31,6 +37,7 @@ impl Roster {
         Self {
             nodes: (0..nodes).map(|_| CachePadded::default()).collect(),
             observer: Member::default(),
+            rested_at: AtomicU64::new(0),
             serving: AtomicUsize::new(nodes),
         }
     }
@@ -39,6 +46,17 @@ impl Roster {
     pub(super) fn leave(&self, p: usize, usage: Usage) {
         self.nodes[p].usage.get_or_init(|| usage);
         self.serving.fetch_sub(1, Ordering::Release);
+    }
+
+    /// The observer's sleep between two looks.
+    pub(super) fn rest(&self, length: Duration) {
+        self.rested_at.store(os::monotonic_ns(), Ordering::Relaxed);
+        thread::park_timeout(length);
+    }
+
+    /// Whether the observer has come to rest in the last half second, and so is not stuck.
+    pub(super) fn observer_looks_on(&self) -> bool {
+        self.rested_at.load(Ordering::Relaxed) + 500_000_000 > os::monotonic_ns()
     }
 
     pub(super) fn serving(&self) -> usize {

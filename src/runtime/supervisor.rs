@@ -225,7 +225,9 @@ fn suspects<A: Algorithm>(shared: &Shared<A>, chosen: impl Fn(usize) -> bool) ->
     };
     let members = shared.roster.nodes.iter().map(|member| &**member).enumerate();
     let mut suspects: Vec<_> = members.filter(|&(p, _)| chosen(p)).map(node).collect();
-    suspects.push(observer(shared, !suspects.is_empty()));
+    // It may be waiting for the locks of a node that waits for nothing.
+    let waits = shared.roster.observer_looks_on() || suspects.iter().any(|node| !node.waiting);
+    suspects.push(observer(shared, waits));
     suspects
 }
 

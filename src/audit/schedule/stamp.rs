@@ -10,8 +10,6 @@ pub(crate) struct Stamp {
     pub(crate) cpu: Option<u16>,
     /// Nanoseconds spent waiting for those locks.
     pub(crate) lock_wait_ns: u64,
-    /// The same, saturated, until the views use the other.
-    pub(crate) lock_wait: u32,
     /// How the thread was woken for this move, if it had slept.
     pub(crate) unpark: Option<Unpark>,
     /// What `ns` must be added to for `CLOCK_MONOTONIC`.
@@ -28,9 +26,9 @@ pub(crate) struct Unpark {
 }
 
 impl Stamp {
+    #[inline]
     pub(crate) fn new(ns: u64, cpu: Option<u16>, lock_wait_ns: u64) -> Self {
-        let lock_wait = lock_wait_ns.try_into().unwrap_or(u32::MAX);
-        Self { ns, cpu, lock_wait_ns, lock_wait, ..Self::default() }
+        Self { ns, cpu, lock_wait_ns, ..Self::default() }
     }
 }
 

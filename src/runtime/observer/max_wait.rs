@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::{
     audit::{Audit, Breach},
+    machine::counters,
     model::Algorithm,
     summary::{Check, Waited},
     units,
@@ -56,6 +57,10 @@ impl MaxWait {
         self.waits = schedule.waits(network, p, ns, moved_on.flatten());
         let last = self.waits.last_mut().expect("a chain ends with the node's own wait");
         last.moved = moved_on.is_some();
+        if !last.moved {
+            // The kernel knows on which CPU it is waiting.
+            last.cpu = last.thread_id.and_then(counters::task).map(|task| task.cpu).or(last.cpu);
+        }
         let time = |ns: u64| units::nanoseconds(ns as f64);
         let expected = format!("an enabled node to move within {}", time(self.limit_ns));
         let how = if last.moved { "it moving" } else { "it still waiting" };

@@ -11,7 +11,6 @@ mod watchdog;
 use std::{
     panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
     sync::Arc,
-    thread,
     time::Duration,
 };
 
@@ -87,7 +86,7 @@ fn drain<A: Algorithm>(shared: &Shared<A>, follower: &mut impl Follower<A>) -> R
     let mut rest = RESTS.0;
     while shared.roster.serving() > 0 && !is_hopeless() {
         follower.catch_up()?;
-        thread::park_timeout(rest);
+        shared.roster.rest(rest);
         rest = (rest + rest / 8).min(RESTS.1);
     }
     // Twice: a call takes at most a journal's worth, and faults of our own may lie beyond that.
@@ -131,7 +130,7 @@ fn watch<A: Algorithm>(
             follower.inject(&mut injector);
         }
         let rest = (injector.since_last(now) / 8).clamp(RESTS.0, RESTS.1);
-        thread::park_timeout(injector.until_next(now).map_or(rest, |next| next.min(rest)));
+        shared.roster.rest(injector.until_next(now).map_or(rest, |next| next.min(rest)));
     }
 }
 
@@ -139,6 +138,6 @@ fn watch<A: Algorithm>(
 fn await_parking<A: Algorithm>(shared: &Shared<A>) {
     let parks = matches!(shared.options.wait, Wait::Adaptive | Wait::Park);
     while parks && !shared.board.is_stopped() && !shared.board.parked().all(|parked| parked) {
-        thread::park_timeout(RESTS.0);
+        shared.roster.rest(RESTS.0);
     }
 }
