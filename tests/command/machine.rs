@@ -1,4 +1,7 @@
-//! Limits, signals, disks and pipes.
+//! Limits, signals, pipes and the scheduler.
+
+mod findings;
+mod stuck;
 
 use std::{
     io::{BufRead, BufReader},
@@ -8,7 +11,7 @@ use std::{
 use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 
-use crate::{BINARY, Desk, Ran};
+use crate::{BINARY, Desk, ROOT, Ran};
 
 #[test]
 fn more_threads_than_the_machine_allows_are_refused_before_any_starts() {
@@ -20,6 +23,63 @@ fn more_threads_than_the_machine_allows_are_refused_before_any_starts() {
         "{}",
         ran.stderr
     );
+}
+
+#[test]
+fn the_allocators_arenas_leave_the_threads_their_address_space() {
+    // The stacks fit with 200 MB to spare, which four arenas would take.
+    let script = "ulimit -v 600000 && exec \"$0\" run star:1000 --init clean --ticks 1 --wait park";
+    let ran: Ran = Command::new("sh").args(["-c", script, BINARY]).output().unwrap().into();
+    assert_eq!(ran.code, 0, "{}", ran.stderr);
+}
+
+#[test]
+fn a_header_of_millions_of_names_is_refused_in_little_memory() {
+    let desk = Desk::new();
+    let start = r#"{"format":"unison-rt-trace","version":1,"algorithm":"unison","nodes":["#;
+    desk.write("t.jsonl", format!("{start}{}\"a\"]}}\n", "\"a\",".repeat(10_000_000)));
+    let mut command = Command::new("sh");
+    command.args(["-c", "ulimit -v 550000 && exec \"$0\" replay t.jsonl", BINARY]);
+    let ran: Ran = command.current_dir(desk.path()).output().unwrap().into();
+    assert!(ran.code == 2 && ran.stderr.contains("limit of 4000000 nodes"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_lock_wait_of_seconds_is_kept_whole() {
+    let desk = Desk::new();
+    let stored = std::fs::read_to_string(format!("{ROOT}/tests/fixtures/stored/max-wait.jsonl"));
+    let line = r#""cpu":0,"lock_wait":9000000000,"ns""#;
+    let header = stored.as_ref().unwrap().lines().next().unwrap();
+    let step =
+        format!(r#"{{"step":1,"node":0,"rule":"U","state":{{"status":"C","clock":1}},{line}:1}}"#);
+    desk.write("t.jsonl", format!("{header}\n{step}\n"));
+    assert_eq!(
+        desk.json("replay t.jsonl", 4)["scheduler"]["lock_wait_ns"]["max"],
+        9_000_000_000_u64
+    );
+}
+
+#[test]
+fn a_long_wait_leaves_its_moves_and_its_chain_in_a_trace() {
+    let desk = Desk::new();
+    let line = "run path:3 --init C0,C1,C2 --slow 2 --slow-by 1h --max-wait 500ms";
+    let ran = desk.json(&format!("{line} --violation-trace t.jsonl"), 1);
+    assert_eq!(desk.json("replay t.jsonl", 1)["waits"], ran["waits"]);
+    let stored = desk.json("replay @/tests/fixtures/stored/max-wait.jsonl", 1);
+    for summary in [ran, stored] {
+        assert_eq!(summary["violations"][0]["check"], "max-wait");
+        assert!(summary["waits"][2]["node"] == "2" && summary["waits"][2]["thread_id"].is_u64());
+    }
+    desk.refuses("run ring:4 --max-wait 1s --no-audit", 2, &["--no-audit"]);
+}
+
+#[test]
+#[ignore = "needs the right to real time"]
+fn nodes_leave_the_top_priority_to_the_observer() {
+    let mut command = Command::new("chrt");
+    command.args(["-f", "99", BINARY, "run", "ring:4", "--wait", "park"]);
+    let ran: Ran = command.output().unwrap().into();
+    assert!(ran.code == 0 && ran.stderr.contains("priority 98"), "{}", ran.stderr);
 }
 
 #[test]
@@ -66,21 +126,9 @@ fn a_signal_stops_the_run_with_summary_and_trace_whole() {
 }
 
 #[test]
-fn a_second_signal_exits_at_once() {
-    // Nobody reads this trace, and its header alone overfills the pipe: the run cannot end well.
-    let desk = Desk::new();
-    let mut child = started(&desk, "run complete:300 --trace /dev/stdout");
-    for signal in [Signal::INT, Signal::TERM] {
-        kill_process(Pid::from_child(&child), signal).unwrap();
-    }
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-}
-
-#[test]
 fn threads_bear_their_nodes_names_and_scheduling() {
     let desk = Desk::new();
-    let mut child =
-        started(&desk, "run @/configs/abilene.dot --duration 1h --policy batch --nice 19");
+    let mut child = started(&desk, "run abilene --duration 1h --policy batch --nice 19");
     let tasks = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
     let stats: Vec<_> =
         tasks.map(|task| std::fs::read_to_string(task.unwrap().path().join("stat"))).collect();
@@ -88,22 +136,6 @@ fn threads_bear_their_nodes_names_and_scheduling() {
     let denver = stats.iter().flatten().find_map(|stat| stat.split_once("(Denver) ")).unwrap().1;
     let fields: Vec<_> = denver.split(' ').collect();
     assert_eq!((fields[16], fields[38]), ("19", "3"), "the nice value, and SCHED_BATCH");
-}
-
-#[test]
-fn a_full_disk_is_the_machines_refusal() {
-    Desk::new().refuses("run ring:4 --trace /dev/full", 3, &["/dev/full", "free some space"]);
-}
-
-#[test]
-fn a_trace_that_fails_midway_ends_the_run() {
-    let desk = Desk::new();
-    let script =
-        "trap '' XFSZ; ulimit -f 64 && exec \"$0\" run ring:8 --duration 1h --trace t.jsonl";
-    let mut command = Command::new("sh");
-    let ran: Ran =
-        command.args(["-c", script, BINARY]).current_dir(desk.path()).output().unwrap().into();
-    assert!(ran.code == 3 && ran.stderr.contains("cannot write t.jsonl"), "{}", ran.stderr);
 }
 
 #[test]

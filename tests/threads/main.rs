@@ -4,6 +4,7 @@ mod election;
 mod faults;
 mod own_algorithms;
 mod scheduler;
+mod stuck;
 mod unison;
 
 use unison_rt::{

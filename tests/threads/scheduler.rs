@@ -3,12 +3,18 @@
 
 use std::time::Duration;
 
-use unison_rt::{Run, algorithms::Pair, runtime::Wait};
+use unison_rt::{
+    Run,
+    algorithms::Pair,
+    runtime::{Protocol, Wait},
+    summary::Check,
+    trace::Trace,
+};
 
 use crate::{network, options, passes, unison};
 
 #[test]
-fn a_slowed_node_shows_in_the_wake_up_latency() {
+fn a_slowed_node_shows_in_the_hand_offs() {
     let network = network("path:2");
     let options = options(|o| (o.slow, o.slow_by) = (vec![1], Duration::from_millis(3)));
     let summary = passes(
@@ -25,8 +31,8 @@ fn busy_work_lengthens_every_move() {
     let network = network("complete:3");
     let options = options(|o| (o.work, o.wait) = (Duration::from_micros(500), Wait::Park));
     let summary = passes(Run::new(&network, &unison(&network)).options(options));
-    // Neighbours never overlap, so the work adds up.
-    assert!(summary.seconds.unwrap() >= summary.moves as f64 * 500e-6);
+    // Neighbours never overlap, so the work adds up. Each node's last may be cut short by the stop.
+    assert!(summary.seconds.unwrap() >= (summary.moves - 3) as f64 * 500e-6);
     assert!(summary.scheduler.unwrap().wake_latency_ns.p50 >= 495_000);
 }
 
@@ -62,4 +68,60 @@ fn moves_stay_on_the_chosen_cpu() {
         assert_eq!(scheduler.migrations, Some(0));
         assert_eq!(scheduler.moves_per_cpu.unwrap().len(), allowed.len().min(8));
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn only_a_thread_that_slept_gives_a_wake_up() {
+    let network = network("path:2");
+    let with = |wait| {
+        let options = options(|o| (o.slow, o.wait, o.ticks) = (vec![1], wait, 50));
+        passes(Run::new(&network, &unison(&network)).options(options))
+    };
+    assert_eq!(with(Wait::Yield).scheduler.unwrap().unpark_latency_ns, None);
+    let parked = with(Wait::Park);
+    let scheduler = parked.scheduler.unwrap();
+    let wake_ups = scheduler.unpark_latency_ns.unwrap();
+    assert!(wake_ups.samples <= parked.kernel.unwrap().voluntary_switches.unwrap());
+    assert!(wake_ups.samples < parked.moves && wake_ups.max < scheduler.wake_latency_ns.max);
+    let by_distance = scheduler.by_distance.values().flat_map(|it| &it.unpark_latency_ns);
+    assert_eq!(by_distance.map(|it| it.samples).sum::<u64>(), wake_ups.samples);
+}
+
+#[test]
+fn a_global_mutex_that_is_free_is_no_lock_wait() {
+    let (network, options) = (network("path:1"), options(|o| o.protocol = Protocol::Global));
+    let summary = passes(Run::new(&network, &unison(&network)).options(options));
+    assert_eq!(summary.scheduler.unwrap().lock_wait_ns.max, 0);
+}
+
+#[test]
+fn a_replay_gives_the_runs_figures() {
+    let (network, folder) = (network("torus:3x3"), tempfile::tempdir().unwrap());
+    let (unison, path) = (unison(&network), folder.path().join("t.jsonl"));
+    let options = options(|o| (o.wait, o.ticks) = (Wait::Park, 200));
+    let mut ran = passes(Run::new(&network, &unison).options(options).trace(&path));
+    let replayed = Trace::open(&path).unwrap().replay(&unison).unwrap();
+    let by_cpu = &mut ran.scheduler.as_mut().unwrap().by_cpu;
+    by_cpu.retain(|_, cpu| cpu.moves > 0);
+    by_cpu.values_mut().for_each(|cpu| (cpu.idle_ns, cpu.stolen_ns) = (None, None));
+    assert_eq!((ran.scheduler, ran.findings), (replayed.scheduler, replayed.findings));
+}
+
+#[test]
+fn a_wait_that_is_still_going_on_ends_the_run() {
+    let network = network("path:3");
+    let options = options(|o| {
+        (o.slow, o.slow_by) = (vec![2], Duration::from_secs(3600));
+        o.max_wait = Some(Duration::from_millis(500));
+    });
+    // Node 2 is enabled by node 1's move, and that by node 0's.
+    let start = [0, 1, 2].map(Pair::correct).to_vec();
+    let unison = unison(&network);
+    let summary = Run::new(&network, &unison).start(start).options(options).run().unwrap().summary;
+    let violation = &summary.violations[0];
+    assert_eq!((violation.check, violation.node.as_deref()), (Check::MaxWait, Some("2")));
+    let chain: Vec<_> = summary.waits.iter().map(|wait| (&*wait.node, wait.moved)).collect();
+    assert_eq!(chain, [("0", true), ("1", true), ("2", false)]);
+    assert!(summary.waits[2].waited_ns >= 500_000_000 && summary.stuck.is_empty());
 }
