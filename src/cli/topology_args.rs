@@ -1,6 +1,6 @@
 //! The arguments that choose a topology, shared by every command that takes one.
 
-use crate::topology::{Error, Format, Graph, Graphs, LoadOptions, Network};
+use crate::topology::{Columns, Error, Format, Graph, Graphs, LoadOptions, Network};
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Topology")]
@@ -17,6 +17,14 @@ pub(super) struct TopologyArgs {
     /// Whether a table's first row is a header [default: guessed]
     #[arg(long)]
     header: Option<Answer>,
+
+    /// A table's two ends, by heading or by number from 1 [default: guessed]
+    #[arg(long, value_name = "A,B")]
+    columns: Option<Columns>,
+
+    /// Whether a table's rows that start like #name are comments [default: guessed]
+    #[arg(long)]
+    comments: Option<Answer>,
 
     /// Use the largest part of a disconnected file
     #[arg(long)]
@@ -52,6 +60,8 @@ impl TopologyArgs {
             seed,
             format: self.format,
             header: self.header.map(|answer| answer == Answer::Yes),
+            columns: self.columns.clone(),
+            comments: self.comments.map(|answer| answer == Answer::Yes),
             largest_component: self.largest_component,
         }
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::error::count;
 use super::generate::{Shape, unknown_generator};
-use super::{Error, Format, Graph, Limit, read};
+use super::{Columns, Error, Format, Graph, Limit, read};
 use crate::text;
 
 const ABILENE: &str = include_str!("../../configs/abilene.dot");
@@ -22,6 +22,10 @@ pub struct LoadOptions {
     pub format: Option<Format>,
     /// Whether a table's first row is a header. `None` guesses.
     pub header: Option<bool>,
+    /// The columns of a table that hold the ends. `None` goes by the header, or takes the first two.
+    pub columns: Option<Columns>,
+    /// Whether a table's rows such as `#rust #go` are comments. `None` guesses.
+    pub comments: Option<bool>,
     /// Keep only the component with the most nodes.
     pub largest_component: bool,
 }

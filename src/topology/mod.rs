@@ -12,6 +12,7 @@
 //! # Ok::<(), unison_rt::topology::Error>(())
 //! ```
 
+mod columns;
 mod diameter;
 mod error;
 mod generate;
@@ -24,6 +25,7 @@ mod read;
 mod search;
 mod write;
 
+pub use columns::Columns;
 pub use error::Error;
 pub use graph::Graph;
 pub use limit::Limit;

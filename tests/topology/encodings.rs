@@ -20,7 +20,7 @@ fn every_format_reads_the_same_however_it_is_saved_or_named() {
     for (extension, text) in fixtures() {
         let expected = parse(&text);
         assert!(expected.edges().eq([(0, 1), (0, 2), (1, 2), (2, 3)]), "{extension}");
-        assert!(["Zürich", "1"].contains(&&*expected.name(0)), "{extension}");
+        assert!(["Zürich", "1", "0"].contains(&&*expected.name(0)), "{extension}");
         let (marked, crlf) = (format!("\u{feff}{text}"), text.replace('\n', "\r\n"));
         let savings: [Vec<u8>; 9] = [
             utf16(&marked, u16::to_le_bytes),

@@ -26,6 +26,8 @@ fn an_oversized_generator_is_refused() {
 #[test]
 fn a_header_s_claim_is_not_trusted() {
     assert_refused("p edge 1000000000000 1\n", "limit of 2000000 nodes");
+    assert_refused(":~~~~~~~~\n", "limit of 2000000 nodes");
+    assert_refused(">>graph6<<~~~~~~~~\n", "68719476735 nodes need");
     assert_refused("p edge 2 1000000000000\n", "limit of 16000000 edges");
     assert_refused(
         "%%MatrixMarket matrix coordinate\n1000000000000 1000000000000 1\n",

@@ -117,7 +117,7 @@ fn faulty_json_is_refused_at_the_fault() {
         "line 2, column 21: an edge ends at `b`",
     );
     assert_refused("{\"nodes\": [1, 1], \"links\": []}", "two nodes have the id `1`");
-    assert_refused("{\"nodes\": [1], \"adjacency\": [[]]}", "`links` or `edges`");
+    assert_refused("{\"nodes\": [1], \"arcs\": [[]]}", "`links` or `edges`");
     assert_refused("{\"nodes\": [1,\n]}", "line 2, column 1: bad JSON");
 }
 
@@ -133,4 +133,33 @@ fn positions_come_from_each_tool_with_y_up() {
     ] {
         assert_eq!(parse(text).position(0), Some([3.0, -4.0]), "{text}");
     }
+}
+
+#[test]
+fn adjacency_json_has_a_list_of_neighbours_for_each_node() {
+    let nodes = r#""nodes": [{"id": 2}, {"id": [0, 1]}, {"id": 0}]"#;
+    let with = |lists: &str| format!(r#"{{"adjacency": {lists}, {nodes}}}"#);
+    assert_reads(&with(r#"[[{"id": [0, 1]}], [{"id": 2, "key": 0}], []]"#), "2-(0, 1) 0");
+    assert_refused(&with(r#"[[{"id": 7}]]"#), "an edge ends at `7`");
+    assert_refused(&with(r#"[[], [], [], [{"id": 2}]]"#), "more lists than");
+    assert_refused(&with("[[0, 0, 0], [0, 0, 0], [0, 0, 0]]"), "expected a neighbour");
+}
+
+#[test]
+fn cytoscape_s_edges_go_by_id_in_each_of_its_layouts() {
+    let nodes =
+        r#"{"data": {"id": "2"}}, {"data": {"id": "0", "name": "b"}}, {"data": {"id": "1"}}"#;
+    // NetworkX writes these ends as numbers, which are still no positions.
+    let edge = r#"{"data": {"id": "e", "source": 0, "target": 2}}"#;
+    for text in [
+        format!(r#"{{"data": [], "elements": {{"edges": [{edge}], "nodes": [{nodes}]}}}}"#),
+        format!(r#"{{"elements": [{edge}, {nodes}]}}"#),
+        format!(r#"{{"nodes": [{nodes}], "edges": [{edge}]}}"#),
+        format!("[{nodes}, {edge}]"),
+    ] {
+        assert_reads(&text, "2-b 1");
+    }
+    let placed = parse(r#"[{"data": {"id": "a"}, "position": {"x": 1, "y": 2}}]"#);
+    assert_eq!(placed.position(0), Some([1.0, -2.0]));
+    assert_refused("[[0, 1, 1], [1, 0, 0], [1, 0, 0]]", "Cytoscape's `elements`");
 }

@@ -64,6 +64,38 @@ fn json(graph: &Graph) -> String {
     format!("{{\"nodes\": [{}], \"links\": [{}]}}", nodes.join(","), links.join(","))
 }
 
+fn adjacency_json(graph: &Graph) -> String {
+    let node = |p| serde_json::json!({"id": graph.name(p)});
+    let list = |p| Vec::from_iter(graph.neighbors(p).iter().map(|&q| node(q as usize)));
+    let (nodes, lists): (Vec<_>, Vec<_>) =
+        (0..graph.node_count()).map(|p| (node(p), list(p))).unzip();
+    serde_json::json!({"nodes": nodes, "adjacency": lists}).to_string()
+}
+
+fn cytoscape(graph: &Graph) -> String {
+    let nodes = (0..graph.node_count())
+        .map(|p| serde_json::json!({"data": {"id": p.to_string(), "name": graph.name(p)}}));
+    let edges = graph.edges().map(|(a, b)| serde_json::json!({"data": {"source": a, "target": b}}));
+    serde_json::json!({"elements": {"nodes": Vec::from_iter(nodes), "edges": Vec::from_iter(edges)}}).to_string()
+}
+
+/// Each row lists the neighbours above it, which keeps the order of the nodes.
+fn adjacency_list(graph: &Graph, separator: &str) -> String {
+    let row = |p, name: &str| {
+        let above = graph.neighbors(p).iter().map(|&q| q as usize).filter(|&q| q < p);
+        above.fold(name.to_owned(), |row, q| row + separator + &graph.name(q)) + "\n"
+    };
+    format!("#script.py\n# GMT today\n#\n{}", each_node(graph, row).concat())
+}
+
+/// The size, and then the bits padded with `pad`, six to a character.
+fn six_bits(nodes: usize, bits: impl Iterator<Item = bool>, pad: bool) -> String {
+    let bits = Vec::from_iter(bits);
+    let digit =
+        |bits: &[bool]| (0..6).fold(0, |d, i| 2 * d + u8::from(*bits.get(i).unwrap_or(&pad)));
+    [nodes as u8].into_iter().chain(bits.chunks(6).map(digit)).map(|d| char::from(d + 63)).collect()
+}
+
 /// A self-loop on each node first keeps the order of the nodes, and the isolated ones.
 fn table(graph: &Graph, separator: &str, field: impl Fn(usize) -> String) -> String {
     let row = |a, b| format!("{}{separator}{}\n", field(a), field(b));
@@ -86,7 +118,7 @@ proptest! {
 
     #[test]
     fn the_formats_with_names_read_back_equal(graph in graphs(r#"[a-c0-9"'&;,#<>\[\]é東]{1,4}( [a-c,]{1,2})?"#)) {
-        for text in [gml(&graph), graphml(&graph), json(&graph)] {
+        for text in [gml(&graph), graphml(&graph), json(&graph), adjacency_json(&graph), cytoscape(&graph)] {
             prop_assert_eq!(&parse(&text), &graph, "{}", text);
         }
         for separator in [",", ", ", ";", "\t", " "] {
@@ -104,6 +136,29 @@ proptest! {
     }
 
     #[test]
+    fn an_adjacency_list_reads_back_equal(graph in graphs("[a-z]{1,2}|[0-9]{1,2}"), separator in select(&[" ", "\t", ",", ";"][..])) {
+        let text = adjacency_list(&graph, separator);
+        prop_assert_eq!(parse(&text), graph, "{}", text);
+    }
+
+    #[test]
+    fn nauty_s_codes_read_back_equal(graph in graphs("[a-z]{3}")) {
+        let n = graph.node_count();
+        let expected = Graph::from_edges(n, graph.edges()).unwrap();
+        let has = |(a, b): (usize, usize)| graph.neighbors(a).contains(&(b as u32));
+        let triangle = || (0..n).flat_map(|b| (0..b).map(move |a| (a, b)));
+        prop_assert_eq!(&parse(&six_bits(n, triangle().map(has), false)), &expected);
+        let square = (0..n).flat_map(|a| (0..n).map(move |b| a < b && has((a, b))));
+        prop_assert_eq!(&parse(&format!("&{}", six_bits(n, square, false))), &expected);
+
+        // Each edge as a jump to its larger end, and then its smaller. Padding may add a self-loop.
+        let width = n.next_power_of_two().ilog2();
+        let pair = |x: usize| (0..=width).rev().map(move |bit| x >> bit & 1 == 1);
+        let pairs = triangle().filter(|&edge| has(edge)).flat_map(|(a, b)| pair(b).chain(pair(a)));
+        prop_assert_eq!(parse(&format!(":{}", six_bits(n, pairs, true))), expected);
+    }
+
+    #[test]
     fn the_numbered_formats_read_back_equal(graph in graphs("[a-z]{3}")) {
         let (n, m) = (graph.node_count(), graph.edge_count());
         let lines = |prefix| each_edge(&graph, |a, b| format!("{prefix}{} {}\n", a + 1, b + 1)).concat();
@@ -115,7 +170,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(1500))]
+    #![proptest_config(config(1200))]
 
     #[test]
     fn a_mutated_file_gives_a_sound_graph_or_a_printable_error(

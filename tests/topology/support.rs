@@ -91,5 +91,21 @@ pub(crate) fn fixtures() -> Vec<(&'static str, String)> {
             [env!("CARGO_MANIFEST_DIR"), "tests/fixtures/topologies/alps"].iter().collect();
         (extension, fs::read_to_string(path.with_extension(extension)).unwrap())
     };
-    ["dot", "gml", "graphml", "json", "csv", "txt", "col", "mtx"].map(read).into()
+    [
+        "dot",
+        "gml",
+        "graphml",
+        "json",
+        "csv",
+        "txt",
+        "col",
+        "mtx",
+        "adjlist",
+        "cyjs",
+        "adjacency.json",
+        "g6",
+        "s6",
+    ]
+    .map(read)
+    .into()
 }

@@ -1,6 +1,6 @@
 //! Edge lists and CSV.
 
-use unison_rt::topology::Graph;
+use unison_rt::topology::{Columns, Graph};
 
 use crate::support::{
     assert_reads, assert_refused, assert_says, noting, options, sketch, try_parse,
@@ -46,6 +46,11 @@ fn names_hold_spaces_separators_and_quotes() {
     for separator in [" ", ",", ";", "\t"] {
         assert_reads(&format!("(0, 0){separator}(0, 1)\n"), "(0, 0)-(0, 1)");
     }
+    assert_reads("Oslo,+NO Bonn,+DE 2\n", "Oslo,+NO-Bonn,+DE");
+    assert_reads("0,0 0,1\n0,1 1,1\n", "0,0-0,1 0,1-1,1");
+    assert_reads("Lee, A|Lee, B\nLee, B|Lee, C\n", "Lee, A-Lee, B Lee, B-Lee, C");
+    assert_reads("Ann Lee,Bo Ray\nAnn Lee,Cy Fox\n", "Ann Lee-Bo Ray Ann Lee-Cy Fox");
+    assert_reads("id=1 id=2\n", "id=1-id=2");
     assert_reads("graph,node\nnode,edge\n", "graph-node node-edge");
     assert_reads("c d\nd e\ne p\n", "c-d d-e e-p");
 }
@@ -60,6 +65,14 @@ fn a_header_finds_the_ends_in_any_column() {
         "Source,Target\na,b\nSource,Target\nb,c\n",
         "# id,source,target\n0,a,b\n1,b,c\n",
         "id,Person,Friend,Years\n0,a,b,3\n1,b,c,4\n",
+        "src_ip,src_port,dst_ip,dst_port\na,80,b,80\nb,80,c,80\n",
+        "src_pod,src_port,dst_pod,dst_port\na,80,b,80\nb,80,c,80\n",
+        "source_id,source_name,target_name,target_id\na,A,B,b\nb,B,C,c\n",
+        "Link,A end,Z end\nL1,a,b\nL2,b,c\n",
+        ",0,1\n0,a,b\n1,b,c\n",
+        "\"from\" \"to\"\n\"1\" \"a\" \"b\"\n\"2\" \"b\" \"c\"\n",
+        "from\tto\tweight\n1\ta\tb\t5\n2\tb\tc\t5\n",
+        "source target\na b 5\nb c 7\n",
         "Links\nsource target\na b\nb c\n",
     ] {
         assert_reads(text, "a-b b-c");
@@ -75,6 +88,8 @@ fn a_first_row_that_could_be_either_is_remarked_on() {
         ("left right\n0 1\n", "0-1", "pass --header no"),
         ("Person,Friend\na,b\nb,c\n", "Person-Friend a-b b-c", "pass --header yes"),
         ("gateway 1\n1 2\n", "gateway-1 1-2", "took `gateway 1` for an edge"),
+        ("0,1\n1,2\n", "0-1 1-2", "--header yes if it numbers the columns"),
+        ("0,1\na,b\n", "a-b", "took `0,1` for a header"),
         ("3 2\n1 2\n2 3\n", "3-2 2-1", "if it counts the nodes and edges"),
     ] {
         assert_reads(text, expected);
@@ -105,10 +120,11 @@ fn the_header_option_decides() {
 fn doubtful_rows_are_remarked_on() {
     for (text, expected, notice) in [
         ("Source,Target\na,b\nc,\n", "a-b c", "`c,`: an end is missing"),
-        ("1 2\n2 3 4 5\n", "1-2 2-3", "adjacency lists are not read"),
+        ("1 2\n2 3 4\n", "1-2 2-3", "an adjacency list needs --format adjlist"),
         ("Ann Lee Bob\n", "Ann-Lee", "names with spaces need quotes"),
         ("Source,Target\n#a,#b\n", "#a-#b", "taken for edges"),
         ("a b\n#a c\n", "a-b", "taken for comments"),
+        ("#a #b {}\nc d {}\n", "c-d", "pass --comments no"),
         ("% bip unweighted\n1 1\n2 1\n", "L1-R1 R1-L2", "bipartite"),
     ] {
         assert_reads(text, expected);
@@ -152,4 +168,54 @@ fn what_is_not_a_list_of_edges_is_refused() {
     assert_refused(",a,b\na,0,2\nb,2,0\n", "adjacency matrix");
     assert_refused("1: 2 3\n2: 1\n", "adjacency list");
     assert_refused("Source,Target\n", "no nodes");
+}
+
+#[test]
+fn the_columns_option_picks_the_ends_by_heading_or_number() {
+    let read = |text, columns: &str| {
+        let options = options(|options| options.columns = Some(columns.parse().unwrap()));
+        let read = noting(|| Graph::parse(text, &options)).0;
+        read.map_or_else(|error| error.to_string(), |graph| sketch(&graph))
+    };
+    let sites = "Our links\nCircuit;Here;There;Gbps\nL1;a;b;10\nL2;b;c;10\n";
+    for columns in ["here,THERE", "2,3", "Here, 3"] {
+        assert_eq!(read(sites, columns), "a-b b-c");
+    }
+    assert_eq!(read("a pp b\nb pp c\n", "1,3"), "a-b b-c");
+    assert_eq!(read("Source,Target,Via\nx,a,b\n", "target,via"), "a-b");
+    assert_eq!(read("\"p\" \"q\"\n\"1\" 5 6\n", "p,q"), "5-6");
+    assert!(read(sites, "Here,Yonder").contains("two of `Circuit`, `Here`, `There`, `Gbps`"));
+    assert!(read("a b\n", "1,3").contains("two of `a`, `b`"));
+    for wrong in ["", "1", "0,1", "1,1", "a,b,c", "a,"] {
+        assert!(wrong.parse::<Columns>().is_err(), "{wrong}");
+    }
+}
+
+#[test]
+fn the_comments_option_decides() {
+    let read = |text, comments| {
+        let options = options(|options| options.comments = Some(comments));
+        let (graph, notices) = noting(|| Graph::parse(text, &options));
+        assert_eq!(notices, "");
+        sketch(&graph.unwrap())
+    };
+    assert_eq!(read("# tags\n#a #b\n#b c\n", false), "#a-#b #b-c");
+    assert_eq!(read("Source,Target\n#a,#b\nc,d\n", true), "c-d");
+}
+
+#[test]
+fn what_only_resembles_another_format_is_still_an_edge_list() {
+    for (text, expected) in [
+        ("0 1 2\n1 2 3\n2 3 4\n", "0-1 1-2 2-3"),
+        ("1 2 3\n2 3\n3 4 1\n", "1-2 2-3 3-4"),
+        ("1 2\n3 4\n", "1-2 3-4"),
+        ("1 2 1\n3 4 1\n4 5 2\n", "1-2 3-4 4-5"),
+        ("a hub 1\nb hub 2\nc hub 3\n", "a-hub hub-b hub-c"),
+        ("a b red\nb c red\nx y blue\n", "a-b b-c x-y"),
+        ("1 2\n2 3\n3 1\n#\n1 3\n", "1-2 1-3 2-3"),
+        ("# west\n1 2\n# east\n2 3\n", "1-2 2-3"),
+        ("Edge\na b\n", "a-b"),
+    ] {
+        assert_reads(text, expected);
+    }
 }

@@ -33,6 +33,15 @@ impl<'a> Builder<'a> {
         self.index.len()
     }
 
+    /// How many edges have been listed.
+    pub(super) fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    pub(super) fn is_connected(&self) -> bool {
+        Graph::from_pairs(self.node_count(), self.edges.clone()).component_sizes().len() == 1
+    }
+
     pub(super) fn get(&self, id: &str) -> Option<u32> {
         self.index.get(id).copied()
     }

@@ -1,5 +1,6 @@
-//! Lines of numbers, as DIMACS and Matrix Market have them.
+//! Lines of words, as DIMACS and Matrix Market have them, and what kind of word one is.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::str::SplitWhitespace;
 
@@ -74,4 +75,17 @@ impl<'a> Line<'a> {
 
 pub(super) fn is_whole(word: &str) -> bool {
     !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+pub(super) fn is_number(word: &str) -> bool {
+    word.contains(|c: char| c.is_ascii_digit()) && word.parse::<f64>().is_ok()
+}
+
+pub(super) fn is_word(word: &str) -> bool {
+    word.contains(char::is_alphabetic) && !is_number(word)
+}
+
+pub(super) fn are_distinct<'a>(words: impl IntoIterator<Item = &'a str>) -> bool {
+    let mut seen = HashSet::new();
+    words.into_iter().all(|word| seen.insert(word))
 }

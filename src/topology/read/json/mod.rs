@@ -1,4 +1,4 @@
-//! Node-link JSON, as NetworkX and D3 write it: a list of `nodes`, and of `links` or `edges`.
+//! JSON in three layouts: the node-link one of NetworkX and D3, NetworkX's adjacency, and Cytoscape's.
 
 mod stream;
 
@@ -8,26 +8,91 @@ use super::Builder;
 use super::builder::no_such_id;
 use super::facts::{Facts, is_weight};
 use crate::topology::Error;
-use stream::{Atom, Item, Json};
+use stream::{Atom, Item, Json, Step};
 
-const NODES: &[&str] = &["nodes"];
-const LINKS: &[&str] = &["links", "edges"];
+const NODES: Step = Step::Key(&["nodes"]);
+const LINKS: Step = Step::Key(&["links", "edges"]);
+const ADJACENCY: Step = Step::Key(&["adjacency"]);
+const ELEMENTS: Step = Step::Key(&["elements"]);
 
 pub(super) fn read(text: &str, builder: &mut Builder) -> Result<(), Error> {
     let json = Json::new(text)?;
-    let mut nodes = Nodes::default();
-    json.each(NODES, |node| nodes.add(&node, builder))?;
     builder.directed = json.is_directed();
-    let naming = nodes.naming(&json, builder)?;
-    json.each(LINKS, |link| {
-        let [a, b] = ends(&link)?.map(|end| match naming {
-            Some(naming) => nodes.find(end, naming, builder).ok_or_else(|| no_such_id(&end.text)),
-            None => builder.node(&end.text),
-        });
-        builder.weighted |= link.members.iter().any(|(key, _)| is_weight(key));
-        builder.edge(a?, b?)
-    })?;
-    Ok(())
+    let (nodes, links): (&[Step], &[Step]) = if json.has(&[LINKS])? {
+        (&[NODES], &[LINKS])
+    } else if json.has(&[ADJACENCY, Step::Each])? {
+        return adjacency(&json, builder);
+    } else if json.has(&[ELEMENTS, NODES])? || json.has(&[ELEMENTS, LINKS])? {
+        (&[ELEMENTS, NODES], &[ELEMENTS, LINKS])
+    } else if json.has(&[ELEMENTS])? {
+        (&[ELEMENTS], &[ELEMENTS])
+    } else if text.trim_start().starts_with('[') {
+        (&[], &[])
+    } else {
+        return Err(unknown_layout());
+    };
+    Layout { json, nodes, links }.read(builder)
+}
+
+fn unknown_layout() -> Error {
+    Error::invalid(
+        "expected `links` or `edges` or `adjacency` beside `nodes` at the top level, \
+         or Cytoscape's `elements`",
+    )
+}
+
+/// A list of `nodes`, and in `adjacency` a list of neighbours for each.
+fn adjacency(json: &Json, builder: &mut Builder) -> Result<(), Error> {
+    let mut nodes = Nodes::default();
+    json.each(&[NODES], |node| nodes.add(&node, builder))?;
+    json.each_numbered(&[ADJACENCY, Step::Each], |p, neighbor| {
+        if p >= builder.node_count() {
+            return Err(Error::invalid("`adjacency` has more lists than there are `nodes`"));
+        } else if neighbor.own.is_absent() || !neighbor.is_object {
+            // Bare numbers may as well be the rows of a matrix.
+            return Err(Error::invalid("expected a neighbour such as {\"id\": 1}"));
+        }
+        let q = builder.get(&neighbor.own.text).ok_or_else(|| no_such_id(&neighbor.own.text))?;
+        builder.weighted |= neighbor.members.iter().any(|(key, _)| is_weight(key));
+        builder.edge(p as u32, q)
+    })
+    .map(drop)
+}
+
+/// Where a document lists its nodes and its links. Cytoscape may have both in one list.
+struct Layout<'a> {
+    json: Json<'a>,
+    nodes: &'a [Step],
+    links: &'a [Step],
+}
+
+impl Layout<'_> {
+    fn read(&self, builder: &mut Builder) -> Result<(), Error> {
+        let mut nodes = Nodes::default();
+        self.json.each(self.nodes, |node| match self.nodes == self.links {
+            true if ends(&node).is_ok() && node.is_object => Ok(()),
+            true if !node.is_element => Err(unknown_layout()),
+            _ => nodes.add(&node, builder),
+        })?;
+        let naming = nodes.naming(self, builder)?;
+        self.each_link(|link| {
+            let [a, b] = ends(link)?.map(|end| match naming {
+                Some(naming) => {
+                    nodes.find(end, naming, builder).ok_or_else(|| no_such_id(&end.text))
+                }
+                None => builder.node(&end.text),
+            });
+            builder.weighted |= link.members.iter().any(|(key, _)| is_weight(key));
+            builder.edge(a?, b?)
+        })
+    }
+
+    fn each_link(&self, mut visit: impl FnMut(&Item) -> Result<(), Error>) -> Result<(), Error> {
+        let is_node = |item: &Item| self.nodes == self.links && ends(item).is_err();
+        self.json
+            .each(self.links, |item| if is_node(&item) { Ok(()) } else { visit(&item) })
+            .map(drop)
+    }
 }
 
 fn ends(link: &Item) -> Result<[&Atom; 2], Error> {
@@ -51,6 +116,8 @@ enum Naming {
 struct Nodes {
     has_ids: bool,
     has_numeric_ids: bool,
+    /// Whether they are Cytoscape's, whose edges always go by id.
+    are_elements: bool,
     /// The nodes that have no id, by name. `None` if several have that name.
     names: HashMap<Box<str>, Option<u32>>,
 }
@@ -60,6 +127,10 @@ impl Nodes {
         let mut facts = Facts::default();
         for (key, value) in &node.members {
             facts.set(key, &value.text);
+        }
+        if node.is_element {
+            self.are_elements = true;
+            facts.flip_y();
         }
         let p = match Some(&node.own).filter(|id| !id.is_absent()).or(node.get("key")) {
             Some(id) => {
@@ -95,7 +166,10 @@ impl Nodes {
     }
 
     /// The naming under which most ends are nodes, or `None` if the file lists no nodes.
-    fn naming(&self, json: &Json, builder: &Builder) -> Result<Option<Naming>, Error> {
+    fn naming(&self, layout: &Layout, builder: &Builder) -> Result<Option<Naming>, Error> {
+        if self.are_elements {
+            return Ok(Some(Naming::Id));
+        }
         // A tie goes to the first. The number 1 is more likely a position than the id "1".
         let namings = match self.has_numeric_ids {
             true => [Naming::Id, Naming::Position, Naming::Name],
@@ -103,8 +177,8 @@ impl Nodes {
         };
         let mut misses = [0; 3];
         let mut ids_differ = false;
-        let listed = json.each(LINKS, |link| {
-            for end in ends(&link)? {
+        layout.each_link(|link| {
+            for end in ends(link)? {
                 let found = namings.map(|naming| self.find(end, naming, builder));
                 misses
                     .iter_mut()
@@ -114,11 +188,6 @@ impl Nodes {
             }
             Ok(())
         })?;
-        if !listed {
-            return Err(Error::invalid(
-                "expected node-link JSON, with `links` or `edges` beside `nodes` at the top level",
-            ));
-        }
         let best = (0..3).min_by_key(|&i| misses[i]).unwrap_or(0);
         if ids_differ && misses[best] == 0 {
             match namings[best] {

@@ -58,18 +58,31 @@ impl<'a> Json<'a> {
         serde_json::from_str(&self.0).is_ok_and(|flags: Flags| flags.directed)
     }
 
-    /// Visits each item of the top-level members named in `keys`, and says whether there is such a
-    /// member.
+    pub(super) fn has(&self, path: &[Step]) -> Result<bool, Error> {
+        self.each(path, |_| Ok(()))
+    }
+
+    /// Visits each item of the lists at `path`, and says whether there is such a list.
     pub(super) fn each(
         &self,
-        keys: &[&str],
+        path: &[Step],
         mut visit: impl FnMut(Item) -> Result<(), Error>,
+    ) -> Result<bool, Error> {
+        self.each_numbered(path, |_, item| visit(item))
+    }
+
+    /// [`Json::each`], which also gives the position of the item's list at the last [`Step::Each`].
+    pub(super) fn each_numbered(
+        &self,
+        path: &[Step],
+        mut visit: impl FnMut(usize, Item) -> Result<(), Error>,
     ) -> Result<bool, Error> {
         // Serde's errors know the place but hold only text, so ours waits here.
         let mut refusal = None;
-        let mut visit = |item| visit(item).map_err(|error| refusal = Some(error)).is_ok();
+        let mut visit =
+            |list, item| visit(list, item).map_err(|error| refusal = Some(error)).is_ok();
         let mut parser = serde_json::Deserializer::from_str(&self.0);
-        let found = parser.deserialize_map(Top { keys, visit: &mut visit });
+        let found = Walk { path, list: 0, visit: &mut visit }.deserialize(&mut parser);
         found.and_then(|found| parser.end().map(|()| found)).map_err(|error| {
             let place = format!(" at line {} column {}", error.line(), error.column());
             let cause = refusal.unwrap_or_else(|| {
@@ -104,6 +117,9 @@ impl Atom {
 pub(super) struct Item {
     pub(super) own: Atom,
     pub(super) members: Vec<(String, Atom)>,
+    pub(super) is_object: bool,
+    /// Whether it is a Cytoscape element, whose id and members are those of its `data`.
+    pub(super) is_element: bool,
 }
 
 impl Item {
@@ -113,63 +129,75 @@ impl Item {
     }
 
     fn atom(value: impl ToString, is_number: bool) -> Item {
-        Item { own: Atom { text: value.to_string(), is_number }, members: Vec::new() }
+        Item { own: Atom { text: value.to_string(), is_number }, ..Item::default() }
     }
 }
 
-/// Takes an item, and says whether to go on.
-type Visit<'a> = &'a mut dyn FnMut(Item) -> bool;
-
-struct Top<'a> {
-    keys: &'a [&'a str],
-    visit: Visit<'a>,
+/// A step on the way from the top of a document to a list.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Step {
+    /// Into the members of an object that have one of these keys.
+    Key(&'static [&'static str]),
+    /// Into each item of a list.
+    Each,
 }
 
-impl<'de> Visitor<'de> for Top<'_> {
+/// Follows `path`, and says whether it leads to a list.
+struct Walk<'a> {
+    path: &'a [Step],
+    list: usize,
+    /// Takes `list` and an item, and says whether to go on.
+    visit: &'a mut dyn FnMut(usize, Item) -> bool,
+}
+
+impl<'de> DeserializeSeed<'de> for Walk<'_> {
+    type Value = bool;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<bool, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Walk<'_> {
     type Value = bool;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("an object with `nodes` and `links`")
+        f.write_str(if let [Step::Key(_), ..] = self.path { "an object" } else { "a list" })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<bool, A::Error> {
+        let [Step::Key(keys), path @ ..] = self.path else {
+            return Err(de::Error::invalid_type(de::Unexpected::Map, &self));
+        };
         let mut found = false;
         while let Some(key) = map.next_key::<String>()? {
-            if self.keys.iter().any(|wanted| wanted.eq_ignore_ascii_case(&key)) {
-                map.next_value_seed(List(&mut *self.visit))?;
-                found = true;
+            if keys.iter().any(|wanted| wanted.eq_ignore_ascii_case(&key)) {
+                found |= map.next_value_seed(Walk { path, list: self.list, visit: self.visit })?;
             } else {
                 map.next_value::<IgnoredAny>()?;
             }
         }
         Ok(found)
     }
-}
 
-struct List<'a>(Visit<'a>);
-
-impl<'de> DeserializeSeed<'de> for List<'_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        deserializer.deserialize_seq(self)
-    }
-}
-
-impl<'de> Visitor<'de> for List<'_> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("a list")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        while let Some(item) = items.next_element()? {
-            if !(self.0)(item) {
-                return Err(de::Error::custom("refused"));
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<bool, A::Error> {
+        match self.path {
+            [Step::Key(_), ..] => return IgnoredAny.visit_seq(items).map(|_| false),
+            [Step::Each, path @ ..] => {
+                let mut list = 0;
+                while items.next_element_seed(Walk { path, list, visit: self.visit })?.is_some() {
+                    list += 1;
+                }
+            }
+            [] => {
+                while let Some(item) = items.next_element()? {
+                    if !(self.visit)(self.list, item) {
+                        return Err(de::Error::custom("refused"));
+                    }
+                }
             }
         }
-        Ok(())
+        Ok(true)
     }
 }
 
@@ -226,13 +254,24 @@ impl<'de> Visitor<'de> for Item {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Item, A::Error> {
-        while let Some((key, Item { own, .. })) = map.next_entry::<String, _>()? {
-            if key.eq_ignore_ascii_case("id") {
-                self.own = own;
-            } else if self.members.len() < MEMBERS {
-                self.members.push((key, own));
+        let (mut data, mut position) = (None, Vec::new());
+        while let Some((key, value)) = map.next_entry::<String, Item>()? {
+            match &*key {
+                "data" if value.is_object => data = Some(value),
+                "position" if value.is_object => position = value.members,
+                _ if key.eq_ignore_ascii_case("id") => self.own = value.own,
+                _ if self.members.len() < MEMBERS => self.members.push((key, value.own)),
+                _ => {}
             }
         }
-        Ok(self)
+        let is_bare =
+            ["key", "name", "label", "source", "from"].iter().all(|k| self.get(k).is_none());
+        match data.filter(|data| !data.own.is_absent() || data.get("source").is_some()) {
+            Some(mut data) if is_bare && self.own.is_absent() => {
+                data.members.extend(position);
+                Ok(Item { is_element: true, ..data })
+            }
+            _ => Ok(Item { is_object: true, ..self }),
+        }
     }
 }

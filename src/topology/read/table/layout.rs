@@ -1,143 +1,199 @@
 //! Works out where a table's edges start, past any title and header, and which columns hold them.
 
 use super::columns::{ends_under, is_plain, named_ends};
-use super::rows::{Row, Rows, Separator, uncommented};
+use super::rows::{Row, Rows, Separator, is_arrow, uncommented};
 use super::{SAMPLE, is_number};
-use crate::topology::Error;
 use crate::topology::error::{count, quote};
-use crate::topology::read::lines::offset;
+use crate::topology::read::Builder;
+use crate::topology::read::lines::{are_distinct, is_word, offset};
+use crate::topology::{Error, LoadOptions};
 
 /// How many rows a title and a header may take.
 const PREAMBLE: usize = 20;
 
 pub(super) struct Layout<'a> {
-    /// The byte offset at which the edges start.
-    pub(super) start: usize,
+    /// All that follows the title and the header.
+    pub(super) rows: Rows<'a>,
+    /// The first of those, without comments.
+    pub(super) body: Vec<Row<'a>>,
+    /// Whether there may be more.
+    pub(super) goes_on: bool,
     pub(super) header: Option<Row<'a>>,
+    /// How many cells the first edge has.
+    pub(super) width: Option<usize>,
     /// The columns of the two ends.
     pub(super) ends: [usize; 2],
+    /// Whether the user or the header said which those are.
+    pub(super) is_named: bool,
 }
 
 impl<'a> Layout<'a> {
-    /// `has_header` is the user's word on it.
-    pub(super) fn detect(
-        text: &'a str,
-        start: usize,
-        separator: Separator,
-        has_header: Option<bool>,
-    ) -> Result<Self, Error> {
-        let rows = Rows::new(text, start, separator);
-        let sample: Vec<_> = rows.clone().data().take(SAMPLE).collect();
-        if sample.is_empty() {
-            return Ok(Layout { start, header: None, ends: [0, 1] });
-        }
-        if let Some(kind) = adjacency(&sample) {
-            let message = format!("this looks like an adjacency {kind}; list one edge to a row");
-            return Err(Error::invalid(message).at(text, offset(text, sample[0].written)));
-        }
-        let first_pair =
-            sample.iter().take(PREAMBLE).position(|row| row.pair().is_some()).unwrap_or(0);
-        let mut top = Top { rows, sample, first_pair };
-        let header = match has_header {
-            Some(false) => None,
-            Some(true) => top.named_header().or(Some(first_pair)),
-            None => top.guess_header(),
+    pub(super) fn detect(text: &str, rows: Rows<'a>, options: &LoadOptions) -> Result<Self, Error> {
+        let mut body: Vec<_> = rows.clone().data().take(SAMPLE).collect();
+        let goes_on = body.len() == SAMPLE;
+        let top = &body[..body.len().min(PREAMBLE)];
+        let first = top.iter().position(|row| row.pair().is_some()).unwrap_or(0);
+        let fields = Vec::from_iter(top.iter().map(|row| &row.fields[..]));
+        let located = options.columns.as_ref().map(|columns| columns.locate(&fields, first));
+        let (chosen, asked) = located.transpose()?.map_or((None, None), |(c, i)| (Some(c), i));
+        let named = asked.or_else(|| top.iter().position(|row| named_ends(row).is_some()));
+        let header = match options.header {
+            _ if asked.is_some() || body.is_empty() => asked,
+            Some(given) => given.then_some(named.unwrap_or(first)),
+            None => guess_header(&body, first, named, |row| {
+                recurs(&rows, row, chosen.unwrap_or_else(|| ends_under(row)))
+            }),
         };
-        let title = header.unwrap_or(first_pair);
-        if title > 0 {
-            tracing::warn!(
-                "skipped {} above the table as a title, from {}",
-                count(title, "row"),
-                quote(top.sample[0].written)
-            );
+        let title: Vec<_> = body.drain(..header.unwrap_or(first)).collect();
+        if let Some(row) = title.first() {
+            let (rows, from) = (count(title.len(), "row"), quote(row.written));
+            tracing::warn!("skipped {rows} above the table as a title, from {from}");
         }
 
-        let first = top.sample.swap_remove(title);
-        let above = &text[..offset(text, first.written)];
-        Ok(match header {
-            Some(_) => Layout {
-                start: above.len() + first.written.len(),
-                ends: ends_under(&first),
-                header: Some(first),
-            },
-            None => Layout {
-                start: above.rfind('\n').map_or(0, |end| end + 1),
-                ends: commented_ends(above, separator, &first)
-                    .unwrap_or_else(|| leading_ends(&first)),
-                header: None,
-            },
-        })
-    }
-}
-
-/// The top of a table, where a header would be.
-struct Top<'a> {
-    rows: Rows<'a>,
-    sample: Vec<Row<'a>>,
-    /// The first row with two fields.
-    first_pair: usize,
-}
-
-impl Top<'_> {
-    fn guess_header(&self) -> Option<usize> {
-        let first = self.first_pair;
-        if let Some(i) = self.named_header() {
-            // A graph may well have nodes called u and v.
-            let stands_apart =
-                || self.sample.len() > 1 && !self.recurs(i) && (i == first || !self.recurs(first));
-            if is_plain(&self.sample[i]) || stands_apart() {
-                return Some(i);
+        let header = header.map(|_| body.remove(0));
+        let rows =
+            header.as_ref().or(title.last()).map_or(rows.clone(), |row| rows.after(row.written));
+        let (named, usual) = match (&header, body.first()) {
+            (Some(header), _) => {
+                let shift = |ends: [usize; 2]| ends.map(|c| c + row_names(header, &body));
+                let chosen = chosen.map(|ends| if asked.is_some() { shift(ends) } else { ends });
+                (chosen.or(named_ends(header).map(shift)), shift(ends_under(header)))
             }
-        }
-        let row = &self.sample[first];
-        if self.sample.len() == first + 1 || row.pair()?.into_iter().all(is_number) {
-            return None;
-        }
-        let words = self.last_word_above_numbers().filter(|&i| i >= first);
-        if words.is_some_and(|last| !(first..=last).any(|i| self.recurs(i))) {
-            return words;
-        }
-        if words == Some(first) || !self.recurs(first) {
-            tracing::warn!(
-                "took {} for an edge; pass --header yes if it is a header",
-                quote(row.written)
-            );
-        }
-        None
+            (None, Some(row)) => {
+                let above = &text[..offset(text, row.written)];
+                (chosen.or(commented_ends(above, rows.separator, row)), leading_ends(row))
+            }
+            (None, None) => (chosen, [0, 1]),
+        };
+        let width = body.first().map(|row| row.cells().count());
+        let (ends, is_named) = (named.unwrap_or(usual), named.is_some());
+        Ok(Layout { rows, body, goes_on, header, width, ends, is_named })
     }
 
-    fn named_header(&self) -> Option<usize> {
-        self.sample.iter().take(PREAMBLE).position(|row| named_ends(row).is_some())
+    /// How many cells of a row are accounted for.
+    pub(super) fn expected_width(&self) -> usize {
+        let last_end = if self.is_named { self.ends[0].max(self.ends[1]) } else { 1 };
+        self.header.as_ref().map_or(0, |header| header.fields.len()).max(last_end + 1)
     }
 
-    /// The lowest row near the top with a word in a column that is all numbers below it.
-    fn last_word_above_numbers(&self) -> Option<usize> {
-        let bottom = self.sample.last()?;
-        let is_word = |field: &str| !field.is_empty() && !is_number(field);
-        bottom
-            .filled()
-            .filter(|&column| is_number(bottom.field(column)))
-            .filter_map(|column| self.sample.iter().rposition(|row| is_word(row.field(column))))
-            .filter(|&i| i < PREAMBLE)
-            .max()
+    /// Whether a row may leave any of its fields empty, as in CSV with a header.
+    pub(super) fn has_cells(&self) -> bool {
+        self.header.is_some() && self.rows.separator != Separator::Blanks
     }
 
-    /// Whether a different row has an end that row `i` has, which makes that end a node.
-    fn recurs(&self, i: usize) -> bool {
-        let own = &self.sample[i];
-        let columns = ends_under(own);
-        let names = columns.map(|column| own.field(column));
-        let is_shared = |end: &str| !end.is_empty() && names.contains(&end);
-        let mut others =
-            self.rows.clone().data().filter(|row| row.fields != own.fields && row.pair().is_some());
-        others.any(|row| columns.iter().any(|&column| is_shared(row.field(column))))
+    pub(super) fn ends_of<'r>(&self, row: &'r Row) -> [&'r str; 2] {
+        let ends = self.ends.map(|column| row.field(column));
+        let [a, b] = match (&self.header, self.rows.separator) {
+            (Some(_), _) => return ends,
+            // Runs of tabs line columns up.
+            (None, Separator::Mark('\t')) if ends.contains(&"") && !self.is_named => {
+                row.pair().unwrap_or(ends)
+            }
+            (None, _) => ends,
+        };
+        // A comment may follow, as in `1,2 # backup` but not `Room #1,Room #2`.
+        match b.split_once(" #").filter(|_| !a.contains(" #")) {
+            Some((b, rest)) if rest.starts_with(' ') || is_number(b.trim_end()) => {
+                [a, b.trim_end()]
+            }
+            _ => [a, b],
+        }
     }
+
+    /// What to say about the first row, now that the table has been read, if it could be either.
+    pub(super) fn guess(&self, builder: &Builder) -> Option<String> {
+        let first = self.body.first()?;
+        if let Some(header) = &self.header {
+            let shift = row_names(header, &self.body);
+            let [a, b] = self.ends.map(|column| header.field(column.wrapping_sub(shift)));
+            let [row, x, y] = [header.written, a, b].map(quote);
+            return (!is_plain(header) || builder.get(a).or(builder.get(b)).is_some()).then(|| {
+                format!(
+                    "took {row} for a header, with the ends under {x} and {y}; \
+                     pass --header no if it is an edge, or --columns for other ends"
+                )
+            });
+        }
+        let (nodes, edges) = (builder.node_count(), builder.edge_count().checked_sub(1)?);
+        let numbers: Vec<usize> = first.cells().map_while(|cell| cell.parse().ok()).collect();
+        let stands_apart = || !recurs(&self.rows, first, self.ends);
+        let what = match numbers[..] {
+            _ if edges == 0 => return None,
+            // Read as an edge, the counts add that edge and up to two nodes.
+            [n, .., m] if m == edges && (n..=n.saturating_add(2)).contains(&nodes) => {
+                "counts the nodes and edges"
+            }
+            _ if numbers_columns(first) && (first.written.contains(',') || stands_apart()) => {
+                "numbers the columns, as pandas does"
+            }
+            _ if self.ends_of(first).into_iter().all(is_number) => return None,
+            _ if last_word_above_numbers(&self.body) == Some(0) || stands_apart() => "is a header",
+            _ => return None,
+        };
+        Some(format!("took {} for an edge; pass --header yes if it {what}", quote(first.written)))
+    }
+}
+
+/// The header among `rows`, given the `first` with two fields and the first that has `named` ends.
+fn guess_header(
+    rows: &[Row],
+    first: usize,
+    named: Option<usize>,
+    recurs: impl Fn(&Row) -> bool,
+) -> Option<usize> {
+    // A graph may well have nodes called u and v.
+    let stands_apart = |i: usize| rows.len() > 1 && !recurs(&rows[i]) && !recurs(&rows[first]);
+    named.filter(|&i| is_plain(&rows[i]) || stands_apart(i)).or_else(|| {
+        let (row, below) = (&rows[first], rows.get(first + 1)?);
+        let (a, b) = (row.filled().next()?, below.filled().next()?);
+        // pandas and R leave the corner above the index empty.
+        let has_corner = (a, b) == (1, 0) && row.fields.len() == below.fields.len();
+        if has_corner || (numbers_columns(row) && is_word(below.field(0)) && !recurs(row)) {
+            return Some(first);
+        }
+        let words = last_word_above_numbers(rows).filter(|&last| last >= first)?;
+        (!row.pair()?.into_iter().all(is_number) && !rows[first..=words].iter().any(&recurs))
+            .then_some(words)
+    })
+}
+
+fn numbers_columns(row: &Row) -> bool {
+    row.fields.iter().enumerate().all(|(column, field)| field.parse() == Ok(column))
+}
+
+/// The lowest row near the top with a word in a column that is all numbers below it.
+fn last_word_above_numbers(rows: &[Row]) -> Option<usize> {
+    let bottom = rows.last()?;
+    let is_text = |field: &str| !field.is_empty() && !is_number(field);
+    let columns = bottom.filled().filter(|&column| is_number(bottom.field(column)));
+    let lowest = columns.filter_map(|c| rows.iter().rposition(|row| is_text(row.field(c))));
+    lowest.filter(|&i| i < PREAMBLE).max()
+}
+
+/// Whether a different row has an end that `own` has in these `columns`, which makes it a node.
+fn recurs(rows: &Rows, own: &Row, columns: [usize; 2]) -> bool {
+    let is_shared = |end: &str| !end.is_empty() && columns.iter().any(|&c| own.field(c) == end);
+    let mut others = rows.clone().data().filter(|r| r.fields != own.fields && r.pair().is_some());
+    others.any(|row| columns.iter().any(|&column| is_shared(row.field(column))))
+}
+
+/// 1 if each row starts with a name of its own that has no heading, as R writes them, or else 0.
+fn row_names(header: &Row, body: &[Row]) -> usize {
+    let [a, b] = ends_under(header);
+    let is_wider = |row: &Row| row.filled().last() == Some(header.fields.len());
+    let are_alike = |row: &Row, a, b| is_number(row.field(a)) == is_number(row.field(b));
+    // Otherwise it is the last column that lacks a heading.
+    let shows = |row: &Row| {
+        row.written.starts_with('"') || !are_alike(row, a, b) || row.field(a) == row.field(b)
+    };
+    let fits = body.iter().all(|row| is_wider(row) && are_alike(row, a + 1, b + 1));
+    usize::from(fits && are_distinct(body.iter().map(|row| row.field(0))) && body.iter().any(shows))
 }
 
 /// The ends as named by a comment just above the `first` edge, such as `# id,source,target`.
 fn commented_ends(above: &str, separator: Separator, first: &Row) -> Option<[usize; 2]> {
     let comment = uncommented(above.trim_end().lines().next_back()?)?;
-    let header = Rows::new(comment, 0, separator).data().next()?;
+    let header = Rows::new(comment, separator).data().next()?;
     named_ends(&header)
         .filter(|_| header.filled().count() == first.filled().count() && is_plain(&header))
 }
@@ -147,35 +203,4 @@ fn leading_ends(first: &Row) -> [usize; 2] {
     let a = first.pair().and(first.filled().next()).unwrap_or(0);
     let has_arrow = is_arrow(first.field(a + 1)) && !first.field(a + 2).is_empty();
     [a, a + 1 + usize::from(has_arrow)]
-}
-
-/// Whether `field` is what people write between two ends.
-pub(super) fn is_arrow(field: &str) -> bool {
-    matches!(field, "-" | "--" | "->" | "-->" | "<-" | "<->" | "→")
-}
-
-/// "list" or "matrix" if the rows are one, which would pass for a few edges with many weights.
-fn adjacency(sample: &[Row]) -> Option<&'static str> {
-    let (first, body) = sample.split_first()?;
-    let has_colon = |row: &Row| row.field(0).ends_with(':') || row.field(0).contains(": ");
-    if sample.iter().all(|row| has_colon(row) && !row.field(1).contains(':')) {
-        return Some("list");
-    }
-    let is_square = |rows: &[Row], width| {
-        rows.len() == width || (sample.len() == SAMPLE && width >= rows.len())
-    };
-    let names = &first.fields[1..];
-    let is_headed = |(row, name): (&Row, _)| row.field(0) == name && is_number(row.field(1));
-    let is_labelled = names.len() >= 2
-        && !is_number(first.field(0))
-        && is_square(body, names.len())
-        && body.iter().zip(names).all(is_headed);
-
-    let width = first.filled().count();
-    let is_bit = |field: &str| matches!(field.parse(), Ok(0.0 | 1.0));
-    let is_bits = |row: &Row| {
-        row.filled().count() == width && row.filled().all(|column| is_bit(row.field(column)))
-    };
-    let is_bare = width >= 3 && is_square(sample, width) && sample.iter().all(is_bits);
-    (is_labelled || is_bare).then_some("matrix")
 }

@@ -4,14 +4,12 @@
 //! opening quote, and several kinds of comment.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
-use crate::topology::Error;
-
-/// How many columns are kept. The ends are not looked for beyond them.
-const COLUMNS: usize = 1000;
+use crate::topology::{Error, read::lines::offset};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Separator {
+pub(crate) enum Separator {
     /// A tab, a semicolon, a comma or a bar.
     Mark(char),
     /// Any run of spaces and tabs.
@@ -26,7 +24,7 @@ impl Separator {
         }
     }
 
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Separator::Mark('\t') => "a tab",
             Separator::Mark(';') => "a semicolon",
@@ -37,62 +35,92 @@ impl Separator {
     }
 }
 
-pub(super) struct Row<'a> {
+pub(crate) struct Row<'a> {
     /// Trimmed and unquoted. At least one is not empty.
-    pub(super) fields: Vec<Cow<'a, str>>,
+    pub(crate) fields: Vec<Cow<'a, str>>,
     /// The row as written.
-    pub(super) written: &'a str,
+    pub(crate) written: &'a str,
+    pub(crate) is_comment: bool,
 }
 
 impl Row<'_> {
-    pub(super) fn field(&self, column: usize) -> &str {
+    pub(crate) fn field(&self, column: usize) -> &str {
         self.fields.get(column).map_or("", |field| field)
     }
 
     /// The columns whose fields are not empty.
-    pub(super) fn filled(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn filled(&self) -> impl Iterator<Item = usize> {
         (0..self.fields.len()).filter(|&column| !self.fields[column].is_empty())
     }
 
     /// The first two fields that are not empty.
-    pub(super) fn pair(&self) -> Option<[&str; 2]> {
+    pub(crate) fn pair(&self) -> Option<[&str; 2]> {
         let mut filled = self.filled().map(|column| self.field(column));
         Some([filled.next()?, filled.next()?])
     }
 
-    pub(super) fn is_comment(&self) -> bool {
-        uncommented(self.written).is_some()
+    /// The fields with something in them, but for an arrow, a comment and NetworkX's dictionary.
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
+        let fields = self.filled().map(|column| self.field(column)).enumerate();
+        let fields = fields.take_while(|(i, field)| *i < 2 || !field.starts_with(['#', '{']));
+        fields.filter(|&(i, field)| i != 1 || !is_arrow(field)).map(|(_, field)| field)
     }
 }
 
+/// The names that are in both of two columns.
+pub(crate) fn shared<'r>(rows: &'r [Row], columns: [usize; 2]) -> HashSet<&'r str> {
+    let names = |column| rows.iter().map(move |row| row.field(column)).filter(|f| !f.is_empty());
+    let [a, b] = columns.map(|column| HashSet::from_iter(names(column)));
+    &a & &b
+}
+
+/// Whether `field` is what people write between two ends.
+pub(crate) fn is_arrow(field: &str) -> bool {
+    matches!(field, "-" | "--" | "->" | "-->" | "<-" | "<->" | "→")
+}
+
+/// Whether `line` starts with a comment sign that may be part of a name, as in `#rust`.
+pub(crate) fn is_tag(line: &str) -> bool {
+    uncommented(line)
+        .is_some_and(|rest| rest.starts_with(|c: char| c.is_alphanumeric() || c == '_'))
+}
+
 /// What follows the comment sign, if `line` starts with one.
-pub(super) fn uncommented(line: &str) -> Option<&str> {
+pub(crate) fn uncommented(line: &str) -> Option<&str> {
     line.strip_prefix(['#', '%']).or(line.strip_prefix("//"))
 }
 
 /// The length of the tuple that `text` starts with, or 0. NetworkX calls a grid's nodes `(0, 1)`.
-pub(super) fn tuple_length(text: &str) -> usize {
+fn tuple_length(text: &str) -> usize {
     let close = text.strip_prefix('(').and_then(|inside| inside.find(['(', ')', '\t', '\n']));
     close.filter(|&end| text[end + 1..].starts_with(')')).map_or(0, |end| end + 2)
 }
 
 /// The rows that are not empty, comments included.
 #[derive(Clone)]
-pub(super) struct Rows<'a> {
+pub(crate) struct Rows<'a> {
     text: &'a str,
     rest: &'a str,
-    separator: Separator,
+    pub(crate) separator: Separator,
+    /// Whether a line such as `#rust #go` is a row like any other.
+    pub(crate) has_tags: bool,
+    /// How many columns are kept.
+    pub(crate) columns: usize,
 }
 
 impl<'a> Rows<'a> {
-    /// The rows of `text` from the byte offset `start`.
-    pub(super) fn new(text: &'a str, start: usize, separator: Separator) -> Self {
-        Rows { text, rest: &text[start..], separator }
+    pub(crate) fn new(text: &'a str, separator: Separator) -> Self {
+        Rows { text, rest: text, separator, has_tags: false, columns: 1000 }
+    }
+
+    /// The rows after `part`, which is a slice of the text.
+    pub(crate) fn after(&self, part: &str) -> Self {
+        Rows { rest: &self.text[offset(self.text, part) + part.len()..], ..*self }
     }
 
     /// The rows that are neither comments nor malformed, for making guesses.
-    pub(super) fn data(self) -> impl Iterator<Item = Row<'a>> {
-        self.map_while(Result::ok).filter(|row| !row.is_comment())
+    pub(crate) fn data(self) -> impl Iterator<Item = Row<'a>> {
+        self.map_while(Result::ok).filter(|row| !row.is_comment)
     }
 
     fn row(&mut self) -> Result<Row<'a>, Error> {
@@ -105,7 +133,8 @@ impl<'a> Rows<'a> {
             }
             separator => separator,
         };
-        let is_comment = uncommented(line.trim_start()).is_some();
+        let line = line.trim_start();
+        let is_comment = uncommented(line).is_some() && !(self.has_tags && is_tag(line));
         let mut fields = Vec::new();
         loop {
             let is_padding =
@@ -113,14 +142,15 @@ impl<'a> Rows<'a> {
             self.rest = self.rest.trim_start_matches(is_padding);
             let quoted = if is_comment { None } else { self.quoted(separator)? };
             let field = quoted.unwrap_or_else(|| self.bare(separator).into());
-            if fields.len() < COLUMNS {
+            if fields.len() < self.columns {
                 fields.push(field);
             }
             let mut chars = self.rest.chars();
             let after = chars.next();
             self.rest = chars.as_str();
             if matches!(after, None | Some('\n')) {
-                return Ok(Row { fields, written: start[..start.len() - self.rest.len()].trim() });
+                let written = start[..start.len() - self.rest.len()].trim();
+                return Ok(Row { fields, written, is_comment });
             }
         }
     }

@@ -1,88 +1,66 @@
 //! Works out what parts a table's fields.
 
 use super::columns::named_ends;
-use super::rows::{Row, Rows, Separator, tuple_length};
+use super::rows::{Row, Rows, Separator, shared};
 use super::{SAMPLE, is_number};
+use crate::topology::LoadOptions;
 
 /// In order of trust: a comma is likelier than a semicolon to be part of a name or a number.
-const MARKS: [char; 4] = ['\t', ';', ',', '|'];
+pub(crate) const MARKS: [char; 4] = ['\t', ';', ',', '|'];
 
-/// The separator, and the offset of the table past any line that only declares it.
-pub(super) fn detect(text: &str) -> (Separator, usize) {
+/// The rows of `text`, split by the mark that a header uses, else by the one under which most
+/// nodes are at both ends of edges, else by the most trusted one that leaves no mark in a name.
+pub(crate) fn detect<'a>(text: &'a str, options: &LoadOptions) -> Rows<'a> {
+    let rows = |separator| {
+        let mut rows = Rows::new(text, separator);
+        rows.has_tags = options.comments == Some(false);
+        rows
+    };
+    let sample = |separator| Vec::from_iter(rows(separator).data().take(SAMPLE));
     // Excel's way of declaring it.
     let first = text.split('\n').next().unwrap_or(text);
-    let is_declared = |mark: &char| first.trim_matches('"') == format!("sep={mark}");
-    if let Some(mark) = MARKS.into_iter().find(is_declared) {
-        return (Separator::Mark(mark), first.len());
+    if let Some(mark) = MARKS.into_iter().find(|m| first.trim_matches('"') == format!("sep={m}")) {
+        return rows(Separator::Mark(mark)).after(first);
     }
-    let trials = MARKS.map(|mark| Trial::new(text, mark));
-    let usual = || trials.iter().filter(|trial| trial.most(|row| trial.splits(row)));
-    let chosen = trials
-        .iter()
-        .find(|trial| trial.has_header())
-        .or_else(|| usual().find(|trial| trial.mark == '\t' || trial.most(has_clean_ends)))
-        .or_else(|| usual().next());
-    (chosen.map_or(Separator::Blanks, |trial| Separator::Mark(trial.mark)), 0)
+    let is_header = |row: &&Row| {
+        let chosen = options.columns.as_ref().and_then(|columns| columns.named_in(&row.fields));
+        chosen.or_else(|| named_ends(row)).is_some()
+    };
+    let is_clean = |row: &&&Row| !row.pair().is_some_and(|pair| pair.concat().contains(MARKS));
+    let merits = MARKS.into_iter().rev().filter_map(|mark| {
+        let sample = sample(Separator::Mark(mark));
+        let split = Vec::from_iter(sample.iter().filter(|r| r.written.contains(mark) && splits(r)));
+        let most = |rows: usize| 2 * rows >= sample.len().max(1);
+        let is_trusted = mark == '\t' || most(split.iter().filter(is_clean).count());
+        let merit = (split.iter().any(is_header), shared(&sample, [0, 1]).len(), is_trusted);
+        (merit.0 || most(split.len())).then_some((merit, Separator::Mark(mark)))
+    });
+    // Blanks part the words of names too, so they win only by nodes whose names hold a mark.
+    let words = sample(Separator::Blanks);
+    let marked = shared(&words, [0, 1]).iter().filter(|name| name.contains(MARKS)).count();
+    let candidates = [((false, marked, false), Separator::Blanks)].into_iter().chain(merits);
+    rows(candidates.max_by_key(|&(merit, _)| merit).map_or(Separator::Blanks, |(_, best)| best))
 }
 
-/// The first rows, as one mark would split them.
-struct Trial<'a> {
-    mark: char,
-    rows: Vec<Row<'a>>,
-}
-
-impl<'a> Trial<'a> {
-    fn new(text: &'a str, mark: char) -> Self {
-        let rows = Rows::new(text, 0, Separator::Mark(mark));
-        Trial { mark, rows: rows.data().take(SAMPLE).collect() }
-    }
-
-    fn has_header(&self) -> bool {
-        self.rows.iter().any(|row| self.splits(row) && named_ends(row).is_some())
-    }
-
-    /// Whether the mark parts the ends, rather than being in a quoted name or after both ends.
-    fn splits(&self, row: &Row) -> bool {
-        let Some(before) = before_unquoted(row.written, self.mark) else {
-            return false;
-        };
-        let words: Vec<_> = before.split_whitespace().take(3).collect();
-        let is_past_ends = match words[..] {
-            // As in `1 2 0,5`.
-            [a, b, ..] if is_number(a) && is_number(b) => true,
-            // As in `a b # so, then` and NetworkX's `a b {'x': 1, 'y': 2}`.
-            [_, _, third] => third == "#" || third.starts_with('{'),
-            _ => false,
-        };
-        // In `a,<tab>b` the tab is padding.
-        !is_past_ends && !before.ends_with(MARKS) && row.pair().is_some()
-    }
-
-    /// Whether at least half of the rows pass, and at least one.
-    fn most(&self, test: impl Fn(&Row) -> bool) -> bool {
-        2 * self.rows.iter().filter(|row| test(row)).count() >= self.rows.len().max(1)
-    }
-}
-
-fn has_clean_ends(row: &Row) -> bool {
-    row.pair().is_some_and(|pair| !pair.iter().any(|end| end.contains(MARKS)))
-}
-
-/// `line` up to the first `mark` outside quotes and tuples.
-fn before_unquoted(line: &str, mark: char) -> Option<&str> {
-    let mut at = 0;
-    loop {
-        at += line[at..].find([mark, '"', '\'', '('])?;
-        let (before, found) = (&line[..at], char::from(line.as_bytes()[at]));
-        at += 1;
-        if found == mark {
-            return Some(before);
-        }
-        at += match found {
-            '(' => tuple_length(&line[at - 1..]).saturating_sub(1),
-            // An apostrophe inside a word opens nothing.
-            _ if before.ends_with(char::is_alphanumeric) => 0,
-            _ => line[at..].find(found).map_or(0, |end| end + 1),
-        };
-    }
+/// Whether a mark has parted the ends of `row`, rather than cut a name or come after both ends.
+fn splits(row: &Row) -> bool {
+    let Some([first, _]) = row.pair() else { return false };
+    let is_quoted =
+        ['"', '\''].iter().any(|&q| row.written.starts_with(q) && !first.starts_with(q));
+    let opens = |word: &str| word.starts_with(['"', '\'', '(']);
+    let is_cut = first.split(' ').any(opens) && !first.ends_with(['"', '\'', ')']);
+    let is_past_ends = match Vec::from_iter(first.split_whitespace().take(3))[..] {
+        // As in `1 2 0,5`.
+        [a, b, ..] if is_number(a) && is_number(b) => true,
+        // As in `a b # so, then` and NetworkX's `a b {'x': 1, 'y': 2}`.
+        [_, _, third] => third == "#" || third.starts_with('{'),
+        _ => false,
+    };
+    // As in `Oslo,+Norway Bonn,+Germany 2`.
+    let has_mark = |name: &str| name.trim_matches(MARKS).contains(MARKS);
+    let words = Vec::from_iter(row.written.split_whitespace().take(3));
+    let is_data = |word: &str| is_number(word) || word.starts_with('{');
+    let is_in_names = matches!(words[..], [a, b, c] if has_mark(a) && has_mark(b) && is_data(c));
+    // In `a,<tab>b` the tab is padding.
+    is_quoted || !(is_cut || is_past_ends || is_in_names || first.ends_with(MARKS))
 }
