@@ -51,9 +51,9 @@ pub(super) fn compare(series: Vec<Series>, pairs: &[[usize; 2]], paired: bool) -
         }
     });
     let comparisons: Vec<_> = contrasts.collect();
-    let is_compared = |pair| comparisons.iter().any(|contrast| contrast.series == pair);
+    let compared = comparisons.chunk_by(|a, b| a.series == b.series).count();
     let is_whole = series.iter().all(|series| series.left_out == 0 && series.runs > 1)
-        && pairs.iter().copied().all(is_compared);
+        && compared == pairs.len();
     Comparison {
         schema: 1,
         verdict: if is_whole { Verdict::Pass } else { Verdict::Inconclusive },

@@ -175,7 +175,9 @@ impl<'a> Sweep<'a> {
 
         let page = if let Some(detail) = self.detail {
             let parts = tally.iter().map(|(status, &runs)| format!(", {} {status}", count(runs)));
-            let heading = counted(rows.len() as u64, "run") + &parts.collect::<String>();
+            let heading = counted(rows.len() as u64, "run")
+                + &parts.collect::<String>()
+                + if gaps.is_empty() { "" } else { "; incomplete" };
             let comparison = is_whole.then(|| series::compare(plan, rows)).flatten();
             campaign::sweep(&heading, &files, &fleet::hosts(rows), comparison.as_ref(), detail)
         } else {

@@ -1,0 +1,99 @@
+//! Figures and ratios as a table, a sentence or a plot has them.
+
+use crate::{
+    summary::comparison::{Contrast, Figure},
+    units,
+};
+
+impl Figure {
+    /// Of at most 18 columns.
+    pub(in crate::view) fn label(self) -> &'static str {
+        match self {
+            Self::MovesPerSecond => "moves per second",
+            Self::UnparkLatencyP50Ns => "wake-up p50",
+            Self::UnparkLatencyP99Ns => "wake-up p99",
+            Self::WakeLatencyP50Ns => "hand-off p50",
+            Self::WakeLatencyP99Ns => "hand-off p99",
+            Self::VoluntarySwitchesPerMove => "vol. switch/move",
+            Self::InvoluntarySwitchesPerMove => "invol. switch/move",
+            Self::MigrationsPerMove => "migrations/move",
+            Self::StabilizationRounds => "stabilizing rounds",
+            Self::StabilizationMoves => "stabilizing moves",
+        }
+    }
+
+    /// As a sentence has it.
+    pub(in crate::view) fn words(self) -> &'static str {
+        match self {
+            Self::MovesPerSecond => "throughput",
+            Self::UnparkLatencyP50Ns => "median wake-up latency",
+            Self::UnparkLatencyP99Ns => "p99 wake-up latency",
+            Self::WakeLatencyP50Ns => "median hand-off latency",
+            Self::WakeLatencyP99Ns => "p99 hand-off latency",
+            Self::VoluntarySwitchesPerMove => "voluntary switches",
+            Self::InvoluntarySwitchesPerMove => "involuntary switches",
+            Self::MigrationsPerMove => "migrations",
+            Self::StabilizationRounds => "rounds to stabilize",
+            Self::StabilizationMoves => "moves to stabilize",
+        }
+    }
+
+    pub(in crate::view) fn show(self, value: f64) -> String {
+        match self {
+            Self::UnparkLatencyP50Ns
+            | Self::UnparkLatencyP99Ns
+            | Self::WakeLatencyP50Ns
+            | Self::WakeLatencyP99Ns => units::nanoseconds(value),
+            _ if value.fract() == 0.0 || value >= 99.95 => units::rate(value),
+            _ => digits(value),
+        }
+    }
+}
+
+/// About three digits, in at most six columns.
+pub(in crate::view) fn digits(value: f64) -> String {
+    match value {
+        ..0.000_95 | 99_999.5.. => format!("{value:.0e}"),
+        ..0.0095 => format!("{value:.4}"),
+        ..0.0995 => format!("{value:.3}"),
+        ..9.995 => format!("{value:.2}"),
+        ..99.95 => format!("{value:.1}"),
+        _ => format!("{value:.0}"),
+    }
+}
+
+impl Contrast {
+    /// `differs: 25% lower`, or `no difference seen ±8%` with what could have been missed.
+    pub(in crate::view) fn verdict(&self) -> String {
+        match (self.differs, self.could_have_missed) {
+            (true, _) => format!("differs: {}", self.change()),
+            (false, Some(most @ ..98.0)) => {
+                format!("no difference seen ±{}", Self::size(1.0 + most))
+            }
+            (false, _) => "no difference seen".into(),
+        }
+    }
+
+    /// `25% lower`, `3.1× higher`, `down to 0`.
+    pub(in crate::view) fn change(&self) -> String {
+        match (self.ratio, self.medians) {
+            (Some(ratio @ 1.0..), _) => format!("{} higher", Self::size(ratio)),
+            (Some(ratio @ 0.5..), _) => format!("{} lower", Self::size(2.0 - ratio)),
+            (Some(ratio), _) => format!("{} lower", Self::size(ratio.recip())),
+            (None, [0.0, 0.0]) => "in some runs".into(),
+            (None, [0.0, _]) => "up from 0".into(),
+            (None, _) => "down to 0".into(),
+        }
+    }
+
+    /// A factor of at least 1, as `8%` or `3.1×`.
+    pub(in crate::view) fn size(factor: f64) -> String {
+        match factor {
+            ..1.0095 => format!("{:.1}%", 100.0 * (factor - 1.0)),
+            ..1.995 => format!("{:.0}%", 100.0 * (factor - 1.0)),
+            ..9.95 => format!("{factor:.1}×"),
+            ..99_999.5 => format!("{factor:.0}×"),
+            _ => format!("{factor:.0e}×"),
+        }
+    }
+}
