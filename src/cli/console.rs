@@ -46,11 +46,6 @@ pub(super) fn json(value: &impl serde::Serialize) -> String {
     text::printable_json(&json) + "\n"
 }
 
-/// Writes one JSON object, on one line, to standard output.
-pub(super) fn print_json(value: &impl serde::Serialize) -> Result<(), Error> {
-    print(&json(value))
-}
-
 /// Writes a line to standard error. If that fails there is nowhere to say so.
 pub(super) fn note(line: &str) {
     let _ = writeln!(io::stderr(), "{}", text::printable(line));

@@ -8,12 +8,9 @@ use std::{
 use clap::Args;
 
 use super::{console, recorders::Recorders, topology_args::TopologyArgs, view_args::ViewArgs};
-pub(super) use crate::output::Opener;
 use crate::{
     Error,
-    audit::Sinks,
-    model::Depict,
-    output::Output,
+    output::{Opener, Output},
     summary::{Summary, Verdict},
     view::text::{self, Detail},
 };
@@ -70,17 +67,6 @@ impl OutputArgs {
         }
         let tree = self.tree.as_deref().map(|path| opener.open(path)).transpose()?;
         Ok((recorders, Conclusion { json: self.json, detail: self.detail(), tree, opener }))
-    }
-
-    pub(super) fn open<'a, A: Depict>(
-        &self,
-        algorithm: &'a A,
-        audited: bool,
-        inputs: &[Option<&Path>],
-    ) -> Result<(Sinks<'a, A>, Conclusion), Error> {
-        let builds_tree = algorithm.simulated().and_then(|s| s.root()).is_some();
-        let (recorders, conclusion) = self.recorders(builds_tree, audited, inputs)?;
-        Ok((recorders.into_sinks(algorithm, 0, &Default::default()), conclusion))
     }
 
     pub(super) fn detail(&self) -> Detail {

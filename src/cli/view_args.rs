@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Error, audit::Sinks, model::Depict, output::Opener, view::Views};
+use crate::{Error, output::Opener, view::Views};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct ViewArgs {
@@ -16,14 +16,6 @@ pub(super) struct ViewArgs {
 }
 
 impl ViewArgs {
-    pub(super) fn sinks<'a, A: Depict>(
-        &self,
-        algorithm: &'a A,
-        opener: &mut Opener,
-    ) -> Result<Sinks<'a, A>, Error> {
-        Ok(self.open(opener)?.into_sinks(algorithm))
-    }
-
     pub(super) fn open(&self, opener: &mut Opener) -> Result<Views, Error> {
         let mut open = |path: &Option<PathBuf>| path.as_deref().map(|p| opener.open(p)).transpose();
         Ok(Views::new(open(&self.report)?, open(&self.perfetto)?))

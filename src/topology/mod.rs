@@ -30,7 +30,6 @@ pub use error::Error;
 pub use graph::Graph;
 pub use limit::Limit;
 pub use load::LoadOptions;
-#[allow(unused_imports)]
 pub(crate) use load::{Graphs, Listed};
 pub use network::Network;
 pub use read::Format;
