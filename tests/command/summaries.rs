@@ -75,10 +75,12 @@ fn a_seed_fixes_graph_ids_and_start() {
     let desk = Desk::new();
     let header = |seed: u32| {
         desk.json(&format!("run random:9:3 -a leader --seed {seed} --trace t.jsonl"), 0);
-        desk.read("t.jsonl").lines().next().unwrap().to_owned()
+        let header: Value =
+            serde_json::from_str(desk.read("t.jsonl").lines().next().unwrap()).unwrap();
+        ["edges", "ids", "start"].map(|key| header[key].clone())
     };
     assert_eq!(header(1), header(1));
-    assert_ne!(header(1), header(2));
+    assert!(header(1).iter().zip(header(2)).all(|(one, other)| *one != other));
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::text::printable;
 
 const COLUMNS: usize = 80;
 /// A brief page leaves the screen's last line to the prompt.
-const LINES: usize = 23;
+pub(super) const LINES: usize = 23;
 const LABEL_COLUMNS: usize = 13;
 /// On a brief page, the most that one line or row may wrap to.
 const WRAPPED_LINES: usize = 3;
