@@ -31,6 +31,7 @@ const SCRIPT: &str = concat!(
     include_str!("web/graph.js"),
     include_str!("web/axis.js"),
     include_str!("web/diagram.js"),
+    include_str!("web/legend.js"),
     include_str!("web/panel.js"),
     include_str!("web/figures.js"),
     include_str!("web/charts.js"),

@@ -305,23 +305,3 @@ class Diagram {
     });
   }
 }
-
-/** @param {Palette} palette */
-function diagramLegend(palette) {
-  const counters = COUNTERS.map(({ name, colour, dashes }) =>
-    legendEntry(name, (pen) => {
-      pen.setLineDash(dashes);
-      line(pen, palette.colour(colour), 2, [
-        [1, 9],
-        [17, 9],
-      ]);
-    }),
-  );
-  const marks = [...new Set(reel.marks.map(([, mark]) => mark))].map((mark) => {
-    const { colour, sign } = MILESTONES[mark];
-    return legendEntry(mark === "fault" ? "injected fault" : mark, (pen) =>
-      write(pen, sign, 9, 9, palette.colour(colour), "center"),
-    );
-  });
-  return [...counters, ...marks];
-}

@@ -276,14 +276,6 @@ class GraphView {
   }
 }
 
-/** What the text in a node is, by colouring. @type {Record<Colouring, string>} */
-const INSCRIPTIONS = {
-  leader: "the id that it follows",
-  clock: "its clock",
-  state: "its state",
-  cpu: "that CPU",
-};
-
 /** The texts for a node, of which the first that fits is written. @param {Cursor} cursor @param {Palette} palette @param {number} place */
 function inscription(cursor, palette, place) {
   const { text, clock, branch } = cursor.state(place);
@@ -311,24 +303,4 @@ function drawHalo(pen, palette, [x, y], radius) {
   outline(pen, "circle", x, y, radius);
   pen.fillStyle = `${palette.ink}30`;
   pen.fill();
-}
-
-/** @param {Palette} palette */
-function graphLegend(palette) {
-  const root = legendEntry("error root: sees that something is wrong", (pen) => {
-    outline(pen, "circle", 9, 9, 5.5);
-    pen.strokeStyle = palette.ink;
-    pen.lineWidth = 2;
-    pen.stroke();
-  });
-  const text = el("li", `text in a node: ${INSCRIPTIONS[palette.colouring]}`);
-  text.id = "inscribed";
-  return [
-    text,
-    ...fillLegend(palette),
-    ...(hasRoots ? [root] : []),
-    ...(hasClocks ? [] : [legendEntry("can move", (pen) => drawReady(pen, palette, 9, 9, 13))]),
-    legendEntry("just moved", (pen) => drawHalo(pen, palette, [9, 9], 8)),
-    ...(palette.colouring === "leader" ? [el("li", "→ parent in the tree")] : []),
-  ];
 }

@@ -1,0 +1,112 @@
+// What the colours, shapes and lines mean.
+
+/** What the text in a node is, by colouring. @type {Record<Colouring, string>} */
+const INSCRIPTIONS = {
+  leader: "the id that it follows",
+  clock: "its clock",
+  state: "its state",
+  cpu: "that CPU",
+};
+
+/** One entry of a legend. @param {string} text @param {(pen: Pen) => void} draw */
+function legendEntry(text, draw, width = 18) {
+  const canvas = el("canvas");
+  canvas.style.width = `${width}px`;
+  draw(surface(canvas, width, 18).pen);
+  return el("li", canvas, text);
+}
+
+/** @param {string} text @param {Paint[]} looks */
+const swatch = (text, ...looks) =>
+  legendEntry(
+    text,
+    (pen) => looks.forEach((look, i) => dab(pen, look, 9 + 9 * i, 9, 6)),
+    9 + 9 * looks.length,
+  );
+
+/** What the fills mean. @param {Palette} palette */
+function fillLegend(palette) {
+  if (palette.colouring === "cpu") {
+    const more =
+      cpus.length > DISTINCT.length ? [el("li", "further CPUs repeat these colours")] : [];
+    const named = cpus.slice(0, DISTINCT.length);
+    return [...named.map((cpu) => swatch(`last moved on CPU ${cpu}`, palette.ofCpu(cpu))), ...more];
+  }
+  const errors = [1, 0].map((depth) => paint(palette.errorRamp(depth), "diamond"));
+  const error = states.some((state) => state.inError) ? [swatch("in error", ...errors)] : [];
+  if (palette.colouring === "state") {
+    const kinds = [...shades.keys()].map((shade) =>
+      shades.size > DISTINCT.length
+        ? []
+        : states.filter(({ clock, inError }) => clock === shade && !inError),
+    );
+    const named = kinds.flatMap((alike) =>
+      alike.length === 0
+        ? []
+        : [
+            swatch(
+              alike.length === 1 ? clip(alike[0].text, 30) : `colour ${alike[0].clock}`,
+              palette.ofState(alike[0]),
+            ),
+          ],
+    );
+    const ramp = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
+    return [...(named.length > 0 ? named : [swatch("by state", ...ramp)]), ...error];
+  }
+  if (palette.colouring === "clock") {
+    const clocks = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
+    return [swatch(`clock, modulo ${clockCycle}`, ...clocks), ...error];
+  }
+  const [winners, rivals] = [palette.winnerRamp, palette.rivalRamp].map((ramp) => [
+    paint(ramp(0)),
+    paint(ramp(1)),
+  ]);
+  return [
+    swatch(summary.leader ? "follows the winner" : "follows a real node", ...winners),
+    ...(states.some(({ branch }) => followsRival(branch))
+      ? [swatch("follows another", ...rivals)]
+      : []),
+    ...(hasMadeUpLeaders ? [swatch("follows a made-up id", palette.madeUp)] : []),
+    ...error,
+  ];
+}
+
+/** @param {Palette} palette */
+function graphLegend(palette) {
+  const root = legendEntry("error root: sees that something is wrong", (pen) => {
+    outline(pen, "circle", 9, 9, 5.5);
+    pen.strokeStyle = palette.ink;
+    pen.lineWidth = 2;
+    pen.stroke();
+  });
+  const text = el("li", `text in a node: ${INSCRIPTIONS[palette.colouring]}`);
+  text.id = "inscribed";
+  return [
+    text,
+    ...fillLegend(palette),
+    ...(hasRoots ? [root] : []),
+    ...(hasClocks ? [] : [legendEntry("can move", (pen) => drawReady(pen, palette, 9, 9, 13))]),
+    legendEntry("just moved", (pen) => drawHalo(pen, palette, [9, 9], 8)),
+    ...(palette.colouring === "leader" ? [el("li", "→ parent in the tree")] : []),
+  ];
+}
+
+/** @param {Palette} palette */
+function diagramLegend(palette) {
+  const counters = COUNTERS.map(({ name, colour, dashes }) =>
+    legendEntry(name, (pen) => {
+      pen.setLineDash(dashes);
+      line(pen, palette.colour(colour), 2, [
+        [1, 9],
+        [17, 9],
+      ]);
+    }),
+  );
+  const marks = [...new Set(reel.marks.map(([, mark]) => mark))].map((mark) => {
+    const { colour, sign } = MILESTONES[mark];
+    return legendEntry(mark === "fault" ? "injected fault" : mark, (pen) =>
+      write(pen, sign, 9, 9, palette.colour(colour), "center"),
+    );
+  });
+  return [...counters, ...marks];
+}
