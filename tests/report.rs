@@ -139,7 +139,7 @@ fn a_short_run_has_a_true_frame_for_every_step() {
 
 #[test]
 fn the_rule_shown_as_enabled_is_the_one_applied_next() {
-    for algorithm in ["unison", "leader", "bfs", "boulinier", "couvreur"] {
+    for algorithm in ["unison", "leader", "bfs", "boulinier", "couvreur", "min-plus-one"] {
         let folder = Folder::new();
         let flags = format!("--algorithm {algorithm} --daemon central {BOTH}");
         folder.summary("simulate", "torus:4x4", &flags);

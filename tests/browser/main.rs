@@ -114,6 +114,7 @@ fn every_key_works_on_every_kind_of_run() {
         ("run", "path:1", "--ticks 0 --init clean", ""),
         ("simulate", "tree:15", "--algorithm bfs --mode greedy", ""),
         ("run", "random:40:3", "--algorithm couvreur", ""),
+        ("simulate", "ring:9", "--algorithm min-plus-one", ""),
         ("run", "ring:6", "--ticks 6000", "sampled"),
         ("stress", "torus:4x4", "--algorithm leader --duration 200ms", ""),
     ] {

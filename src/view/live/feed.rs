@@ -41,7 +41,7 @@ pub(super) struct Snapshot {
     pub(super) marks: Vec<Mark>,
     pub(super) nodes_per_mark: usize,
     pub(super) positions: Option<Arc<[Point]>>,
-    /// Each node's state, if it is no clock and the nodes are few; and the widest so far.
+    /// Each node's state, if the nodes are few and build no tree; and the widest so far.
     pub(super) states: Vec<String>,
     pub(super) state_width: usize,
     pub(super) now: Reading,
@@ -105,7 +105,7 @@ impl Feed {
                 .reduce(Mark::worse)
         });
         let marks = marks.collect();
-        let shown = if scene.setting.period.is_none() && n <= CLUTTER { n } else { 0 };
+        let shown = if scene.setting.winner.is_none() && n <= CLUTTER { n } else { 0 };
         let state = |p| shorten(&printable(&states.show(p)), STATE_WIDTH);
         let states: Vec<_> = (0..shown).map(state).collect();
         self.state_width =

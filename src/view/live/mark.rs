@@ -138,11 +138,11 @@ impl Mark {
         }
     }
 
-    /// A unison's state in few columns: `C3`, or `!E-5 ?42` for a root in error that follows a
+    /// A unison's state in few columns: `3`, or `!E-5 ?42` for a root in error that follows a
     /// made-up leader.
-    pub(super) fn state(self) -> String {
+    pub(super) fn clock(self) -> String {
         let root = if self.is_root { "!" } else { "" };
-        let status = if self.look.in_error { 'E' } else { 'C' };
+        let status = if self.look.in_error { "E" } else { "" };
         let leader = self.belief.map_or(String::new(), |Belief { leader, standing, .. }| {
             format!(" {}{leader}", standing.kind().paint(0).0)
         });

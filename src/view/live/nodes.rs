@@ -16,7 +16,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{
     feed::{CLUTTER, Snapshot},
-    mark::{Mark, Palette},
+    mark::{Kind, Mark, Palette},
     plan::{Detail, Plan},
 };
 use crate::{
@@ -58,6 +58,7 @@ pub(super) fn draw(
         let label = match plan.detail {
             Detail::Name => format!("{} {}", name(snapshot, p), state(snapshot, p, mark, sign)),
             Detail::State => state(snapshot, p, mark, sign),
+            Detail::Clock => mark.clock(),
             Detail::Sign => sign.to_string(),
         };
         let chip = Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
@@ -75,14 +76,17 @@ fn widths(snapshot: &Snapshot, shows_names: bool) -> Vec<(Detail, u16)> {
     let digits = |number: u64| number.to_string().len();
     let n = snapshot.setting.network.node_count();
     let leader = if snapshot.marks[0].belief.is_some() { 2 + digits(4 * n as u64) } else { 0 };
-    let (state, has_states) = match snapshot.setting.period {
-        Some(period) => ("!E-".len() + digits(period) + leader, snapshot.nodes_per_mark == 1),
-        None => (snapshot.state_width + 2, !snapshot.states.is_empty()),
-    };
+    let period = snapshot.setting.period.filter(|_| snapshot.nodes_per_mark == 1);
+    let clock = period.map(|period| "!E-".len() + digits(period) + leader);
+    let state = (!snapshot.states.is_empty()).then_some(snapshot.state_width + 2);
     let longest_name = || (0..n).map(|p| name(snapshot, p).width()).max().unwrap_or(0);
     let chips = [
-        shows_names.then(|| (Detail::Name, longest_name() + state + 2)),
-        has_states.then_some((Detail::State, state)),
+        state
+            .or(clock)
+            .filter(|_| shows_names)
+            .map(|width| (Detail::Name, longest_name() + width + 2)),
+        state.map(|width| (Detail::State, width)),
+        clock.map(|width| (Detail::Clock, width)),
         Some((Detail::Sign, 3)),
         Some((Detail::Sign, 2)),
         Some((Detail::Sign, 1)),
@@ -90,12 +94,12 @@ fn widths(snapshot: &Snapshot, shows_names: bool) -> Vec<(Detail, u16)> {
     chips.into_iter().flatten().map(|(detail, width)| (detail, width as u16)).collect()
 }
 
-/// The state in full, after the sign of what it does not show itself.
+/// The state in full if there is one, after the sign of what it cannot show itself.
 fn state(snapshot: &Snapshot, p: usize, mark: Mark, sign: char) -> String {
-    match snapshot.states.get(p) {
-        Some(state) if sign.is_ascii_digit() => state.clone(),
-        Some(state) => format!("{sign}{state}"),
-        None => mark.state(),
+    match (snapshot.states.get(p), mark.kind()) {
+        (Some(state), Kind::Root | Kind::Enabled) => format!("{sign}{state}"),
+        (Some(state), _) => state.clone(),
+        (None, _) => mark.clock(),
     }
 }
 

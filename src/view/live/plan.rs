@@ -8,6 +8,8 @@ pub(super) enum Detail {
     /// For a grid; a map has its names beside the chips.
     Name,
     State,
+    /// The clock, and the leader if there is one.
+    Clock,
     Sign,
 }
 

@@ -111,7 +111,7 @@ fn a_lone_root_shows_at_every_size_down_to_one_cell() {
 #[test]
 fn a_single_node_and_far_flung_positions_are_drawn() {
     assert!(
-        text(&drawn(&unison_on("path:1", &Init::Clean), Palette::Plain, 80, 24)).contains("C0")
+        text(&drawn(&unison_on("path:1", &Init::Clean), Palette::Plain, 80, 24)).contains("(C,0)")
     );
     let far = vec![Some([-1e308, 0.0]), Some([1e308, 1e-300]), Some([0.0, 0.0])];
     let graph = Graph::from_edges(3, [(0, 1), (1, 2)]).unwrap().with_positions(far).unwrap();
@@ -129,7 +129,7 @@ fn a_large_graph_is_aggregated_and_says_so() {
     assert!(text(&drawn(&snapshot, Palette::Colour, 80, 24)).contains("worst of"));
     let small = unison_on("torus:4x4", &Init::Clean);
     let screen = text(&drawn(&small, Palette::Colour, 80, 24));
-    assert_eq!((screen.matches("C0").count(), screen.contains("worst of")), (16, false));
+    assert_eq!((screen.matches("(C,0)").count(), screen.contains("worst of")), (16, false));
 }
 
 #[test]

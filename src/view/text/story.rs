@@ -28,6 +28,7 @@ pub(super) fn tell(page: &mut Page, summary: &Summary) {
         page.row_if_room("State", format!("at most {} a node", counted(bits.into(), "bit")));
     }
     if let Some(first) = summary.bounds.first().filter(|_| summary.violations.is_empty())
+        && summary.stabilization.is_some()
         && !page.is_full()
     {
         let [measured, bound] = [first.measured, first.bound].map(count);

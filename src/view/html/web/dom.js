@@ -123,7 +123,7 @@ const compact = (value) => threeDigits.format(value);
 /** @param {number} ns */
 function duration(ns, digits = 3) {
   const unit = clamp(Math.floor(Math.log10(ns / (1 - 0.5 / 10 ** digits)) / 3), 0, 3);
-  return `${Number((ns / 1000 ** unit).toPrecision(digits))} ${["ns", "µs", "ms", "s"][unit]}`;
+  return `${Number((ns / 1000 ** unit).toPrecision(digits))}\u00a0${["ns", "µs", "ms", "s"][unit]}`;
 }
 
 /** Joins what there is. @param {(string | false | null | undefined)[]} parts */

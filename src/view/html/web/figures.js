@@ -7,6 +7,10 @@ const TITLES = {
   bfs: "BFS tree",
   boulinier: "Boulinier–Petit–Villain unison",
   couvreur: "Couvreur–Francez–Gouda unison",
+  "emek-keren": "Emek–Keren unison",
+  "devismes-johnen": "Devismes–Johnen unison",
+  "min-plus-one": "Min-plus-one unison",
+  transformer: "Transformer",
 };
 
 /** @param {string} title @param {string} about @param {...Child} contents */

@@ -56,7 +56,7 @@ class GraphView {
   /** @param {number[]} size */
   project(size) {
     const { points, spacing, stretches } = data.layout;
-    const margins = this.showsNames ? [Math.min(130, size[0] / 6), 84] : [44, 44];
+    const margins = this.showsNames ? [Math.min(130, size[0] / 6), 84] : [56, 56];
     const overhang = this.wraps.size > 0 ? spacing : 0;
     const fits = size.map((side, i) => (side - margins[i]) / (this.extent[i] + overhang || 1e-9));
     const even = Math.min(...fits, 220 / spacing);
@@ -232,6 +232,9 @@ class GraphView {
     const ring = Math.max(9, 1.3 * this.radius + 3.5);
     for (const place of ringed) {
       outline(pen, "circle", this.points[place][0], this.points[place][1], ring);
+      pen.strokeStyle = palette.card;
+      pen.lineWidth = 6;
+      if (this.radius < MIN_WRITTEN_RADIUS) pen.stroke();
       pen.strokeStyle =
         place === culprit ? palette.bad : place === selected ? palette.ink : palette.accent;
       pen.lineWidth = place === culprit ? 4 : 2;

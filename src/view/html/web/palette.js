@@ -93,7 +93,11 @@ class Palette {
     if (!hasClocks) {
       const rank = shades.get(clock) ?? 0;
       const isFew = shades.size <= DISTINCT.length;
-      return paint(isFew ? rgbOf(DISTINCT[rank]) : this.clockRamp((0.75 * rank) / shades.size));
+      return paint(
+        isFew
+          ? rgbOf(DISTINCT[rank])
+          : this.clockRamp((rank / Math.min(clockCycle, shades.size + 2)) % 1),
+      );
     }
     if (this.colouring === "clock" || !branch) {
       return paint(this.clockRamp((((clock % clockCycle) + clockCycle) % clockCycle) / clockCycle));
