@@ -65,7 +65,7 @@ function histogram(palette, title, distribution, show) {
   const labels =
     show === count
       ? bits.map((length, i) => [i, count(Math.floor(2 ** (length - 1)))])
-      : logTicks(2 ** (first - 1), 2 ** (all.length - 1)).map((ns) => [
+      : logTicks(2 ** (first - 1), 2 ** (all.length - 1) - 1).map((ns) => [
           zeros + Math.log2(ns) + 1 - first,
           show(ns),
         ]);

@@ -129,7 +129,7 @@ function pairCard(palette) {
   }
   const about =
     "The mean wait, by the CPU of the enabling move (row) and of the move that it enabled (column).";
-  const every = 2 ** Math.ceil(Math.log2(Math.max(1, rows.length / 16)));
+  const every = 2 ** Math.ceil(Math.log2(Math.max(1, rows.length / 8)));
   const map = heatMap(palette, {
     about,
     rows,

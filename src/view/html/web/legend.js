@@ -4,7 +4,7 @@
 const INSCRIPTIONS = {
   leader: "the id that it follows",
   clock: "its clock",
-  state: "its state",
+  state: "its state, or its colour's number",
   cpu: "that CPU",
 };
 
@@ -35,23 +35,15 @@ function fillLegend(palette) {
   const errors = [1, 0].map((depth) => paint(palette.errorRamp(depth), "diamond"));
   const error = states.some((state) => state.inError) ? [swatch("in error", ...errors)] : [];
   if (palette.colouring === "state") {
-    const kinds = [...shades.keys()].map((shade) =>
-      shades.size > DISTINCT.length
-        ? []
-        : states.filter(({ clock, inError }) => clock === shade && !inError),
-    );
-    const named = kinds.flatMap((alike) =>
-      alike.length === 0
-        ? []
-        : [
-            swatch(
-              alike.length === 1 ? clip(alike[0].text, 30) : `colour ${alike[0].clock}`,
-              palette.ofState(alike[0]),
-            ),
-          ],
-    );
-    const ramp = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
-    return [...(named.length > 0 ? named : [swatch("by state", ...ramp)]), ...error];
+    if (!hasFewShades) {
+      const ramp = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
+      return [swatch("by state", ...ramp), ...error];
+    }
+    const isOneEach = states.length === shades.size;
+    return [...shades.keys()].map((shade) => {
+      const state = states.find(({ clock }) => clock === shade) ?? states[0];
+      return swatch(isOneEach ? clip(state.text, 30) : `colour ${shade}`, palette.ofState(state));
+    });
   }
   if (palette.colouring === "clock") {
     const clocks = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));

@@ -25,6 +25,9 @@ const shades = new Map(
     .map((shade, rank) => [shade, rank]),
 );
 
+/** The ramp is all blue, so it also serves where orange must mean an error. */
+const hasFewShades = shades.size <= DISTINCT.length && !hasErrors;
+
 /** @param {string} hex @returns {Rgb} */
 const rgbOf = (hex) => /** @type {Rgb} */ ([1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)));
 
@@ -92,9 +95,8 @@ class Palette {
     if (inError) return paint(this.errorRamp(-clock / (summary.period ?? Infinity)), "diamond");
     if (!hasClocks) {
       const rank = shades.get(clock) ?? 0;
-      const isFew = shades.size <= DISTINCT.length;
       return paint(
-        isFew
+        hasFewShades
           ? rgbOf(DISTINCT[rank])
           : this.clockRamp((rank / Math.min(clockCycle, shades.size + 2)) % 1),
       );
