@@ -6,7 +6,7 @@ use crate::topology::{Error, Graph, Network};
 const EXAMPLES: &str = "\
 Examples:
   unison-rt graph abilene
-  unison-rt graph links.csv --largest-component --json
+  printf 'L1,Oslo,Bergen\\nL2,Bergen,Bodo\\n' | unison-rt graph - --columns 2,3 --json
   unison-rt graph torus:4x6 --dot | neato -Tsvg > torus.svg";
 
 #[derive(clap::Args, Debug)]

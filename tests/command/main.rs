@@ -1,5 +1,7 @@
 //! `run`, `stress` and `replay` as a user types them.
 
+#[cfg(target_os = "linux")]
+mod examples;
 mod layouts;
 #[cfg(target_os = "linux")]
 mod machine;
