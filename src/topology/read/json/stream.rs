@@ -58,8 +58,14 @@ impl<'a> Json<'a> {
         serde_json::from_str(&self.0).is_ok_and(|flags: Flags| flags.directed)
     }
 
+    /// Whether there is a list at `path`. It reads no further than its first item.
     pub(super) fn has(&self, path: &[Step]) -> Result<bool, Error> {
-        self.each(path, |_| Ok(()))
+        let mut has_item = false;
+        let found = self.each(path, |_| {
+            has_item = true;
+            Err(Error::Empty)
+        });
+        if has_item { Ok(true) } else { found }
     }
 
     /// Visits each item of the lists at `path`, and says whether there is such a list.
