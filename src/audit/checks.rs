@@ -11,8 +11,12 @@ use crate::{
 };
 
 impl<A: Algorithm> Audit<'_, A> {
-    #[inline]
-    pub(super) fn take_moves(&mut self, moves: &[Move<A::State>], stamp: Option<Stamp>) -> Checked {
+    #[inline(always)]
+    pub(super) fn take_moves(
+        &mut self,
+        moves: &[Move<A::State>],
+        stamp: Option<&Stamp>,
+    ) -> Checked {
         if A::READS_A_SET && moves.iter().all(|m| self.foresees(m)) {
             self.apply_step(moves, stamp);
             self.follow_script(moves)?;
@@ -22,7 +26,8 @@ impl<A: Algorithm> Audit<'_, A> {
         self.advance()
     }
 
-    fn check_in_full(&mut self, moves: &[Move<A::State>], stamp: Option<Stamp>) -> Checked {
+    #[inline(never)]
+    fn check_in_full(&mut self, moves: &[Move<A::State>], stamp: Option<&Stamp>) -> Checked {
         self.script = None;
         // Simultaneous moves all read the configuration before any of them.
         moves.iter().try_for_each(|m| self.check_move(m, stamp.is_some()))?;
@@ -70,7 +75,7 @@ impl<A: Algorithm> Audit<'_, A> {
     }
 
     #[inline(always)]
-    fn apply_step(&mut self, moves: &[Move<A::State>], stamp: Option<Stamp>) {
+    fn apply_step(&mut self, moves: &[Move<A::State>], stamp: Option<&Stamp>) {
         if self.rounds.is_over() {
             self.rounds.begin();
             self.now.rounds = self.rounds.begun();
@@ -84,7 +89,7 @@ impl<A: Algorithm> Audit<'_, A> {
     }
 
     #[inline(always)]
-    fn apply(&mut self, m: &Move<A::State>, moves_before: u64, stamp: Option<Stamp>) {
+    fn apply(&mut self, m: &Move<A::State>, moves_before: u64, stamp: Option<&Stamp>) {
         let p = m.node;
         if let Some(tree) = &mut self.tree {
             let now = || self.episode.mark(self.now, self.settings.timed);
@@ -95,9 +100,9 @@ impl<A: Algorithm> Audit<'_, A> {
         self.moves_by_rule[m.rule.index()] += 1;
         self.rounds.disable(p);
         self.schedule.waited(p, moves_before);
-        self.schedule.moved(p, stamp);
+        self.schedule.moved(p, stamp.copied());
         match self.episode.phase {
-            Phase::Recovered if self.owed[p] > 0 => {
+            Phase::Recovered if self.owing > 0 && self.owed[p] > 0 => {
                 self.owed[p] -= 1;
                 self.owing -= usize::from(self.owed[p] == 0);
             }

@@ -50,7 +50,7 @@ pub(crate) use unaudited::{Probe, Unaudited};
 
 use crate::{
     Error,
-    model::{Algorithm, Neighbors, Theorems},
+    model::{Algorithm, Neighbors, Rule, Theorems},
     summary::{Ending, Summary, Violation},
     topology::Network,
 };
@@ -174,7 +174,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
     }
 
     /// Takes the next step and hands it on to `sink`. After a violation, does nothing.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(
         &mut self,
         event: Event<A::State>,
@@ -185,7 +185,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
     }
 
     /// [`push`](Self::push), for a step that has its number already.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take(
         &mut self,
         step: &Step<A::State>,
@@ -195,19 +195,31 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             return Ok(());
         }
         self.step = step.last_number();
-        self.now.ns = step.stamp.map_or(self.now.ns, |stamp| stamp.ns);
+        self.now.ns = step.stamp.as_ref().map_or(self.now.ns, |stamp| stamp.ns);
         let checked = match step.event {
-            Event::Moves(moves) => self.take_moves(moves, step.stamp),
+            Event::Moves(moves) => self.take_moves(moves, step.stamp.as_ref()),
             Event::Fault(hits) => self.take_fault(hits),
         };
         if let Err(breach) = checked {
-            self.fail_check(breach, step.stamp);
-            if step.writes().any(|(_, rule, _)| rule.is_some_and(|r| r.index() >= A::RULES.len())) {
-                // No file or view has a name for it.
-                return Ok(());
-            }
+            return self.reject(step, breach, sink);
         }
         sink.step(step, self)
+    }
+
+    #[cold]
+    fn reject(
+        &mut self,
+        step: &Step<A::State>,
+        breach: Breach,
+        sink: &mut impl Sink<A>,
+    ) -> Result<(), Error> {
+        self.fail_check(breach, step.stamp);
+        // No file or view has a name for a rule outside `RULES`.
+        let is_named = |rule: Rule| rule.index() < A::RULES.len();
+        match step.writes().all(|(_, rule, _)| rule.is_none_or(is_named)) {
+            true => sink.step(step, self),
+            false => Ok(()),
+        }
     }
 
     fn fail_check(&mut self, breach: Breach, stamp: Option<Stamp>) {

@@ -25,6 +25,7 @@ impl<A: Algorithm> Audit<'_, A> {
         self.begin_episode(Vec::new())
     }
 
+    #[cold]
     pub(super) fn take_fault(&mut self, hits: &[Fault<A::State>]) -> Checked {
         self.schedule.faulted();
         if self.phase() == Phase::Stabilizing {

@@ -43,6 +43,7 @@ impl<S: State> Script<S> {
     }
 
     /// Goes on until it [is ahead](Self::is_ahead_of), unless a check fails on the way.
+    #[cold]
     pub(super) fn extended<A: Algorithm<State = S>>(
         mut self,
         algorithm: &A,

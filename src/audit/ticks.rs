@@ -21,18 +21,14 @@ impl<A: Algorithm> Audit<'_, A> {
         !time.waits(m.node) && script.foresees(time.of(m.node), m.rule, &m.state)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn follow_script(&mut self, moves: &[Move<A::State>]) -> Checked {
         let Self { network, algorithm, rounds, schedule, now, script, .. } = self;
         let Some(time) = &mut self.time else { return Ok(()) };
-        let mut enable = |p| {
-            rounds.enable(p);
-            schedule.enabled(p, *now);
-        };
         for m in moves {
-            time.tick(m.node, network.neighbors(m.node), &mut enable);
-            if !time.waits(m.node) {
-                enable(m.node);
+            for p in time.tick(m.node, network.neighbors(m.node)).iter().map(|&p| p as usize) {
+                rounds.enable(p);
+                schedule.enabled(p, *now);
             }
         }
         if let Some(short) = script.take_if(|script| !script.is_ahead_of(time)) {
@@ -47,7 +43,7 @@ impl<A: Algorithm> Audit<'_, A> {
         let least = time.least();
         for m in moves {
             let was = time.of(m.node);
-            time.tick(m.node, network.neighbors(m.node), |_| {});
+            time.tick(m.node, network.neighbors(m.node));
             if let Some(reference) = &mut self.reference {
                 self.episode.repaired[m.node] |= reference.tick(network, m.node, was, &m.state)?;
             }

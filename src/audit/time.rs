@@ -15,6 +15,8 @@ pub(super) struct Time {
     latest: i64,
     /// How many nodes are at each time.
     population: Wheel<u32>,
+    /// Scratch, for what a tick gives.
+    freed: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,7 +85,8 @@ impl Time {
             NodeTime { time, behind: behind.count() as u32 }
         };
         let least = times.iter().copied().min().unwrap_or(0);
-        Self { nodes: times.iter().enumerate().map(node).collect(), least, latest: 0, population }
+        let nodes = times.iter().enumerate().map(node).collect();
+        Self { nodes, least, latest: 0, population, freed: vec![0; times.len()] }
     }
 
     /// A wheel that is long enough for these times.
@@ -117,27 +120,30 @@ impl Time {
         self.nodes[p].behind > 0
     }
 
-    /// Advances `p`, and calls `free` with each neighbour that was waiting for it alone.
-    #[inline]
-    pub(super) fn tick(&mut self, p: usize, neighbors: &[u32], mut free: impl FnMut(usize)) {
-        let nodes = &mut self.nodes[..];
+    /// Advances `p`, and gives those who waited for it alone, and itself unless it now waits.
+    ///
+    /// It has no branch on the times, which would be as hard to predict as the schedule.
+    #[inline(always)]
+    pub(super) fn tick(&mut self, p: usize, neighbors: &[u32]) -> &[u32] {
+        let (nodes, freed) = (&mut self.nodes[..], &mut self.freed[..]);
         let now = nodes[p].time + 1;
-        let mut behind = 0;
-        for q in neighbors.iter().map(|&q| q as usize) {
-            let neighbor = &mut nodes[q];
-            behind += u32::from(neighbor.time < now);
-            // Without a branch, which would be as hard to predict as the schedule.
+        let (mut behind, mut count) = (0, 0);
+        for &q in neighbors {
+            let neighbor = &mut nodes[q as usize];
             let was_waiting = u32::from(neighbor.time == now);
+            behind += u32::from(neighbor.time < now);
             neighbor.behind -= was_waiting;
-            if neighbor.behind < was_waiting {
-                free(q);
-            }
+            freed[count] = q;
+            count += usize::from(neighbor.behind < was_waiting);
         }
         nodes[p] = NodeTime { time: now, behind };
+        freed[count] = p as u32;
+        count += usize::from(behind == 0);
 
         self.latest = self.latest.max(now);
         self.population[now] += 1;
         self.population[now - 1] -= 1;
         self.least += i64::from(self.population[self.least] == 0);
+        &self.freed[..count]
     }
 }
