@@ -6,11 +6,11 @@
 
 mod auxiliary;
 mod bfs;
-mod builtin;
 mod election;
 mod ids;
 mod pair;
 mod recipe;
+#[allow(unused_imports)]
 mod rivals;
 mod synchronizer;
 mod synchronous;
@@ -20,7 +20,6 @@ mod unison;
 
 pub use auxiliary::{Aux, UnisonWith};
 pub use bfs::{Bfs, BfsState};
-pub(crate) use builtin::Builtin;
 pub use election::{Election, ElectionState};
 pub use ids::Ids;
 pub use pair::{Pair, Period, Status};
@@ -30,5 +29,3 @@ pub use rivals::*;
 pub use synchronizer::{Synchronized, Synchronizer};
 pub use synchronous::{Node, Synchronous, View};
 pub use unison::Unison;
-
-pub(crate) use crate::model::Init;

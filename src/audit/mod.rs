@@ -28,12 +28,10 @@ mod tree;
 mod unaudited;
 
 pub(crate) use breach::Breach;
-#[allow(unused_imports)]
 pub(crate) use contract::{check_enabled, check_output};
 pub(crate) use episode::Phase;
 use episode::{Episode, Moment};
 pub(crate) use history::History;
-#[allow(unused_imports)]
 pub(crate) use phases::lazy_rounds;
 use reference::Reference;
 use rounds::Rounds;
@@ -43,7 +41,6 @@ pub(crate) use schedule::stamp::Stamp;
 use script::Script;
 pub(crate) use step::{Event, Sink, Sinks, Step};
 use time::Time;
-#[allow(unused_imports)]
 pub(crate) use time::birth_times;
 use tree::Tree;
 pub(crate) use unaudited::{Probe, Unaudited};

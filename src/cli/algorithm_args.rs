@@ -6,7 +6,7 @@ use std::{
 };
 
 use clap::{
-    Arg, ArgMatches, Args, Command, FromArgMatches, ValueEnum,
+    Arg, ArgMatches, Args, Command, FromArgMatches,
     builder::{PossibleValue, PossibleValuesParser},
 };
 
@@ -16,28 +16,10 @@ use super::{
 };
 use crate::{
     Error,
-    algorithms::{
-        Bfs, Boulinier, Builtin, Couvreur, Election, Ids, Init, MAX_RIVAL_PERIOD, Period, Setup,
-        Synchronizer, Unison,
-    },
-    model::{Algorithm, Mode},
+    algorithms::Setup,
+    model::{Init, Mode},
     topology::Network,
 };
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub(super) enum AlgorithmName {
-    /// The unison of Devismes, Ilcinkas, Johnen and Mazoit
-    #[default]
-    Unison,
-    /// Leader election with a BFS tree, under the synchronizer
-    Leader,
-    /// The BFS tree of --root, under the synchronizer
-    Bfs,
-    /// The unison of Boulinier, Petit and Villain
-    Boulinier,
-    /// The unison of Couvreur, Francez and Gouda
-    Couvreur,
-}
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Algorithm")]
@@ -187,108 +169,5 @@ impl StartArgs {
     /// Call this once: without `--seed` it draws one, short enough to type again.
     pub(super) fn seed(&self) -> u64 {
         self.seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 1_000_000_000)
-    }
-
-    pub(super) fn states<A: Builtin>(
-        &self,
-        algorithm: &A,
-        network: &Network,
-        seed: u64,
-    ) -> Result<Vec<A::State>, Error> {
-        (algorithm.start(&self.init, network.node_count(), seed))
-            .map_err(|cause| Error::Input(format!("--init: {cause}")))
-    }
-}
-
-/// Work that is generic over the algorithm, which a closure cannot be.
-pub(super) trait Job {
-    type Output;
-
-    fn run<A: Builtin>(self, algorithm: &A) -> Result<Self::Output, Error>;
-}
-
-/// An algorithm with all its parameters, from flags or from a trace.
-#[derive(Debug)]
-pub(super) struct Choice {
-    pub(super) name: AlgorithmName,
-    pub(super) nodes: usize,
-    pub(super) period: u64,
-    pub(super) mode: Mode,
-    pub(super) ids: Ids,
-    pub(super) root: usize,
-}
-
-impl AlgorithmName {
-    pub(super) fn is_synchronized(self) -> bool {
-        matches!(self, Self::Leader | Self::Bfs)
-    }
-
-    /// The least period that the theorems cover, and its formula.
-    fn safe_period(self, network: &Network) -> (u64, &'static str) {
-        let n = network.node_count();
-        let (period, formula) = match self {
-            Self::Boulinier => (Boulinier::new(n).period(), "max(3, n+1)"),
-            Self::Couvreur => (Couvreur::new(n).period(), "n²+1"),
-            _ => (Unison::new(Period::least(network.diameter())).period(), "2D+2"),
-        };
-        (period.unwrap_or_default(), formula)
-    }
-}
-
-impl AlgorithmArgs {
-    pub(super) fn choose(&self, network: &Network, seed: u64) -> Result<Choice, Error> {
-        let name = AlgorithmName::from_str(&self.algorithm, false).map_err(Error::Input)?;
-        let (safe, formula) = name.safe_period(network);
-        let period = self.period.unwrap_or(safe);
-        if period < safe && !self.allow_small_period {
-            return Err(Error::Input(format!(
-                "--period {period} is below {formula} = {safe}, and the unison may deadlock; use \
-                 at least {safe}, or add --allow-small-period"
-            )));
-        }
-        if self.mode.is_some() && !name.is_synchronized() {
-            tracing::warn!("--mode has no effect without --algorithm leader or bfs");
-        }
-        if self.root.is_some() && name != AlgorithmName::Bfs {
-            tracing::warn!("--root has no effect without --algorithm bfs");
-        }
-        let nodes = network.node_count();
-        Ok(Choice {
-            name,
-            nodes,
-            period,
-            mode: self.mode.unwrap_or_default(),
-            ids: Ids::random(if name.is_synchronized() { nodes } else { 0 }, seed),
-            root: self.root.as_deref().map_or(Ok(0), |root| network.find(root))?,
-        })
-    }
-}
-
-impl Choice {
-    /// Builds the algorithm and gives it to `job`.
-    pub(super) fn run<J: Job>(self, job: J) -> Result<J::Output, Error> {
-        let Self { name, nodes, period: k, mode, ids, root } = self;
-        let out_of_range =
-            |most| Error::Input(format!("the period cannot be {k}; it goes from 2 to {most}"));
-        let period = || {
-            let period = u32::try_from(k).ok().and_then(Period::new);
-            period.ok_or_else(|| out_of_range(Period::MAX.into()))
-        };
-        match name {
-            AlgorithmName::Unison => job.run(&Unison::new(period()?)),
-            AlgorithmName::Leader => {
-                let election = Election::new(period()?, &ids);
-                job.run(&Synchronizer::new(election, period()?, ids).with_mode(mode))
-            }
-            AlgorithmName::Bfs => {
-                let bfs = Bfs::new(period()?, &ids, root);
-                job.run(&Synchronizer::new(bfs, period()?, ids).with_mode(mode))
-            }
-            AlgorithmName::Boulinier => job
-                .run(&Boulinier::new(nodes).with_period(k).ok_or(out_of_range(MAX_RIVAL_PERIOD))?),
-            AlgorithmName::Couvreur => {
-                job.run(&Couvreur::new(nodes).with_period(k).ok_or(out_of_range(MAX_RIVAL_PERIOD))?)
-            }
-        }
     }
 }

@@ -139,6 +139,7 @@ impl Program {
 
 /// Runs the command with this process's arguments.
 pub fn main() -> ExitCode {
+    crate::signals::survive_file_limit();
     let outcome = scenario::parse(std::env::args_os().collect()).and_then(|cli| {
         console::start_logging(cli.verbose);
         Error::catch(|| "the command".into(), || execute(cli.command))

@@ -15,9 +15,9 @@ use crate::{
 
 const EXAMPLES: &str = "\
 Examples:
-  unison-rt replay run.jsonl
+  unison-rt run ring:8 --trace run.jsonl
   unison-rt replay run.jsonl --report run.html --perfetto run.json
-  zcat run.jsonl.gz | unison-rt replay - --json";
+  gzip run.jsonl && zcat run.jsonl.gz | unison-rt replay - --json";
 
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
