@@ -5,6 +5,7 @@ mod compare;
 mod console;
 mod examples;
 mod graph;
+mod help;
 mod length_args;
 mod machine;
 mod output_args;
@@ -31,22 +32,10 @@ use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 pub use self::program::Program;
 use crate::{Error, summary::Verdict};
 
-const ABOUT: &str = "Self-stabilizing unison on real threads, with every move audited";
-
-const EXAMPLES: &str = "\
-Examples:
-  unison-rt run torus:4x4 --algorithm leader      elect a leader from garbage
-  unison-rt stress                                test this machine
-  unison-rt run ring:64 --duration 5s --json      measure the scheduler";
-
-const EXIT_STATUS: &str = "\
-Exit status:
-  0 pass   1 violation   2 bad usage or input   3 refused by the machine
-  4 inconclusive   130 interrupted";
-
 #[derive(Parser, Debug)]
-#[command(name = program::current().name, version, about = about(), after_help = after_help())]
-#[command(args_override_self = true, max_term_width = 100, mut_subcommands = adapt)]
+#[command(name = program::current().name, version, about = help::about())]
+#[command(after_help = help::after_help(), mut_subcommands = help::adapt)]
+#[command(args_override_self = true, max_term_width = 100)]
 struct Cli {
     /// Log to standard error; repeat for more. RUST_LOG also works
     #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Logging")]
@@ -86,46 +75,6 @@ enum Command {
     },
 }
 
-fn about() -> &'static str {
-    match &program::current().offers[..] {
-        [only] => only.card.about,
-        _ if program::current().is_builtin() => ABOUT,
-        _ => "Self-stabilizing algorithms on real threads, with every move audited",
-    }
-}
-
-fn after_help() -> String {
-    let examples = match program::current().is_builtin() {
-        true => EXAMPLES.into(),
-        false => own_examples(["run ring:5 --watch", "simulate ring:5 --report run.html"]),
-    };
-    format!("{examples}\n\n{EXIT_STATUS}")
-}
-
-fn own_examples<'a>(calls: impl IntoIterator<Item = &'a str>) -> String {
-    let line = |call| format!("\n  {} {call}", program::current().name);
-    calls.into_iter().map(line).fold("Examples:".into(), |text, line| text + &line)
-}
-
-/// A user's program has none of the built-in algorithms, which the examples name.
-fn adapt(command: clap::Command) -> clap::Command {
-    let program = program::current();
-    let calls: &[&str] = match command.get_name() {
-        _ if program.is_builtin() => return command,
-        "run" => &["run ring:5 --watch", "run ring:5 --report run.html --trace run.jsonl"],
-        "stress" => &["stress ring:5 --duration 5s"],
-        "simulate" => &["simulate ring:5 --daemon central --search moves"],
-        "verify" if program.offers.iter().any(|offer| offer.is_finite) => &["verify ring:4"],
-        "replay" => &["replay run.jsonl --report run.html"],
-        "sweep" => &["sweep campaign.toml"],
-        "compare" => &["compare ring:5 --vary wait=park,yield"],
-        "graph" => &["graph ring:5"],
-        "completions" => &["completions bash"],
-        _ => return command.hide(true),
-    };
-    command.after_help(own_examples(calls.iter().copied()))
-}
-
 impl Program {
     /// Runs the command that this process's arguments name, and gives its exit status.
     ///
@@ -160,13 +109,8 @@ fn execute(command: Command) -> Result<Verdict, Error> {
         Command::Graph(args) => console::print(&graph::run(&args)?).map(|()| Verdict::Pass),
         Command::Examples(args) => examples::run(&args),
         Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(
-                shell,
-                &mut Cli::command(),
-                program::current().name,
-                &mut script,
-            );
+            let (mut script, name) = (Vec::new(), program::current().name);
+            clap_complete::generate(shell, &mut Cli::command(), name, &mut script);
             console::print(&String::from_utf8_lossy(&script)).map(|()| Verdict::Pass)
         }
     }
