@@ -80,7 +80,8 @@ impl Trace {
     /// Audits every step again. `algorithm` must be the recorded one, with the same parameters.
     ///
     /// # Errors
-    /// If a line is malformed. A wrong move is a violation, and a missing end is inconclusive.
+    /// If a line is malformed, or the algorithm panics.
+    /// A wrong move is a violation, and a missing end is inconclusive.
     pub fn replay<A: Algorithm>(self, algorithm: &A) -> Result<Summary, Error> {
         self.replay_into(algorithm, Sinks::new())
     }
@@ -88,8 +89,12 @@ impl Trace {
     pub(crate) fn replay_into<A: Algorithm>(
         self,
         algorithm: &A,
-        mut sinks: Sinks<A>,
+        sinks: Sinks<A>,
     ) -> Result<Summary, Error> {
+        Error::catch(|| "the replay".into(), || self.audit(algorithm, sinks))
+    }
+
+    fn audit<A: Algorithm>(self, algorithm: &A, mut sinks: Sinks<A>) -> Result<Summary, Error> {
         let start = self.start(algorithm)?;
         let Self { lines, header, network } = self;
         let mut steps = Steps::new(lines, algorithm, network.node_count())?;

@@ -2,9 +2,8 @@
 //!
 //! A sample goes into one histogram, that of its CPU and distance. The totals are merged at the end.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, num::NonZeroU64};
 
-use super::stamp::Stamp;
 use crate::{
     audit::samples::Samples,
     machine::{Distance, Layout},
@@ -23,8 +22,21 @@ const DISTANCES: [Distance; 5] = [
 /// The place after those, for a node that the start or a fault enabled, or an unknown layout.
 const UNKNOWN: usize = DISTANCES.len();
 
+/// One move's times, in nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sample {
+    pub(super) hand_off: u64,
+    pub(super) lock_wait: u64,
+    pub(super) wake_up: Option<NonZeroU64>,
+    pub(super) cpu: Option<u16>,
+    /// The CPUs from which the node was enabled and woken.
+    pub(super) enabler: Option<u16>,
+    pub(super) waker: Option<u16>,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Latency {
+    pub(super) layout: Layout,
     cpus: Vec<Option<Box<OnCpu>>>,
     /// Moves whose CPU is not known.
     unplaced: Both,
@@ -53,36 +65,37 @@ struct Pair {
 }
 
 impl Latency {
-    /// Counts a move that came `hand_off` nanoseconds after one on CPU `from` had enabled it.
+    pub(super) fn new(layout: Layout) -> Self {
+        Self { layout, ..Self::default() }
+    }
+
+    pub(super) fn record(&mut self, samples: &[Sample]) {
+        samples.iter().for_each(|&sample| self.record_one(sample));
+    }
+
     #[inline]
-    pub(super) fn record(
-        &mut self,
-        layout: &Layout,
-        stamp: &Stamp,
-        hand_off: u64,
-        from: Option<u16>,
-    ) {
-        self.lock_wait.record(stamp.lock_wait_ns);
-        let Some(cpu) = stamp.cpu.filter(|&cpu| cpu < MOST_CPUS) else {
+    fn record_one(&mut self, Sample { hand_off, lock_wait, wake_up, cpu, enabler, waker }: Sample) {
+        self.lock_wait.record(lock_wait);
+        let Some(cpu) = cpu.filter(|&cpu| cpu < MOST_CPUS) else {
             self.unplaced.hand_offs.record(hand_off);
-            stamp.unpark.iter().for_each(|unpark| self.unplaced.wake_ups.record(unpark.ns));
+            wake_up.iter().for_each(|ns| self.unplaced.wake_ups.record(ns.get()));
             return;
         };
+        let layout = &self.layout;
         if usize::from(cpu) >= self.cpus.len() {
             self.cpus.resize_with(usize::from(cpu) + 1, || None);
         }
         let here = self.cpus[usize::from(cpu)].get_or_insert_default();
-        let distance = from.map_or(UNKNOWN, |from| {
+        let distance = enabler.map_or(UNKNOWN, |from| {
             let pair = here.pair(layout, from, cpu);
             pair.samples += 1;
             (pair.sum, pair.max) = (pair.sum.saturating_add(hand_off), pair.max.max(hand_off));
             pair.distance
         });
         here.by_distance[distance].hand_offs.record(hand_off);
-        if let Some(unpark) = stamp.unpark {
-            let distance =
-                unpark.from.map_or(UNKNOWN, |from| here.pair(layout, from, cpu).distance);
-            here.by_distance[distance].wake_ups.record(unpark.ns);
+        if let Some(ns) = wake_up {
+            let distance = waker.map_or(UNKNOWN, |from| here.pair(layout, from, cpu).distance);
+            here.by_distance[distance].wake_ups.record(ns.get());
         }
     }
 

@@ -4,12 +4,16 @@ mod chain;
 mod latency;
 mod slow_cpu;
 pub(crate) mod stamp;
+mod tally;
 #[cfg(test)]
 mod tests;
 
+use std::num::NonZeroU64;
+
 use chain::{Chains, Link};
-use latency::Latency;
+use latency::Sample;
 use stamp::{Stamp, Threads};
+use tally::Tally;
 
 use super::episode::Moment;
 use crate::{
@@ -24,7 +28,7 @@ pub(crate) struct Schedule {
     overtaken: (u64, usize),
     pub(super) widest_spread: Option<u64>,
     threads: Threads,
-    latency: Latency,
+    tally: Tally,
     migrations: u64,
     chains: Option<Chains>,
     /// The CPU of the last step, if that was a move.
@@ -75,11 +79,19 @@ impl Schedule {
         }
     }
 
+    #[inline]
     fn stamped(&mut self, p: usize, stamp: &Stamp) {
         let node = &mut self.nodes[p];
         let (cpu, enabled_ns) = (stamp.cpu, node.enabled_at_ns);
         let waited_ns = stamp.ns.saturating_sub(enabled_ns);
-        self.latency.record(&self.threads.layout, stamp, waited_ns, node.enabled_from);
+        self.tally.record(Sample {
+            hand_off: waited_ns,
+            lock_wait: stamp.lock_wait_ns,
+            wake_up: stamp.unpark.and_then(|unpark| NonZeroU64::new(unpark.ns)),
+            cpu,
+            enabler: node.enabled_from,
+            waker: stamp.unpark.and_then(|unpark| unpark.from),
+        });
         if let Some(cpu) = cpu {
             self.migrations += u64::from(node.cpu.replace(cpu).is_some_and(|last| last != cpu));
         }
@@ -113,7 +125,7 @@ impl Schedule {
     }
 
     pub(super) fn scheduler(&self) -> Option<Scheduler> {
-        self.latency.report(self.migrations)
+        self.tally.latency.report(self.migrations)
     }
 }
 
@@ -122,7 +134,18 @@ impl Schedule {
     /// Before the first step.
     pub(crate) fn set_threads(&mut self, threads: Threads) {
         self.nodes.iter_mut().for_each(|node| node.enabled_at_ns = threads.start_ns);
+        self.tally = Tally::new(threads.layout.clone());
         self.threads = threads;
+    }
+
+    /// After [`set_threads`](Self::set_threads): lets another thread count the latencies. They are
+    /// missing from a summary until they are [gathered](Self::gather).
+    pub(crate) fn count_aside(&mut self) {
+        self.tally.put_aside();
+    }
+
+    pub(crate) fn gather(&mut self) {
+        self.tally.gather();
     }
 
     /// Before the first step: makes [`waits`](Self::waits) reach back.
@@ -163,7 +186,9 @@ impl Schedule {
 
     /// What stands out in these figures of ours.
     pub(crate) fn findings(&self, scheduler: Option<&Scheduler>) -> Vec<Finding> {
-        scheduler.filter(|_| !self.threads.slowed).map_or_else(Vec::new, slow_cpu::slow_cpus)
+        let run_ns = self.nodes.iter().map(|node| node.enabled_at_ns).max().unwrap_or(0);
+        let scheduler = scheduler.filter(|_| !self.threads.slowed);
+        scheduler.map_or_else(Vec::new, |scheduler| slow_cpu::slow_cpus(scheduler, run_ns))
     }
 }
 

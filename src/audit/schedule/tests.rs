@@ -62,6 +62,17 @@ fn a_sample_counts_for_its_cpu_its_distance_and_its_pair() {
 }
 
 #[test]
+fn counting_on_another_thread_changes_no_figure() {
+    let (mut here, mut aside) = (Relay::new(), Relay::new());
+    aside.schedule.count_aside();
+    for relay in [&mut here, &mut aside] {
+        (0..10_000).for_each(|i| relay.pass(i % 7, i.into(), None));
+        relay.schedule.gather();
+    }
+    assert_eq!(aside.schedule.scheduler().unwrap(), here.schedule.scheduler().unwrap());
+}
+
+#[test]
 fn the_chain_of_waits_follows_who_enabled_whom() {
     let (mut relay, ring) = (Relay::new(), "ring:4".parse::<Network>().unwrap());
     (1..=10).for_each(|i| relay.pass(i % 2, i.into(), None));
@@ -75,7 +86,7 @@ fn the_chain_of_waits_follows_who_enabled_whom() {
 /// Hand-offs of some microseconds with a long tail, and a rare time slice lost on any CPU.
 fn noisy(seed: u64, crowded: Option<u16>) -> Relay {
     let (mut relay, mut rng) = (Relay::new(), Rng::new(seed));
-    for _ in 0..8000 {
+    for _ in 0..16_000 {
         let cpu = rng.below(8) as u16;
         let lost = rng.below(if Some(cpu) == crowded { 20 } else { 500 }) == 0;
         let after = if lost { 4_000_000 } else { 2_000_000 / (1 + rng.below(1000)) };

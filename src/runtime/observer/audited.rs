@@ -12,13 +12,16 @@ use crate::{
     Error,
     audit::{Audit, AuditSettings, Breach, Event, Sink, Sinks, Stamp, schedule::stamp::Threads},
     machine::{Layout, os},
-    model::{Algorithm, Fault},
+    model::{Algorithm, Fault, Move},
     runtime::{
         Progress,
         shared::{Moves, Shared, Timing},
     },
     summary::{Ending, Summary},
 };
+
+/// Reading a slot is a barrier, so reading many before auditing any lets cache misses overlap.
+const BATCH: u64 = 64;
 
 pub(super) struct Audited<'a, 's, A: Algorithm> {
     shared: &'a Shared<'a, A>,
@@ -29,6 +32,7 @@ pub(super) struct Audited<'a, 's, A: Algorithm> {
     max_wait: MaxWait,
     /// The next ticket to audit.
     ticket: u64,
+    batch: Vec<(Move<A::State>, Timing)>,
     /// Our own faults keep their tickets here: waiting for room in the journal would be waiting
     /// for ourselves.
     faults: VecDeque<Injected<A::State>>,
@@ -58,6 +62,7 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
             slowed: shared.is_slowed(),
             start_ns: 0,
         });
+        audit.schedule_mut().count_aside();
         let max_wait = MaxWait::new(shared.options.max_wait);
         if max_wait.is_set() {
             audit.schedule_mut().keep_chains();
@@ -74,25 +79,33 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
             splice,
             max_wait,
             ticket: 0,
+            batch: Vec::new(),
             faults,
             nodes_waited,
         })
     }
 
-    /// Audits the step of the next ticket, if it is there.
-    #[inline]
-    fn take_next(&mut self) -> Result<bool, Error> {
-        if let Some(fault) = self.faults.pop_front_if(|fault| fault.ticket == self.ticket) {
+    /// Audits a fault or a batch of moves, of tickets below `end`. `false` if none is there.
+    fn take_next(&mut self, end: u64) -> Result<bool, Error> {
+        let first = self.ticket;
+        if let Some(fault) = self.faults.pop_front_if(|fault| fault.ticket == first) {
             let stamp = self.stamp(Timing { at: fault.at, ..Timing::default() }, None);
-            self.audit.push(Event::Fault(&fault.hits), Some(stamp), self.sinks)?;
-        } else if let Some((made, timing)) = self.journal.read(self.ticket) {
+            self.ticket += 1;
+            return self
+                .audit
+                .push(Event::Fault(&fault.hits), Some(stamp), self.sinks)
+                .map(|()| true);
+        }
+        // A fault's slot stays empty, so a batch ends before it.
+        let mut batch = std::mem::take(&mut self.batch);
+        batch.extend((first..end.min(first + BATCH)).map_while(|ticket| self.journal.read(ticket)));
+        self.ticket += batch.len() as u64;
+        for (made, timing) in batch.drain(..) {
             let stamp = self.stamp(timing, Some(made.node));
             self.audit.push(Event::Moves(slice::from_ref(&made)), Some(stamp), self.sinks)?;
-        } else {
-            return Ok(false);
         }
-        self.ticket += 1;
-        Ok(true)
+        self.batch = batch;
+        Ok(self.ticket > first)
     }
 
     /// The next step's stamp. A wait that was too long by then comes before that step.
@@ -122,7 +135,7 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
 impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
         let end = self.ticket + self.journal.capacity();
-        while self.ticket < end && self.take_next()? {}
+        while self.ticket < end && self.take_next(end)? {}
         if self.ticket < end && self.max_wait.is_set() {
             self.look_for_long_wait();
         }
@@ -160,7 +173,8 @@ impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
         self.nodes_waited
     }
 
-    fn conclude(self, ending: Ending) -> Summary {
+    fn conclude(mut self, ending: Ending) -> Summary {
+        self.audit.schedule_mut().gather();
         let mut summary = self.audit.summary(ending);
         summary.findings = self.audit.schedule().findings(summary.scheduler.as_ref());
         Summary { waits: self.max_wait.waits, ..summary }

@@ -29,6 +29,17 @@ fn found(run: &str, kind: &str, cpu: Option<u32>) -> &'static str {
 
 #[test]
 #[ignore = "boots a guest"]
+fn wake_ups_are_those_that_the_kernel_traces() {
+    let (ours, kernel) =
+        (&SUMMARIES["traced"]["scheduler"]["unpark_latency_ns"], &SUMMARIES["kernel"]);
+    let ratio = |key: &str| ours[key].as_f64().unwrap() / kernel[key].as_f64().unwrap();
+    // The kernel also wakes threads at the gate, at the end, and from locks.
+    assert!((0.8..=1.0).contains(&ratio("samples")), "{ours} {kernel}");
+    assert!(ratio("p50") >= 0.8, "each of ours spans one of the kernel's: {ours} {kernel}");
+}
+
+#[test]
+#[ignore = "boots a guest"]
 fn busy_loops_make_a_cpu_slow() {
     assert!(found("crowded", "slow-cpu", Some(1)).contains("on CPU 0"));
 }

@@ -35,19 +35,20 @@ sed -n -e 's/.* \([0-9]*\)\.\([0-9]*\): sched_waking: .* pid=\([0-9]*\) .*/woken
         printf "kernel {\"samples\": %d, \"p50\": %d000, \"p90\": %d000, \"p99\": %d000}\n",
             NR, us[int(NR * 0.5)], us[int(NR * 0.9)], us[int(NR * 0.99)] }'
 
-for i in 1 2 3 4 5 6 7 8 9 10 11 12; do
-    taskset 2 sh -c 'while :; do :; done' &
-    loops="$loops $!"
+# So many that their time slices outweigh whatever the host does to this guest.
+for i in $(seq 40); do
+    (until [ -e over ]; do :; done) &
+    taskset -p 2 $! >/dev/null
 done
-start ring:64 --pin blocks --wait park --policy batch
-finish crowded 6
-kill $loops
+echo "crowded $(unison-rt run ring:64 --init clean --pin blocks --json)"
+touch over
+wait
 
-start ring:16 --wait yield
+start ring:4 --wait yield
 for task in /proc/$run/task/*; do
     grep -q '^[0-9]' "$task/comm" && taskset -p 1 "${task##*/}" >/dev/null
 done
-finish confined 2
+finish confined 3
 
 cd /sys/fs/cgroup
 echo +cpu >cgroup.subtree_control
