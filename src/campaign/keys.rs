@@ -19,6 +19,8 @@ use crate::simulation::Daemon;
 
 /// The flags of `stress` that are the machine test's alone.
 const MACHINE_FLAGS: [&str; 4] = ["memory", "load", "plant", "self-test"];
+/// Those that it shares with `stress` on a topology.
+const SHARED_FLAGS: [&str; 6] = ["duration", "timeout", "stall-after", "cpus", "nice", SEED];
 
 /// The commands that a campaign runs.
 pub(super) struct Commands<'a> {
@@ -49,9 +51,7 @@ impl<'a> Commands<'a> {
     fn takes(&self, executor: Executor, key: &str) -> bool {
         let is_flag = flag(&self.commands[self.index(executor.command())], key).is_some();
         match executor {
-            Executor::Machine => {
-                MACHINE_FLAGS.contains(&key) || ["duration", "cpus", SEED].contains(&key)
-            }
+            Executor::Machine => MACHINE_FLAGS.contains(&key) || SHARED_FLAGS.contains(&key),
             _ => is_flag && !MACHINE_FLAGS.contains(&key),
         }
     }
