@@ -12,13 +12,11 @@ use self::{
     fleet::fleet,
     series::{alone, conclusion, remarks, table},
 };
-use super::page::{Detail, Page};
+use super::page::{Detail, LINES, Page};
 use crate::{
     summary::comparison::{Comparison, Host},
     text::printable,
 };
-
-const LINES: usize = 23;
 
 /// The text of `compare`.
 pub(crate) fn compare(comparison: &Comparison, detail: Detail) -> String {

@@ -70,7 +70,8 @@ impl Contrast {
             (false, Some(most @ ..98.0)) => {
                 format!("no difference seen ±{}", Self::size(1.0 + most))
             }
-            (false, _) => "no difference seen".into(),
+            (false, Some(_)) => "no difference seen ±>99×".into(),
+            (false, None) => "no difference seen".into(),
         }
     }
 
