@@ -180,6 +180,8 @@ fn mistakes_are_found_before_any_run_with_their_line() {
         ("executor = 'fair'", "use one of threads, synchronous"),
         ("daemon = 'central'", "call this `executor`"),
         ("trace = 't.jsonl'", "line 2: `trace` is for a single run"),
+        ("fault-nodes = 2", "line 2: `fault-nodes` needs `executor = \"stress\"`"),
+        ("executor = 'stress'\nmemory = '1M'", "line 3: `memory` needs `executor = \"machine\"`"),
         ("no-audit = 3", "use true or false"),
         ("cpu-count = 0", "line 2: `cpu-count` cannot be"),
         ("seed = []", "empty list"),

@@ -56,6 +56,13 @@ impl<'a> Commands<'a> {
         }
     }
 
+    /// The executor that `key` is for, if it is a flag of `stress` alone.
+    pub(super) fn sole_taker(&self, key: &str) -> Option<&'static str> {
+        let (command, _) = self.with_flag(key)?;
+        let executor = if MACHINE_FLAGS.contains(&key) { "machine" } else { "stress" };
+        (command.get_name() == "stress").then_some(executor)
+    }
+
     pub(super) fn is_switch(&self, key: &str) -> bool {
         self.with_flag(key).is_some_and(|(_, arg)| !arg.get_action().takes_values())
     }

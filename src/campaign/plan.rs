@@ -68,6 +68,11 @@ impl Plan {
         let written = grids.iter().flat_map(|(grid, _)| grid);
         let idle: BTreeMap<_, _> = written.filter(|(key, _)| !used.contains(key)).collect();
         for (key, axis) in idle {
+            // The runs would pass without the test that was meant.
+            if let Some(executor) = commands.sole_taker(key) {
+                let cause = format!("`{key}` needs `{EXECUTOR} = \"{executor}\"`");
+                return Err(source.wrong(axis.offset, cause));
+            }
             tracing::warn!("{}: `{key}` has no effect on any run", source.place(axis.offset));
         }
         let mut keys: Vec<_> = used.into_iter().cloned().collect();

@@ -52,7 +52,7 @@ pub(crate) fn ratios(comparison: &Comparison) -> io::Result<String> {
         }
         let caption = [
             "Dots are runs over A's median, on a log scale: A's above in grey, B's below in blue.",
-            "Bars are the ratios B/A with their intervals, which all hold together 19 times in 20.",
+            "Bars are the ratios B/A with their intervals, which all hold together 19 times in 20. One may run off the axis.",
         ];
         caption.into_iter().zip(2..).try_for_each(|(line, i)| {
             page.draw_text(line, &font(15, &GREY), (MARGIN, bottom + i * LINE_HEIGHT))
