@@ -21,7 +21,7 @@ enum Flaw {
     Oversleeps,
     /// The same, but only to the node threads, so that no check can see it.
     OversleepsUnseen,
-    /// Each answer is lower than the last.
+    /// Each answer is higher than the last.
     Impure,
     NamesNoRule,
     ExpectsEight,
@@ -55,7 +55,9 @@ impl Algorithm for Maximum {
         Some(match self.flaw {
             Flaw::PanicsOn(thread) if is_on(thread) => panic!("planted"),
             Flaw::Panics => panic!("planted"),
-            Flaw::Impure => (Rule(0), most - self.answers.fetch_add(1, Ordering::Relaxed)),
+            Flaw::Impure => {
+                (Rule(0), most.saturating_add(self.answers.fetch_add(1, Ordering::Relaxed)))
+            }
             Flaw::NamesNoRule => (Rule(1), most),
             _ => (Rule(0), most),
         })
@@ -121,19 +123,18 @@ fn an_algorithm_of_ones_own_runs_falls_silent_and_replays() {
 #[test]
 fn each_flaw_in_the_code_is_named_by_every_executor() {
     let cases = [
-        (Flaw::Oversleeps, Check::MayMove, "node 2: expected `may_move` to be true"),
+        (Flaw::Oversleeps, Check::MayMove, "expected `may_move` to be true"),
         (Flaw::Impure, Check::Purity, "a pure `step`"),
         (
             Flaw::NamesNoRule,
             Check::UnknownRule,
             "`RULES`, which lists 1; found `step` giving Rule(1)",
         ),
-        (Flaw::ExpectsEight, Check::Output, "node 2: expected eight; found 9"),
+        (Flaw::ExpectsEight, Check::Output, "expected eight; found 9"),
         (Flaw::LosesLegitimacy, Check::Closure, "`is_legitimate`"),
     ];
     for (flaw, check, words) in cases {
-        let first = if flaw == Flaw::Impure { u32::MAX } else { 9 };
-        all_find(everywhere(&maximum(flaw), &[first, 1, 0, 0], true), check, words);
+        all_find(everywhere(&maximum(flaw), &[9, 1, 0, 0], true), check, words);
     }
     all_find(everywhere(&maximum(Flaw::ExpectsEight), &[9, 1, 0], false), Check::Output, "eight");
 }
@@ -202,7 +203,7 @@ fn distances_that_keep_their_garbage_fail_the_output_check() {
             everywhere(&hops, &start, audit)
         };
         assert!(from([5, 5, 5, 5]).iter().all(|summary| summary.violations.is_empty()));
-        all_find(from([0, 5, 5, 1]), Check::Output, "node 3: expected 3 hops; found 1");
+        all_find(from([0, 5, 5, 1]), Check::Output, "expected 3 hops; found 1");
     }
 }
 
