@@ -45,6 +45,8 @@ fn another_format_s_extension_is_believed_unless_a_format_is_given() {
 fn rows_that_speak_against_their_reading_are_shown_and_can_be_forced() {
     for (text, cause) in [
         ("0 1.5 2\n1.5 0 3\n2 3 0\n", "adjacency matrix"),
+        ("0,5,2,\n5,0,3,\n2,3,0,\n", "adjacency matrix"),
+        ("0 5 2 \n5 0 3 \n2 3 0 \n", "adjacency matrix"),
         ("a,b,c\n0,5,2\n0,0,3\n0,0,0\n", "adjacency matrix"),
         (",0,1\n0,0,4\n1,4,0\n", "adjacency matrix"),
         ("2 -1 0 -1\n-1 2 -1 0\n0 -1 2 -1\n-1 0 -1 2\n", "adjacency matrix"),

@@ -72,6 +72,7 @@ fn a_header_finds_the_ends_in_any_column() {
         ",0,1\n0,a,b\n1,b,c\n",
         "\"from\" \"to\"\n\"1\" \"a\" \"b\"\n\"2\" \"b\" \"c\"\n",
         "from\tto\tweight\n1\ta\tb\t5\n2\tb\tc\t5\n",
+        "from to \n1 a b \n2 b c \n",
         "source target\na b 5\nb c 7\n",
         "Links\nsource target\na b\nb c\n",
     ] {
@@ -168,6 +169,7 @@ fn what_is_not_a_list_of_edges_is_refused() {
     assert_refused(",a,b\na,0,2\nb,2,0\n", "adjacency matrix");
     assert_refused("1: 2 3\n2: 1\n", "adjacency list");
     assert_refused("Source,Target\n", "no nodes");
+    assert_refused("src_ip,src_port,dst_ip,dst_port\n", "no nodes");
 }
 
 #[test]

@@ -37,7 +37,7 @@ pub(super) fn on_error(error: Error, cli: &Command, arguments: &[OsString]) -> E
                     (wanted, kind) if wanted == kind => None,
                     // These two are much alike, so the error may well be the real cause.
                     (Kind::Scenario(_) | Kind::Campaign, Kind::Scenario(_) | Kind::Campaign) => {
-                        said.contains(path.to_str()?).then(|| format!("{said} ({advice})"))
+                        said.contains(path.to_str()?).then(|| format!("{advice}. As given: {said}"))
                     }
                     _ => Some(advice),
                 }

@@ -21,6 +21,9 @@ impl Doubt {
 /// Whether `rows` look like a matrix, with or without labels above and beside it. `goes_on` says
 /// that they are only the first of the file.
 pub(crate) fn matrix(rows: &[&[Cow<str>]], goes_on: bool) -> Option<Doubt> {
+    // A program that prints a mark after each number leaves an empty cell after the last.
+    let idle = usize::from(rows.iter().all(|row| row.last().is_some_and(|cell| cell.is_empty())));
+    let rows = Vec::from_iter(rows.iter().map(|row| &row[..row.len() - idle]));
     let judge = |(top, left): (usize, usize)| {
         let body = rows.get(top..)?;
         let m: Vec<_> = body.iter().map(|row| values(row.get(left..)?)).collect::<Option<_>>()?;

@@ -142,7 +142,8 @@ fn guess_header(
     recurs: impl Fn(&Row) -> bool,
 ) -> Option<usize> {
     // A graph may well have nodes called u and v.
-    let stands_apart = |i: usize| rows.len() > 1 && !recurs(&rows[i]) && !recurs(&rows[first]);
+    let stands_apart = |i: usize| !recurs(&rows[i]) && !recurs(&rows[first]);
+    let named = named.filter(|&i| is_plain(&rows[i]) || rows.len() > 1 || rows[i].fields.len() > 3);
     named.filter(|&i| is_plain(&rows[i]) || stands_apart(i)).or_else(|| {
         let (row, below) = (&rows[first], rows.get(first + 1)?);
         let (a, b) = (row.filled().next()?, below.filled().next()?);
@@ -180,7 +181,7 @@ fn recurs(rows: &Rows, own: &Row, columns: [usize; 2]) -> bool {
 /// 1 if each row starts with a name of its own that has no heading, as R writes them, or else 0.
 fn row_names(header: &Row, body: &[Row]) -> usize {
     let [a, b] = ends_under(header);
-    let is_wider = |row: &Row| row.filled().last() == Some(header.fields.len());
+    let is_wider = |row: &Row| row.filled().last() == header.filled().last().map(|last| last + 1);
     let are_alike = |row: &Row, a, b| is_number(row.field(a)) == is_number(row.field(b));
     // Otherwise it is the last column that lacks a heading.
     let shows = |row: &Row| {

@@ -127,7 +127,9 @@ impl<'a> Table<'a> {
             return false;
         }
         let fits = || self.layout.width.is_none_or(|width| width == row.cells().count());
-        if is_open && fits() && columns::named_ends(row).is_none() {
+        let is_heading =
+            || !self.remarks.contains_key(COMMENTS) && columns::named_ends(row).is_some();
+        if is_open && fits() && !is_heading() {
             self.remark(COMMENTS, row);
         }
         row.is_comment

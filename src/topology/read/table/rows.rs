@@ -142,7 +142,11 @@ impl<'a> Rows<'a> {
             self.rest = self.rest.trim_start_matches(is_padding);
             let quoted = if is_comment { None } else { self.quoted(separator)? };
             let field = quoted.unwrap_or_else(|| self.bare(separator).into());
-            if fields.len() < self.columns {
+            // Blanks at the end of a row make no field.
+            let is_idle = separator == Separator::Blanks
+                && field.is_empty()
+                && self.rest.chars().next().is_none_or(|c| c == '\n');
+            if fields.len() < self.columns && !is_idle {
                 fields.push(field);
             }
             let mut chars = self.rest.chars();
