@@ -37,7 +37,8 @@ fn every_summary_fits_a_screen_and_has_its_answer() {
     desk.write("long.dot", format!("graph {{ {} }}", Vec::from_iter(names).join(" -- ")));
     let unlocked = "torus:4x4 --protocol none --jitter 1ms";
     for (line, answers) in [
-        ("run abilene -a leader --seed 7", &["Leader ", "─ Seattle", "Silent ", "PASS"][..]),
+        ("run abilene -a leader --seed 7", &["Leader ", "─ Seattle", "PASS"][..]),
+        ("simulate abilene -a leader --seed 7", &["─ Seattle", "Made-up ids", "Silent "]),
         ("run torus:6x6 -a bfs --root 5", &["Leader       5 (id", "6 hops deep"]),
         ("run long.dot -a leader", &["Leader ", "…", "PASS"]),
         ("run ring:8 --wait park --ticks 50", &["Hand-offs", "proved at most 10"]),

@@ -189,7 +189,9 @@ function runCard() {
         machine.governor && `governor ${machine.governor}`,
         machine.cpu_quota !== null && `quota ${machine.cpu_quota.toFixed(2)} CPUs`,
       ]),
-    command: machine && ["unison-rt", ...machine.command_line.slice(1)].join(" "),
+    command:
+      machine &&
+      machine.command_line.map((word, i) => (i ? word : word.split("/").pop())).join(" "),
     version: machine?.version,
   }).flatMap(([name, text]) => (text ? [[name, text]] : []));
   return card("The run", "Its moves, and how fairly they came.", table([], [...byRule, ...rows]));
