@@ -6,6 +6,10 @@ use std::{
 };
 
 use serde_json::Value;
+use unison_rt::{
+    Error, Network, Run,
+    algorithms::{Period, Unison},
+};
 
 use crate::Desk;
 
@@ -36,6 +40,14 @@ fn a_failed_write_keeps_the_summary_and_a_violation_outranks_it() {
     let ran = desk.run("simulate path:3 -a leader --tree /dev/full --report r.html");
     assert!(ran.code == 3 && ran.stdout.contains("PASS") && ran.stderr.contains("No space"));
     assert!(desk.read("r.html").contains("</html>"));
+}
+
+#[test]
+fn in_the_library_a_failed_trace_is_an_error() {
+    let network: Network = "path:3".parse().unwrap();
+    let unison = Unison::new(Period::new(6).unwrap());
+    let error = Run::new(&network, &unison).trace("/dev/full").run().unwrap_err();
+    assert!(matches!(error, Error::Machine(_)), "{error}");
 }
 
 #[test]

@@ -221,3 +221,11 @@ fn what_only_resembles_another_format_is_still_an_edge_list() {
         assert_reads(text, expected);
     }
 }
+
+#[test]
+fn a_long_list_is_not_judged_by_first_rows_that_never_meet() {
+    let apart: String = (0..300).map(|i| format!("a{i},b{i},US,US\n")).collect();
+    let (graph, notices) = try_parse(&format!("{apart}b0,a1,US,US\n"));
+    assert_eq!(graph.unwrap().edge_count(), 301);
+    assert!(!notices.contains("splits into"), "{notices}");
+}

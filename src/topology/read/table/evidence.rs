@@ -7,6 +7,9 @@ use super::rows::shared;
 use crate::topology::read::foreign::{self, Doubt};
 use crate::topology::read::lines::{are_distinct, is_number, is_word};
 
+/// The ends of a shuffled list of the largest graph meet well within this many rows.
+const FAR: usize = 20_000;
+
 pub(super) fn against(layout: &Layout) -> Option<Doubt> {
     let all = layout.header.iter().chain(&layout.body).map(|row| &row.fields[..]);
     let matrix = foreign::matrix(&Vec::from_iter(all), layout.goes_on);
@@ -40,7 +43,15 @@ fn strange_ends(layout: &Layout) -> Option<Doubt> {
     let instead = |x: usize, y: usize| format!("--columns {},{} fits better", x + 1, y + 1);
     if body.len() < 2 || body.iter().any(|row| layout.ends_of(row)[1] != row.field(b)) {
         return None;
-    } else if !shared(body, [a, b]).is_empty() {
+    }
+    let (mut left, mut right, mut repeat) = (HashSet::new(), HashSet::new(), false);
+    let mut edges = layout.rows.clone().data().take(FAR);
+    let meet = edges.any(|row| {
+        let [p, q] = layout.ends_of(&row);
+        repeat |= !left.insert(p.to_owned()) | !right.insert(q.to_owned());
+        right.contains(p) || left.contains(q)
+    });
+    if meet {
         let has_loop = |x, y| column(x).zip(column(y)).any(|(p, q)| p == q);
         let is_index = layout.header.is_some() && are_distinct(column(a)) && has_loop(a, b);
         let fits = 2 * shared(body, [b, b + 1]).len() > variety(b + 1) && !has_loop(b, b + 1);
@@ -55,11 +66,10 @@ fn strange_ends(layout: &Layout) -> Option<Doubt> {
     let pairs = pairs.filter(|&[x, _]| !is_numeric(x) || is_numeric(a) != is_numeric(b));
     let better = pairs.map(|pair| (shared(body, pair).len(), pair)).filter(|&(n, _)| n > 0).max();
     let has_third = body[0].cells().count() > 2 && is_numeric(a) == is_numeric(b + 1);
-    let is_relation = is_label(b) && (variety(b) == 1 || are_distinct(column(b + 1)));
+    let is_relation =
+        is_label(b) && right.len() <= 3 && (right.len() == 1 || are_distinct(column(b + 1)));
     let (is_sure, cause) = match better {
-        _ if is_relation && has_third && (better.is_some() || !layout.goes_on) => {
-            (true, foreign::SIF.refusal())
-        }
+        _ if is_relation && has_third => (true, foreign::SIF.refusal()),
         Some((met, [x, y])) => (
             (!is_numeric(x) && (x == a || x == b)) || ((is_label(a) || is_label(b)) && met > 2),
             format!("no node is at both ends of edges, and {}", instead(x, y)),
@@ -67,12 +77,10 @@ fn strange_ends(layout: &Layout) -> Option<Doubt> {
         None if is_fraction(b) && !is_fraction(a) => {
             (true, "the second end looks like a weight".into())
         }
-        None if body.len() > 2 && variety(a) * variety(b) == 1 => {
+        None if body.len() > 2 && left.len() * right.len() == 1 => {
             (are_distinct(column(b + 1)), "all rows have the same ends".into())
         }
-        None if body.len() > 3 && variety(a).min(variety(b)) == body.len() => {
-            (!layout.goes_on, "no end is in two rows".into())
-        }
+        None if body.len() > 3 && !repeat => (true, "no end is in two rows".into()),
         None => return None,
     };
     Some(Doubt::new(is_sure, cause))
