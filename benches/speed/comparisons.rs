@@ -16,7 +16,8 @@ pub(crate) fn comparisons() {
     for (vary, seconds) in CASES {
         let end = Instant::now() + Duration::from_secs(seconds);
         let found = std::iter::from_fn(|| (Instant::now() < end).then(|| differs(vary)));
-        let (all, differing) = found.fold((0, 0), |(all, some), yes| (all + 1, some + u32::from(yes)));
+        let (all, differing) =
+            found.fold((0, 0), |(all, some), yes| (all + 1, some + u32::from(yes)));
         println!("| --vary {vary} | {all} | {differing} |");
     }
 }

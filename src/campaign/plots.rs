@@ -147,6 +147,9 @@ impl Kind {
         let (in_series, in_panels) = divide(factors.map(|key| (key, levels(key))).collect());
 
         let (mut families, mut groups, mut series) = (Vec::new(), Vec::new(), Vec::new());
+        // It says nothing of an algorithm without clocks.
+        let has_clocks = points.iter().any(|(_, row, ..)| row.period_used.is_some());
+        let bound = |x| (self.bound)(x).filter(|_| has_clocks);
         let mut panels = BTreeMap::new();
         for &(run, row, x, y) in &points {
             let label = |keys: &[&str]| {
@@ -163,7 +166,7 @@ impl Kind {
                 .entry((index(&mut groups, group), index(&mut families, family)))
                 .or_insert(Panel { title, y: self.y.0, samples: Vec::new(), joined });
             let line = Line::Median(index(&mut series, label(&in_series)));
-            let bound = (self.bound)(x).map(|bound| (Line::Bound, bound.limit as f64));
+            let bound = bound(x).map(|bound| (Line::Bound, bound.limit as f64));
             panel.samples.extend([(line, y)].into_iter().chain(bound).map(|(line, y)| Sample {
                 line,
                 x,
@@ -176,8 +179,7 @@ impl Kind {
             panels,
             is_grid: false,
             series,
-            dashed: (self.bound)(1.0)
-                .map(|bound| format!("{}, the bound of unison", bound.formula)),
+            dashed: bound(1.0).map(|bound| format!("{}, the bound of unison", bound.formula)),
             caption: vec![caption(points.len(), failed)],
         })
     }

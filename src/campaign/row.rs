@@ -70,7 +70,7 @@ pub(super) struct Row {
     pub(super) nodes: Option<u64>,
     edges: Option<u64>,
     pub(super) diameter: Option<u64>,
-    period_used: Option<u64>,
+    pub(super) period_used: Option<u64>,
     pub(super) states_per_node: Option<u128>,
     pub(super) cpus_used: Option<usize>,
     /// On the machine that made the run; a merge tells a skipped run from a lost one by it.

@@ -98,7 +98,8 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
             let missed = |figure| {
                 let contrasts = comparison.comparisons.iter().filter(|c| c.figure == figure);
                 let most = contrasts.filter_map(|c| c.could_have_missed).reduce(f64::max)?;
-                Some(format!("{} in {}", Contrast::size(1.0 + most), figure.words()))
+                let size = if most < 98.0 { Contrast::size(1.0 + most) } else { "any size".into() };
+                Some(format!("{size} in {}", figure.words()))
             };
             let figures = [
                 Figure::MovesPerSecond,
