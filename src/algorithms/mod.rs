@@ -12,6 +12,7 @@ mod pair;
 mod recipe;
 #[allow(unused_imports)]
 mod rivals;
+mod synchronized;
 mod synchronizer;
 mod synchronous;
 #[cfg(test)]
@@ -26,6 +27,7 @@ pub use pair::{Pair, Period, Status};
 pub(crate) use recipe::Card;
 pub use recipe::{Recipe, Setup};
 pub use rivals::*;
-pub use synchronizer::{Synchronized, Synchronizer};
+pub use synchronized::Synchronized;
+pub use synchronizer::Synchronizer;
 pub use synchronous::{Node, Synchronous, View};
 pub use unison::Unison;

@@ -1,12 +1,10 @@
 //! The synchronizer of section 4: the unison, with a synchronous step riding on `R_U`.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Ids, Node, Pair, Period, Synchronous, Unison, View};
+use super::{Ids, Node, Pair, Period, Synchronized, Synchronous, Unison, View};
 use crate::{
     model::{
         Algorithm, Bound, Branch, FaultKind, Finite, Id, Look, Mode, Neighbors, Rng, Rule,
-        Simulated, State, Termination, Theorems, Value, WrongOutput,
+        Simulated, Termination, Theorems, WrongOutput,
     },
     topology::Network,
 };
@@ -20,21 +18,6 @@ pub struct Synchronizer<S> {
     mode: Mode,
 }
 
-/// A node's state under the synchronizer.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Synchronized<S> {
-    /// The unison's variable.
-    #[serde(flatten)]
-    pub pair: Pair,
-    #[serde(skip)]
-    pub(super) id: Id,
-    /// The simulated state one tick ago, kept for neighbours that are behind.
-    pub old: S,
-    /// The simulated state now.
-    pub curr: S,
-}
-
 impl<S> Synchronized<S> {
     /// The neighbours, each as it was at this node's time.
     #[inline]
@@ -44,25 +27,6 @@ impl<S> Synchronized<S> {
 
     fn node(&self) -> Node<'_, S> {
         Node { id: self.id, state: &self.curr }
-    }
-}
-
-impl<S: Value> State for Synchronized<S> {
-    type Rest = (Id, S, S);
-
-    #[inline]
-    fn split(&self) -> (u64, Self::Rest) {
-        (self.pair.split().0, (self.id, self.old.clone(), self.curr.clone()))
-    }
-
-    #[inline]
-    fn join(word: u64, (id, old, curr): &Self::Rest) -> Self {
-        Self { pair: Pair::unpack(word), id: *id, old: old.clone(), curr: curr.clone() }
-    }
-
-    #[inline]
-    fn word(&self) -> u64 {
-        self.pair.word()
     }
 }
 
