@@ -14,6 +14,7 @@ mod contract;
 mod episode;
 mod history;
 mod phases;
+mod queries;
 mod reference;
 mod rounds;
 mod samples;
@@ -47,7 +48,7 @@ pub(crate) use unaudited::{Probe, Unaudited};
 
 use crate::{
     Error,
-    model::{Algorithm, Neighbors, Rule, Theorems},
+    model::{Algorithm, Rule, Theorems},
     summary::{Ending, Summary, Violation},
     topology::Network,
 };
@@ -256,84 +257,5 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         summary.violations.extend(self.violation.clone());
         summary.conclude(ending, self.phase() == Phase::Recovered);
         summary
-    }
-}
-
-/// What executors and sinks may ask.
-impl<'a, A: Algorithm> Audit<'a, A> {
-    pub(crate) fn network(&self) -> &'a Network {
-        self.network
-    }
-
-    pub(crate) fn algorithm(&self) -> &'a A {
-        self.algorithm
-    }
-
-    pub(crate) fn theorems(&self) -> &Theorems {
-        &self.theorems
-    }
-
-    pub(crate) fn seed(&self) -> Option<u64> {
-        self.settings.seed
-    }
-
-    pub(crate) fn states(&self) -> &[A::State] {
-        &self.states
-    }
-
-    #[inline]
-    pub(crate) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
-        Neighbors::of(self.network, &self.states, p)
-    }
-
-    pub(crate) fn is_enabled(&self, p: usize) -> bool {
-        self.rounds.is_enabled(p)
-    }
-
-    pub(crate) fn is_root(&self, p: usize) -> bool {
-        self.is_root[p]
-    }
-
-    pub(crate) fn roots(&self) -> usize {
-        self.roots
-    }
-
-    pub(crate) fn moves(&self) -> u64 {
-        self.now.moves
-    }
-
-    /// The rounds begun since the last fault.
-    pub(crate) fn episode_rounds(&self) -> u64 {
-        self.now.rounds - self.episode.began.rounds
-    }
-
-    pub(crate) fn history(&self) -> &History {
-        &self.history
-    }
-
-    pub(crate) fn schedule(&self) -> &Schedule {
-        &self.schedule
-    }
-
-    pub(crate) fn schedule_mut(&mut self) -> &mut Schedule {
-        &mut self.schedule
-    }
-
-    pub(crate) fn phase(&self) -> Phase {
-        self.episode.phase
-    }
-
-    /// Whether no node is enabled.
-    pub(crate) fn is_terminal(&self) -> bool {
-        self.rounds.none_enabled()
-    }
-
-    /// Whether the episode has recovered, and then made its ticks or fallen silent.
-    pub(crate) fn is_done(&self) -> bool {
-        self.phase() == Phase::Recovered && (self.owing == 0 || self.is_terminal())
-    }
-
-    pub(crate) fn violation(&self) -> Option<&Violation> {
-        self.violation.as_ref()
     }
 }

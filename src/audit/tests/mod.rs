@@ -9,7 +9,7 @@ mod unison;
 use super::*;
 use crate::{
     algorithms::{Pair, Period, Unison},
-    model::{Move, Rng, Rule, Simulated},
+    model::{Move, Neighbors, Rng, Rule, Simulated},
     summary::{Check, Verdict},
 };
 
