@@ -74,6 +74,12 @@ impl Error {
     }
 }
 
+impl Limit {
+    pub(super) fn check(self, size: usize) -> Result<(), Error> {
+        if size <= self.max() { Ok(()) } else { Err(Error::TooLarge(self)) }
+    }
+}
+
 /// "1 node" or "2 nodes".
 pub(super) fn count(n: usize, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })

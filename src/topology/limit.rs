@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use super::Error;
-
 /// A size past which a topology is refused. Together they keep loading within 1 GiB of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -40,10 +38,6 @@ impl Limit {
             Limit::Nesting => 100,
             Limit::Attributes => 1000,
         }
-    }
-
-    pub(super) fn check(self, size: usize) -> Result<(), Error> {
-        if size <= self.max() { Ok(()) } else { Err(Error::TooLarge(self)) }
     }
 }
 

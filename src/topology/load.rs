@@ -5,30 +5,10 @@ use std::path::Path;
 
 use super::error::count;
 use super::generate::{Shape, unknown_generator};
-use super::{Columns, Error, Format, Graph, Limit, read};
+use super::{Error, Format, Graph, Limit, LoadOptions, read};
 use crate::text;
 
 const ABILENE: &str = include_str!("../../configs/abilene.dot");
-
-/// How to read or generate a topology.
-///
-/// What loading had to guess or leave out is reported through [`tracing::warn!`].
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct LoadOptions {
-    /// The seed of the `random` generator.
-    pub seed: u64,
-    /// The file's format. `None` tells it from the content and the name.
-    pub format: Option<Format>,
-    /// Whether a table's first row is a header. `None` guesses.
-    pub header: Option<bool>,
-    /// The columns of a table that hold the ends. `None` goes by the header, or takes the first two.
-    pub columns: Option<Columns>,
-    /// Whether a table's rows such as `#rust #go` are comments. `None` guesses.
-    pub comments: Option<bool>,
-    /// Keep only the component with the most nodes.
-    pub largest_component: bool,
-}
 
 impl Graph {
     /// The graph that `spec` names: a generator such as `ring:8`, a file, `-` for standard input,

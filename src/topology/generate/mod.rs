@@ -2,36 +2,14 @@
 
 mod layout;
 mod random;
+mod shape;
 mod spec;
 
+pub(super) use shape::Shape;
 pub(super) use spec::unknown_generator;
 
 use super::{Error, Graph, Limit};
-
-/// A generator and its sizes. Every size but a dimension is at least 1.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Shape {
-    Path(usize),
-    Ring(usize),
-    /// Node 0 is the hub.
-    Star(usize),
-    Complete(usize),
-    /// Binary, filled level by level from node 0.
-    Tree(usize),
-    /// Rows and columns, numbered row by row.
-    Grid(usize, usize),
-    Torus(usize, usize),
-    Hypercube(usize),
-    /// A clique, and then a path of the remaining nodes that hangs from its last node.
-    Lollipop {
-        clique: usize,
-        tail: usize,
-    },
-    Random {
-        nodes: usize,
-        degree: f64,
-    },
-}
+use random::all_pairs;
 
 impl Shape {
     pub(super) fn generate(self, seed: u64) -> Result<Graph, Error> {
@@ -61,49 +39,10 @@ impl Shape {
         graph.shape = Some(self);
         Ok(graph)
     }
-
-    /// Saturates, so that an absurd size meets the limit rather than an overflow.
-    fn node_count(self) -> usize {
-        match self {
-            Shape::Path(n)
-            | Shape::Ring(n)
-            | Shape::Star(n)
-            | Shape::Complete(n)
-            | Shape::Tree(n) => n,
-            Shape::Grid(rows, columns) | Shape::Torus(rows, columns) => {
-                rows.saturating_mul(columns)
-            }
-            Shape::Hypercube(dimension) => 1 << dimension.min(31),
-            Shape::Lollipop { clique, tail } => clique + tail,
-            Shape::Random { nodes, .. } => nodes,
-        }
-    }
-
-    /// The diameter, if it has a closed form.
-    pub(super) fn diameter(self) -> Option<u32> {
-        let diameter = match self {
-            Shape::Path(n) => n - 1,
-            Shape::Ring(n) => n / 2,
-            Shape::Star(n) => (n - 1).min(2),
-            Shape::Complete(n) => (n - 1).min(1),
-            // Down the root's left side, plus down its right side.
-            Shape::Tree(n) => (n.ilog2() + (2 * n / 3).max(1).ilog2()) as usize,
-            Shape::Grid(rows, columns) => rows + columns - 2,
-            Shape::Torus(rows, columns) => rows / 2 + columns / 2,
-            Shape::Hypercube(dimension) => dimension,
-            Shape::Lollipop { clique, tail } => (clique - 1).min(1) + tail,
-            Shape::Random { .. } => return None,
-        };
-        Some(diameter as u32)
-    }
 }
 
 fn path(first: usize, end: usize) -> impl Iterator<Item = (usize, usize)> {
     (first + 1..end).map(|p| (p - 1, p))
-}
-
-fn all_pairs(n: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..n).flat_map(move |a| (a + 1..n).map(move |b| (a, b)))
 }
 
 fn grid(rows: usize, columns: usize) -> impl Iterator<Item = (usize, usize)> {

@@ -3,7 +3,6 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use super::all_pairs;
 use crate::topology::error::count;
 use crate::topology::{Error, Graph, Limit};
 
@@ -51,4 +50,8 @@ pub(super) fn connected(n: usize, degree: f64, seed: u64) -> Result<Graph, Error
         edges.dedup();
     }
     Ok(Graph::from_pairs(n, edges))
+}
+
+pub(super) fn all_pairs(n: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..n).flat_map(move |a| (a + 1..n).map(move |b| (a, b)))
 }

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::lines::offset;
-use super::table::rows::{Row, Rows, Separator};
-use super::table::{SAMPLE, separator};
+use super::table::rows::{Row, Rows, SAMPLE, Separator};
+use super::table::separator;
 use super::{Builder, lookalikes};
 use crate::topology::error::quote;
 use crate::topology::{Error, Limit, LoadOptions};

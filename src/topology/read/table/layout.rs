@@ -1,11 +1,10 @@
 //! Works out where a table's edges start, past any title and header, and which columns hold them.
 
 use super::columns::{ends_under, is_plain, named_ends};
-use super::rows::{Row, Rows, Separator, is_arrow, uncommented};
-use super::{SAMPLE, is_number};
+use super::rows::{Row, Rows, SAMPLE, Separator, is_arrow, uncommented};
 use crate::topology::error::{count, quote};
 use crate::topology::read::Builder;
-use crate::topology::read::lines::{are_distinct, is_word, offset};
+use crate::topology::read::lines::{are_distinct, is_number, is_word, offset};
 use crate::topology::{Error, LoadOptions};
 
 /// How many rows a title and a header may take.

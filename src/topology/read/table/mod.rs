@@ -11,15 +11,12 @@ pub(super) mod separator;
 
 use std::collections::BTreeMap;
 
-use super::lines::{is_number, is_word, offset};
+use super::lines::{is_word, offset};
 use super::{Builder, foreign::Doubt, lookalikes};
 use crate::topology::error::{count, quote};
 use crate::topology::{Error, LoadOptions};
 use layout::Layout;
 use rows::{Row, Separator, uncommented};
-
-/// How many leading rows the guesses look at.
-pub(super) const SAMPLE: usize = 200;
 
 pub(super) fn read(text: &str, options: &LoadOptions, builder: &mut Builder) -> Result<(), Error> {
     let layout = Layout::detect(text, separator::detect(text, options), options)?;

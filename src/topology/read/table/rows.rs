@@ -8,6 +8,9 @@ use std::collections::HashSet;
 
 use crate::topology::{Error, read::lines::offset};
 
+/// How many leading rows the guesses look at.
+pub(crate) const SAMPLE: usize = 200;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Separator {
     /// A tab, a semicolon, a comma or a bar.

@@ -1,9 +1,9 @@
 //! Works out what parts a table's fields.
 
 use super::columns::named_ends;
-use super::rows::{Row, Rows, Separator, shared};
-use super::{SAMPLE, is_number};
+use super::rows::{Row, Rows, SAMPLE, Separator, shared};
 use crate::topology::LoadOptions;
+use crate::topology::read::lines::is_number;
 
 /// In order of trust: a comma is likelier than a semicolon to be part of a name or a number.
 pub(crate) const MARKS: [char; 4] = ['\t', ';', ',', '|'];
