@@ -15,6 +15,7 @@ mod start;
 mod state;
 mod theorems;
 
+#[allow(unused_imports)]
 pub(crate) use depict::Depict;
 pub use look::Look;
 pub use neighbors::Neighbors;
