@@ -1,27 +1,38 @@
 //! Sets of CPUs as text.
 
-use std::collections::BTreeSet;
-
 /// CPU numbers stay below this, which bounds the memory that a range can ask for.
 pub(super) const CPU_LIMIT: usize = 1 << 16;
 
-/// Ascending CPUs in the notation of `taskset`: `0-3,8`.
-pub(crate) fn cpu_list(cpus: &[usize]) -> String {
-    let runs = cpus.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    });
-    runs.collect::<Vec<_>>().join(",")
+/// Ascending CPUs in the notation of `taskset`: `0-3,8`, or `0-78:2` where sockets alternate.
+pub(crate) fn cpu_list(mut cpus: &[usize]) -> String {
+    let mut items = Vec::new();
+    while let [first, rest @ ..] = cpus {
+        let stride = rest.first().map_or(1, |second| second.saturating_sub(*first));
+        let steps = cpus.windows(2).take_while(|pair| pair[0] + stride == pair[1]).count();
+        let (item, taken) = match (stride, steps) {
+            (1, 1..) => (format!("{first}-{}", cpus[steps]), steps + 1),
+            (2.., 3..) => (format!("{first}-{}:{stride}", cpus[steps]), steps + 1),
+            _ => (first.to_string(), 1),
+        };
+        items.push(item);
+        cpus = &cpus[taken..];
+    }
+    items.join(",")
 }
 
 /// The CPUs of a list as `taskset` and the kernel write it: `0-3,8`, or `0-7:2` for every other.
 pub(crate) fn parse_cpu_list(text: &str) -> Result<Vec<usize>, String> {
-    let mut cpus = BTreeSet::new();
+    let mut cpus = Vec::new();
     for item in text.split(',') {
         let wrong = || format!("{item:?} is no CPU; write a list such as 0-3,8 or 0-7:2");
         cpus.extend(strided(item).ok_or_else(wrong)?);
+        if cpus.len() > 4 * CPU_LIMIT {
+            return Err("it names its CPUs over and over; name each once".into());
+        }
     }
-    Ok(cpus.into_iter().collect())
+    cpus.sort_unstable();
+    cpus.dedup();
+    Ok(cpus)
 }
 
 fn strided(item: &str) -> Option<impl Iterator<Item = usize>> {
@@ -50,5 +61,8 @@ fn lists_and_masks_read_as_the_kernel_means_them() {
         assert!(parse_cpu_list(wrong).is_err(), "{wrong}");
     }
     assert_eq!(parse_cpu_mask("1,80000006"), Some(vec![1, 2, 31, 32]));
-    assert_eq!(cpu_list(&[0, 1, 2, 5]), "0-2,5");
+    for list in ["0-2,5", "0,2,4", "0,2-3", "1-79:2", "0-12:4,13-14"] {
+        assert_eq!(cpu_list(&parse_cpu_list(list).unwrap()), list);
+    }
+    assert!(parse_cpu_list(&["0-60000"; 2000].join(",")).is_err());
 }
