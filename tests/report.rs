@@ -309,3 +309,19 @@ fn a_long_hand_off_shows_on_its_cpu_at_its_time() {
     assert_eq!(summary["scheduler"]["by_cpu"]["7"]["wake_latency_ns"]["max"], *worst);
     assert!(longest[ns(300) / slice + 1..ns(301) / slice].iter().all(|&ns| ns == 0));
 }
+
+#[test]
+fn a_program_gets_the_page_without_the_command() {
+    use unison_rt::{
+        Network, Run,
+        algorithms::{Period, Unison},
+        simulation::Simulation,
+    };
+    let (folder, network) = (Folder::new(), "ring:4".parse::<Network>().unwrap());
+    let (unison, path) = (Unison::new(Period::least(2)), folder.path("report.html"));
+    let moves = || Page::of(&folder).get::<u64>("/summary/moves");
+    let threads = Run::new(&network, &unison).report(&path).unwrap().run().unwrap();
+    assert_eq!(moves(), threads.summary.moves);
+    let model = Simulation::new(&network, &unison).report(&path).unwrap().run().unwrap();
+    assert_eq!(moves(), model.summary.moves);
+}

@@ -1,11 +1,12 @@
 //! `cargo bench [-- SECTION...]`, where the sections are `targets`, `choices`, `threads`, `memory`,
-//! `files` and `model`.
+//! `files`, `model` and `comparisons`.
 //!
 //! Every measurement is a new process, because ArcSwap's cost and the futex table outlive the
 //! threads that raised them. A section's cases take turns, so that drift in the machine's speed
 //! falls on all of them, and each cell is a median.
 
 mod baselines;
+mod comparisons;
 mod files;
 mod memory;
 mod model;
@@ -29,13 +30,14 @@ fn main() {
     {
         return println!("{}", measure_here(case, topology));
     }
-    let sections: [(&str, fn()); 6] = [
+    let sections: [(&str, fn()); 7] = [
         ("targets", targets),
         ("choices", choices),
         ("threads", threads),
         ("memory", memory),
         ("files", files),
         ("model", model),
+        ("comparisons", comparisons::comparisons),
     ];
     for (name, section) in sections {
         if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {

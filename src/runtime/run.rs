@@ -105,6 +105,10 @@ impl<'a, A: Algorithm> Run<'a, A> {
         Self { steering, ..self }
     }
 
+    pub(crate) fn algorithm(&self) -> &'a A {
+        self.algorithm
+    }
+
     pub(crate) fn sinks(self, sinks: Sinks<'a, A>) -> Self {
         Self { sinks, ..self }
     }

@@ -110,6 +110,10 @@ impl<'a, A: Algorithm> Simulation<'a, A> {
         Self { settings, ..self }
     }
 
+    pub(crate) fn algorithm(&self) -> &'a A {
+        self.algorithm
+    }
+
     pub(crate) fn sinks(self, sinks: Sinks<'a, A>) -> Self {
         Self { sinks, ..self }
     }

@@ -3,49 +3,27 @@
 //! The last three follow a run as it goes. They see it as a `scene` of plain data, which `adapter`
 //! makes from the audit, so they are compiled once and serve any algorithm.
 
+#[cfg(feature = "views")]
 mod adapter;
+#[cfg(feature = "views")]
+mod following;
+#[cfg(feature = "views")]
 mod html;
+#[cfg(feature = "views")]
+mod library;
+#[cfg(feature = "cli")]
 pub(crate) mod live;
+#[cfg(feature = "views")]
 mod map;
+#[cfg(feature = "views")]
 mod perfetto;
+#[cfg(feature = "cli")]
 pub(crate) mod plot;
+#[cfg(feature = "views")]
 mod scene;
+#[cfg(feature = "cli")]
 pub(crate) mod stress;
 pub(crate) mod text;
 
-use self::{adapter::Adapter, html::Report, perfetto::Perfetto, scene::View};
-use crate::{audit::Sinks, model::Algorithm, output::Output, text::printable, topology::Graph};
-
-/// The views that follow a run.
-#[derive(Default)]
-pub(crate) struct Views(Vec<Box<dyn View>>);
-
-impl Views {
-    /// The report and the timeline, each if it has a file.
-    pub(crate) fn new(report: Option<Output>, perfetto: Option<Output>) -> Self {
-        let report = report.map(|output| Box::new(Report::new(output)) as Box<dyn View>);
-        let perfetto = perfetto.map(|output| Box::new(Perfetto::new(output)) as _);
-        Self(report.into_iter().chain(perfetto).collect())
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// What the audit of this algorithm is to feed.
-    pub(crate) fn into_sinks<A: Algorithm>(self, algorithm: &A) -> Sinks<'_, A> {
-        if self.is_empty() { Vec::new() } else { vec![Box::new(Adapter::new(algorithm, self.0))] }
-    }
-}
-
-/// A node's name, printable and short enough that names cannot fill a file.
-fn label(graph: &Graph, p: usize) -> String {
-    const MAX_CHARS: usize = 60;
-
-    let name = graph.name(p);
-    let name = printable(&name);
-    match name.char_indices().nth(MAX_CHARS) {
-        Some((end, _)) => format!("{}… #{p}", &name[..end]),
-        None => name.into(),
-    }
-}
+#[cfg(feature = "views")]
+pub(crate) use following::Views;

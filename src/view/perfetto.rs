@@ -9,10 +9,7 @@ use std::{io::Write, iter};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{
-    label,
-    scene::{Counts, Milestone, Scene, States, Step, View},
-};
+use super::scene::{Counts, Milestone, Scene, States, Step, View, label};
 use crate::{
     Error,
     audit::Stamp,

@@ -9,7 +9,8 @@ use crate::{
     audit::Stamp,
     model::{Bound, Branch, Id, Look},
     summary::Summary,
-    topology::Network,
+    text::printable,
+    topology::{Graph, Network},
 };
 
 /// A picture of a run. It is made on the observer's thread, so its memory must be bounded.
@@ -220,5 +221,17 @@ impl Scene {
             misled: is_misled.into(),
             enabled: node.is_enabled.into(),
         }
+    }
+}
+
+/// A node's name, printable and short enough that names cannot fill a file.
+pub(super) fn label(graph: &Graph, p: usize) -> String {
+    const MAX_CHARS: usize = 60;
+
+    let name = graph.name(p);
+    let name = printable(&name);
+    match name.char_indices().nth(MAX_CHARS) {
+        Some((end, _)) => format!("{}… #{p}", &name[..end]),
+        None => name.into(),
     }
 }

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     summary::Summary,
     view::{
-        label,
+        scene::label,
         scene::{Milestone, Note, Scene},
         text::meaning,
     },

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     topology::Graph,
-    view::{label, scene::Step},
+    view::scene::{Step, label},
 };
 
 /// With more nodes than this, consecutive ones share a column.

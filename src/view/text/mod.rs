@@ -1,6 +1,7 @@
 //! Results as text. A summary tells the story, what the scheduler did, and the verdict; in full it
 //! also has each figure beside its bound.
 
+#[cfg(feature = "cli")]
 pub(crate) mod campaign;
 mod figures;
 mod page;

@@ -1,0 +1,26 @@
+//! The views that follow a run, as one sink.
+
+use super::{adapter::Adapter, html::Report, perfetto::Perfetto, scene::View};
+use crate::{audit::Sinks, model::Algorithm, output::Output};
+
+/// The views that follow a run.
+#[derive(Default)]
+pub(crate) struct Views(pub(super) Vec<Box<dyn View>>);
+
+impl Views {
+    /// The report and the timeline, each if it has a file.
+    pub(crate) fn new(report: Option<Output>, perfetto: Option<Output>) -> Self {
+        let report = report.map(|output| Box::new(Report::new(output)) as Box<dyn View>);
+        let perfetto = perfetto.map(|output| Box::new(Perfetto::new(output)) as _);
+        Self(report.into_iter().chain(perfetto).collect())
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// What the audit of this algorithm is to feed.
+    pub(crate) fn into_sinks<A: Algorithm>(self, algorithm: &A) -> Sinks<'_, A> {
+        if self.is_empty() { Vec::new() } else { vec![Box::new(Adapter::new(algorithm, self.0))] }
+    }
+}
