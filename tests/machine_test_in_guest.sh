@@ -9,7 +9,9 @@ check() {
     "$@" --json >out 2>err
     if [ $? = "$status" ] && grep -Eq "$pattern" out; then
         passed=$((passed + 1))
-        echo "ok: $* ($(grep -Eo '"seconds":[0-9]+\.?[0-9]?' out | head -n 1))"
+        # The time in all, and that of the first failure.
+        echo "ok: $*" $(grep -Eo '"seconds":[0-9]+\.?[0-9]?' out | head -n 1) \
+            $(grep -Eo '"turn":[0-9]+,"seconds":[0-9]+\.?[0-9]?' out | head -n 1)
     else
         failed=$((failed + 1))
         echo "FAILED: $*"
