@@ -4,7 +4,6 @@
 //! all in one indivisible *move*. An [`Algorithm`] says how. Threads, the simulator, the
 //! exhaustive search and the audit all call the same [`Algorithm::step`].
 
-mod depict;
 mod look;
 mod neighbors;
 mod notation;
@@ -16,7 +15,6 @@ mod state;
 mod theorems;
 
 #[allow(unused_imports)]
-pub(crate) use depict::Depict;
 pub use look::Look;
 pub use neighbors::Neighbors;
 pub(crate) use notation::show;
