@@ -153,5 +153,3 @@ impl Finite for Boulinier {
         RivalState { clock: index as i64 - self.alpha }
     }
 }
-
-impl crate::model::Depict for Boulinier {}
