@@ -68,7 +68,7 @@ fn the_text_fits_a_screen_and_says_what_was_not_checked() {
         ("path:3", "", 0, "within 16 moves, 16 steps, 6 rounds"),
         ("- --witness moves", &long_names[..], 0, "PASS"),
         ("-", GRAPHS, 0, "PASS"),
-        ("ring:4 --period 4 --allow-small-period", "", 1, "Not checked  convergence, rounds"),
+        ("ring:4 --period 4 --allow-small-period", "", 1, "Not checked  ticks"),
     ] {
         let (text, _) = verify(arguments, input, status);
         assert!(text.contains(part) && text.lines().count() <= 23, "{text}");

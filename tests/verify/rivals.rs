@@ -96,6 +96,20 @@ fn the_moves_of_min_plus_one_grow_with_the_garbage() {
     }
 }
 
+#[test]
+fn a_fair_daemon_can_keep_min_plus_one_from_stabilizing() {
+    let (ring, algorithm) = (network("ring:5"), MinPlusOne::new(2).unwrap());
+    let mut states = [1, 0, 0, 0, 2].map(|clock| RivalState { clock });
+    let mut expected = states.map(|state| RivalState { clock: state.clock + 1 });
+    for p in [1, 0, 2, 1, 0, 4, 3] {
+        states[p] = algorithm.step(&states[p], Neighbors::of(&ring, &states, p)).unwrap().1;
+        assert!((0..5).any(|q| algorithm.is_root(&states[q], Neighbors::of(&ring, &states, q))));
+    }
+    // Every node has moved, and it is the start again: one tick later, and one node further round.
+    expected.rotate_right(1);
+    assert_eq!(states, expected);
+}
+
 /// The first violation under any daemon on a few random graphs, where all other runs pass.
 fn first_violation<A: Algorithm>(make: impl Fn(&Network) -> A) -> Option<Check> {
     (0..8).find_map(|seed| {

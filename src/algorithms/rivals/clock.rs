@@ -43,7 +43,7 @@ pub(super) fn bits_for(values: u128) -> u32 {
 }
 
 /// The greatest `K`, chosen so that sums of clocks fit in 64 bits.
-pub(crate) const MAX_RIVAL_PERIOD: u64 = 1 << 60;
+pub(super) const MAX_RIVAL_PERIOD: u64 = 1 << 60;
 
 /// The clock values `0..K`.
 #[derive(Clone, Copy, Debug)]

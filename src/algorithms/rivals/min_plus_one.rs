@@ -8,7 +8,8 @@ use crate::{
 /// A unison with unbounded clocks: each node goes to one more than the least clock that it sees,
 /// its own included. Legitimate when neighbours differ by one at most.
 ///
-/// It stands for the `O(D)` unison of Awerbuch and others, whose rule may differ.
+/// It stands for the `O(D)` unison of Awerbuch and others, whose rule may differ. It
+/// stabilizes under random daemons, but on `ring:5` a fair one can keep it from that for ever.
 #[derive(Clone, Copy, Debug)]
 pub struct MinPlusOne {
     garbage: u64,

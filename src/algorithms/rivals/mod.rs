@@ -10,7 +10,6 @@ mod min_plus_one;
 mod transformer;
 
 pub use boulinier::Boulinier;
-pub(crate) use clock::MAX_RIVAL_PERIOD;
 pub use clock::RivalState;
 pub use couvreur::Couvreur;
 pub use devismes_johnen::{DevismesJohnen, DevismesJohnenState, ResetStatus};
