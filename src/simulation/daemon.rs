@@ -123,9 +123,8 @@ impl Chooser {
     fn least_helpful<A: Algorithm>(&mut self, system: &mut System<A>) -> Option<Move<A::State>> {
         let mut best = (usize::MAX, 0);
         for _ in 0..LOOKAHEADS {
-            let (m, rank) = self.draw(&system.enabled)?;
-            let (p, state) = (m.node, m.state.clone());
-            let help = match system.roots_gained(p, state) {
+            let (&Move { node: p, .. }, rank) = self.draw(&system.enabled)?;
+            let help = match system.roots_gained(p) {
                 // A root's own move starts the repair, even if it stays a root.
                 0.. => usize::from(system.is_root(p)),
                 -1 => 2,

@@ -4,7 +4,7 @@ use super::{
     Daemon,
     system::{Scene, neighborhood},
 };
-use crate::topology::Graph;
+use crate::{model::Rule, topology::Graph};
 
 /// One line of a script. A node that is not enabled when its cue comes is passed over, so a script
 /// still means something after its start has changed.
@@ -34,10 +34,19 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    fn of(&self, p: usize, rule: usize) -> u32 {
-        let at = |row: usize, column: usize| u32::from(self.table[row * (self.rules + 1) + column]);
-        let rule = (rule + 1).min(self.rules);
-        at(p + 1, 0) + at(0, rule) + at(p + 1, rule)
+    fn at(&self, node: Option<usize>, rule: Option<Rule>) -> u32 {
+        let row = node.map_or(0, |p| p + 1);
+        let column = rule.map_or(0, |rule| rule.index() + 1).min(self.rules);
+        self.table[row * (self.rules + 1) + column].into()
+    }
+
+    fn of(&self, p: usize, rule: Rule) -> u32 {
+        self.at(Some(p), None) + self.at(None, Some(rule)) + self.at(Some(p), Some(rule))
+    }
+
+    /// Whether this move, rather than be lost to a neighbour's, is made in the same step.
+    fn insists(&self, p: usize, rule: Rule) -> bool {
+        self.at(Some(p), Some(rule)) & 1 == 1
     }
 }
 
@@ -82,8 +91,10 @@ impl<'a> Director<'a> {
         };
         if movers.is_empty() || matches!(movers[..], [p] if priorities.is_last(graph, scene, p)) {
             priorities.choose(graph, scene, movers);
-            if self.daemon != Daemon::Distributed {
-                movers.truncate(1);
+            match (self.daemon, &movers[..]) {
+                (Daemon::Distributed, &[p]) => priorities.add_insisting(graph, scene, p, movers),
+                (Daemon::Distributed, _) => {}
+                _ => movers.truncate(1),
             }
         }
         &self.movers
@@ -150,7 +161,7 @@ impl Priorities<'_> {
         self.roots = self.roots + usize::from(is_root) - usize::from(self.is_root[p]);
         self.is_root[p] = is_root;
         let flags = self.keys[p] & AWAITED | if is_root { 0 } else { NO_ROOT } | ENABLED;
-        self.keys[p] = scene.rule(p).map_or(0, |rule| flags | self.weights.of(p, rule.index()));
+        self.keys[p] = scene.rule(p).map_or(0, |rule| flags | self.weights.of(p, rule));
     }
 
     /// Whether the move of `p` leads to a legitimate configuration.
@@ -171,6 +182,20 @@ impl Priorities<'_> {
             movers.push(p);
             below = (key, p);
         }
+    }
+
+    /// Some executions are only as long as they are because two neighbours move at once.
+    fn add_insisting(
+        &self,
+        graph: &Graph,
+        scene: &mut dyn Scene,
+        p: usize,
+        movers: &mut Vec<usize>,
+    ) {
+        movers.extend(neighborhood(graph, p).skip(1).filter(|&q| {
+            let insists = scene.rule(q).filter(|&rule| self.weights.insists(q, rule));
+            insists.is_some() && scene.rule_after(p, q) != insists
+        }));
     }
 
     fn greatest(&self, below: (u32, usize)) -> Option<(u32, usize)> {

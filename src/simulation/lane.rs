@@ -7,10 +7,10 @@
 
 use std::hint::select_unpredictable;
 
-use super::system::{System, ask};
+use super::system::System;
 use crate::{
     audit::birth_times,
-    model::{Algorithm, Rng, Rule, Termination},
+    model::{Algorithm, Neighbors, Rng, Rule, Termination},
     topology::Graph,
 };
 
@@ -72,23 +72,23 @@ impl Lane {
         moves: &mut [u64],
     ) -> u64 {
         let (graph, algorithm): (&Graph, _) = (system.network, system.algorithm);
-        let (nodes, pool, states) = (&mut self.nodes[..], &mut self.pool[..], &mut system.states);
-        let (mut enabled, mut made, mut reads) = (self.enabled, 0, 0);
+        let (nodes, pool, states) =
+            (&mut self.nodes[..], &mut self.pool[..], &mut system.states[..]);
+        // As locals, these stay in registers.
+        let (mut draws, mut enabled, mut made) = (rng.clone(), self.enabled, 0);
         while made < wanted {
             // Some node has the least time, so the pool is never empty.
-            let p = pool[rng.below(enabled as u64) as usize];
-            let Some(m) = ask(graph, algorithm, states, p as usize) else { break };
-            if m.rule != self.tick {
-                break;
+            let p = pool[draws.below(enabled as u64) as usize];
+            let (node, around) = (p as usize, graph.neighbors(p as usize));
+            match algorithm.step(&states[node], Neighbors::new(states, around).at(graph, node)) {
+                Some((rule, state)) if rule == self.tick => states[node] = state,
+                _ => break,
             }
-            states[m.node] = m.state;
-            moves[m.node] += 1;
-            let neighbors = graph.neighbors(m.node);
-            enabled = tick(nodes, pool, enabled, p, neighbors);
-            (made, reads) = (made + 1, reads + 1 + neighbors.len());
+            moves[node] += 1;
+            (enabled, made) = (tick(nodes, pool, enabled, p, around), made + 1);
         }
-        self.enabled = enabled;
-        system.reads += reads;
+        (*rng, self.enabled) = (draws, enabled);
+        system.reads += made as usize * system.size() / moves.len();
         made
     }
 }

@@ -19,6 +19,9 @@ pub(super) trait Scene {
 
     /// Whether the configuration would be legitimate if `p` alone moved.
     fn is_legitimate_after(&mut self, p: usize) -> bool;
+
+    /// The rule by which `q` would be enabled if `p` alone moved.
+    fn rule_after(&mut self, p: usize, q: usize) -> Option<Rule>;
 }
 
 pub(super) struct System<'a, A: Algorithm> {
@@ -76,13 +79,17 @@ impl<'a, A: Algorithm> System<'a, A> {
         CROWD * reach >= self.size()
     }
 
-    /// How many roots there would be around `p` if it alone went to `state`, less how many there are.
-    pub(super) fn roots_gained(&mut self, p: usize, state: A::State) -> isize {
-        let before = self.roots_around(p);
-        let present = std::mem::replace(&mut self.states[p], state);
-        let after = self.roots_around(p);
+    /// How many roots there would be around `p` if it alone moved, less how many there are.
+    pub(super) fn roots_gained(&mut self, p: usize) -> isize {
+        self.after(p, |system| system.roots_around(p)).map_or(0, |n| n - self.roots_around(p))
+    }
+
+    /// What `look` would see if `p` alone moved, if it can.
+    fn after<T>(&mut self, p: usize, look: impl FnOnce(&Self) -> T) -> Option<T> {
+        let present = std::mem::replace(&mut self.states[p], self.enabled.get(p)?.state.clone());
+        let seen = look(self);
         self.states[p] = present;
-        after - before
+        Some(seen)
     }
 
     fn roots_around(&self, p: usize) -> isize {
@@ -114,7 +121,7 @@ impl<'a, A: Algorithm> System<'a, A> {
     }
 
     /// The sizes of all neighbourhoods, added up.
-    fn size(&self) -> usize {
+    pub(super) fn size(&self) -> usize {
         self.states.len() + 2 * self.network.edge_count()
     }
 }
@@ -129,11 +136,12 @@ impl<A: Algorithm> Scene for System<'_, A> {
     }
 
     fn is_legitimate_after(&mut self, p: usize) -> bool {
-        let Some(m) = self.enabled.get(p) else { return false };
-        let present = std::mem::replace(&mut self.states[p], m.state.clone());
-        let is_legitimate = self.roots_around(p) == 0 && self.is_legitimate();
-        self.states[p] = present;
-        is_legitimate
+        self.after(p, |system| system.roots_around(p) == 0 && system.is_legitimate()) == Some(true)
+    }
+
+    fn rule_after(&mut self, p: usize, q: usize) -> Option<Rule> {
+        let next = self.after(p, |system| ask(system.network, system.algorithm, &system.states, q));
+        Some(next??.rule)
     }
 }
 
@@ -149,7 +157,7 @@ fn list_moves<A: Algorithm>(
 }
 
 #[inline(always)]
-pub(super) fn ask<A: Algorithm>(
+fn ask<A: Algorithm>(
     graph: &Graph,
     algorithm: &A,
     states: &[A::State],

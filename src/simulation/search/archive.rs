@@ -9,7 +9,7 @@ const MOST_MOVES: usize = 1 << 21;
 const KEPT: std::ops::RangeInclusive<usize> = 4..=1024;
 
 /// A parent with this many children counts as 4% milder, and again at each doubling.
-const PATIENCE: f64 = 10.0;
+const PATIENCE: f64 = 20.0;
 
 /// What the archive needs to know of a trial.
 pub(super) struct Entry {

@@ -26,7 +26,7 @@ pub(in crate::simulation) struct Trial<S> {
 pub(super) struct Breeder<'a, A> {
     network: &'a Network,
     algorithm: &'a A,
-    freedom: Freedom,
+    freedom: Freedom<'a>,
     /// Whether a state of one node can be another's, as it cannot if it holds the node's id.
     shares_states: bool,
     rng: Rng,
@@ -36,7 +36,7 @@ type Plan<A> = (Vec<<A as Algorithm>::State>, Schedule);
 
 impl<'a, A: Algorithm> Breeder<'a, A> {
     pub(super) fn new(network: &'a Network, algorithm: &'a A, is_free: bool, rng: Rng) -> Self {
-        let freedom = Freedom { nodes: network.node_count(), rules: A::RULES.len(), is_free };
+        let freedom = Freedom { graph: network, rules: A::RULES.len(), is_free };
         let mut breeder = Self { network, algorithm, freedom, shares_states: false, rng };
         breeder.shares_states = (0..16).all(|_| {
             let start = breeder.uniform_start();
@@ -49,12 +49,13 @@ impl<'a, A: Algorithm> Breeder<'a, A> {
     fn uniform_start(&mut self) -> Vec<A::State> {
         let seed = self.rng.below(u64::MAX);
         let draw = |p| self.algorithm.random_state(p, &mut Rng::new(seed));
-        (0..self.freedom.nodes).map(draw).collect()
+        (0..self.network.node_count()).map(draw).collect()
     }
 
     /// Garbage at every node or, as chance would never have it, at one.
     pub(super) fn fresh(&mut self) -> Plan<A> {
-        let (mut start, p) = (self.uniform_start(), index(&mut self.rng, self.freedom.nodes));
+        let (mut start, p) =
+            (self.uniform_start(), index(&mut self.rng, self.network.node_count()));
         for p in if self.rng.below(2) == 0 { 0..start.len() } else { p..p + 1 } {
             start[p] = self.algorithm.random_state(p, &mut self.rng);
         }
@@ -82,7 +83,7 @@ impl<'a, A: Algorithm> Breeder<'a, A> {
     /// A node and a state for it: any at all, or one that came up in `parent`, and so has a bearing
     /// on the others there.
     fn guess(&mut self, parent: &Trial<A::State>) -> (usize, A::State) {
-        let p = index(&mut self.rng, self.freedom.nodes);
+        let p = index(&mut self.rng, self.network.node_count());
         match parent.moves.get(index(&mut self.rng, 5 * parent.moves.len() / 2)) {
             Some(m) => (if self.shares_states { p } else { m.node }, m.state.clone()),
             None => (p, self.algorithm.random_state(p, &mut self.rng)),

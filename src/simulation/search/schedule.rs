@@ -3,6 +3,7 @@
 use crate::{
     model::Rng,
     simulation::director::{Cue, Weights},
+    topology::Graph,
 };
 
 /// With a start, all that fixes an execution.
@@ -22,8 +23,8 @@ pub(super) enum Sequel {
 
 /// What a search's schedules may be.
 #[derive(Clone, Copy)]
-pub(super) struct Freedom {
-    pub(super) nodes: usize,
+pub(super) struct Freedom<'a> {
+    pub(super) graph: &'a Graph,
     pub(super) rules: usize,
     /// If not, only the daemon's seed can change.
     pub(super) is_free: bool,
@@ -37,10 +38,10 @@ fn weight(rng: &mut Rng) -> u16 {
     rng.below(1 << 16) as u16
 }
 
-impl Freedom {
-    /// Weights mostly. They move one node at a time, so the daemon gets its turn too.
+impl Freedom<'_> {
+    /// Weights mostly. They seldom move many nodes at once, so the daemon gets its turn too.
     pub(super) fn random(self, rng: &mut Rng) -> Schedule {
-        let Self { nodes, rules, is_free } = self;
+        let (Self { rules, is_free, .. }, nodes) = (self, self.graph.node_count());
         let sequel = if is_free && rng.below(8) > 0 {
             let table = (0..(nodes + 1) * (rules + 1)).map(|_| weight(rng)).collect();
             Sequel::Weights(Weights { rules, table })
@@ -76,16 +77,23 @@ impl Freedom {
     /// Changes one line of a script that has some.
     pub(super) fn edit(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
         let mut script = parent.script.clone();
-        let (line, cue) = (index(rng, script.len()), Cue::alone(index(rng, self.nodes)));
-        match rng.below(5) {
+        let (line, cue) =
+            (index(rng, script.len()), Cue::alone(index(rng, self.graph.node_count())));
+        match rng.below(8) {
             0 => {
                 let moved = script.remove(line);
                 script.insert(index(rng, script.len() + 1), moved);
             }
-            1 => script.insert(line, cue),
+            1 => script.insert(line, Cue { joins: rng.below(2) == 0, ..cue }),
             2 => drop(script.splice(line.., [cue])),
             3 => script[line].joins ^= true,
-            _ => drop(script.remove(line)),
+            4 => drop(script.remove(line)),
+            _ => {
+                script.truncate(line + 1);
+                let around = self.graph.neighbors(script[line].node as usize).iter();
+                let some = around.filter(|_| rng.below(2) == 0);
+                script.extend(some.map(|&node| Cue { node, joins: true }));
+            }
         }
         Schedule { script, sequel: parent.sequel.clone() }
     }
