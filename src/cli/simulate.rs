@@ -28,7 +28,7 @@ Examples:
   unison-rt simulate path:10 --init one-error --daemon synchronous
   unison-rt simulate grid:4x4 --algorithm leader --daemon unfair --starve 0,5
   unison-rt simulate torus:300x300 --daemon synchronous --no-audit
-  unison-rt simulate ring:12 --search moves --trace worst.jsonl";
+  unison-rt simulate ring:12 --search moves --trials 1000 --trace worst.jsonl";
 
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES, next_help_heading = "Daemon")]
@@ -47,7 +47,7 @@ pub(super) struct SimulateArgs {
     #[arg(long, value_name = "FIGURE", conflicts_with_all = ["no_audit", "duration"])]
     search: Option<Figure>,
 
-    /// How many executions --search tries [default: 10000]
+    /// How many executions --search tries [default: 10000; 50000 on up to 6 nodes]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     trials: Option<u64>,
 
@@ -77,7 +77,10 @@ pub(super) struct SimulateArgs {
     scenario: ScenarioArgs,
 }
 
-const TRIALS: u64 = 10_000;
+/// On a few nodes trials are cheap, and the worst case can be a needle.
+fn default_trials(nodes: usize) -> u64 {
+    if nodes <= 6 { 50_000 } else { 10_000 }
+}
 
 pub(super) fn run(args: &SimulateArgs) -> Result<Verdict, Error> {
     if !args.starve.is_empty() && args.daemon != Daemon::Unfair {
@@ -95,7 +98,8 @@ pub(super) fn run(args: &SimulateArgs) -> Result<Verdict, Error> {
 
     let SimulateArgs { daemon, max_steps, timeout, .. } = *args;
     let LengthArgs { ticks, duration } = args.length;
-    let (budget, interrupt) = (args.trials.unwrap_or(TRIALS), console::catch_signals()?);
+    let budget = args.trials.unwrap_or(default_trials(network.node_count()));
+    let interrupt = console::catch_signals()?;
     let settings = Settings {
         daemon,
         starved,

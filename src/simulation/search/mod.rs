@@ -29,8 +29,11 @@ use crate::{
     units::count,
 };
 
-/// One trial in this many, at the outset, owes nothing to the others.
-const FRESH_SHARE: u64 = 50;
+/// A climb begins with trials that owe nothing to others: a fiftieth of all, up to this many.
+const MOST_FRESH: u64 = 200;
+
+/// After this many trials without progress, times the square of the nodes, a new climb begins.
+const STALE: u64 = 80;
 
 /// A trial is kept move by move, so it ends here, or at 64 moves a node if that is more.
 const MOST_MOVES: usize = 1 << 22;
@@ -57,10 +60,16 @@ pub(super) fn climb<A: Algorithm>(
         recorder.attempt(settings, (start, plain), figure, stop, show)?;
 
     let (mut archive, mut kept, mut worst) = (Archive::default(), Vec::new(), trial.clone());
+    let patience = STALE.saturating_mul((network.node_count() as u64).pow(2));
+    // The trials at which this climb began and last rose, and its greatest figure.
+    let (mut began, mut rose, mut peak) = (0, 0, 0);
     for trials in 1..budget {
         stopped = stopped.or_else(|| stop.reason());
         if stopped.is_some() || !worst.stabilized {
             break;
+        }
+        if trial.figure > peak {
+            (rose, peak) = (trials, trial.figure);
         }
         let mut by_rule = vec![0; A::RULES.len()];
         trial.moves.iter().for_each(|m| by_rule[m.rule.index()] += 1);
@@ -73,7 +82,11 @@ pub(super) fn climb<A: Algorithm>(
 
         let progress = Progress::Searching { trials, worst: worst.figure };
         show(progress);
-        let is_fresh = trials <= (budget / FRESH_SHARE).min(1000);
+        if trials - rose > patience {
+            (archive, kept) = Default::default();
+            (began, rose, peak) = (trials, trials, 0);
+        }
+        let is_fresh = trials - began <= (budget / 50).min(MOST_FRESH);
         let plan = if is_fresh { breeder.fresh() } else { breeder.child(&kept[archive.parent()]) };
         (trial, stopped) =
             recorder.attempt(settings, plan, figure, stop, &mut |_| show(progress))?;
