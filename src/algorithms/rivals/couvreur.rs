@@ -160,3 +160,5 @@ impl Finite for Couvreur {
         RivalState { clock: index as i64 }
     }
 }
+
+impl crate::model::Depict for Couvreur {}
