@@ -306,6 +306,13 @@ fn the_search_comes_within_a_twentieth_of_the_worst_moves_on_five_nodes() {
 }
 
 #[test]
+fn the_longest_execution_found_on_32_nodes_replays() {
+    let trace = Trace::open(Path::new("tests/fixtures/stored/worst-moves.jsonl")).unwrap();
+    let replayed = trace.replay(&unison_on("path:32").1).unwrap();
+    assert_eq!((replayed.verdict, stabilization(&replayed).0), (Verdict::Pass, 1256));
+}
+
+#[test]
 fn the_search_keeps_to_what_its_daemon_may_do() {
     let (network, unison) = unison_on("ring:6");
     for daemon in [Daemon::Synchronous, Daemon::Central, Daemon::LocallyCentral] {
