@@ -160,5 +160,3 @@ impl Finite for Couvreur {
         RivalState { clock: index as i64 }
     }
 }
-
-impl crate::model::Depict for Couvreur {}
