@@ -10,7 +10,6 @@ mod election;
 mod ids;
 mod pair;
 mod recipe;
-#[allow(unused_imports)]
 mod rivals;
 mod synchronized;
 mod synchronizer;

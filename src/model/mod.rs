@@ -14,7 +14,6 @@ mod start;
 mod state;
 mod theorems;
 
-#[allow(unused_imports)]
 pub use look::Look;
 pub use neighbors::Neighbors;
 pub(crate) use notation::show;
