@@ -40,13 +40,13 @@ for i in $(seq 40); do
     (until [ -e over ]; do :; done) &
     taskset -p 2 $! >/dev/null
 done
-echo "crowded $(unison-rt run ring:64 --init clean --pin blocks --json)"
+echo "crowded $(unison-rt run ring:64 --init clean --pin blocks --wait yield --json)"
 touch over
 wait
 
 start ring:4 --wait yield
 for task in /proc/$run/task/*; do
-    grep -q '^[0-9]' "$task/comm" && taskset -p 1 "${task##*/}" >/dev/null
+    [ "${task##*/}" = $run ] || taskset -p 1 "${task##*/}" >/dev/null
 done
 finish confined 3
 
