@@ -35,12 +35,12 @@ sed -n -e 's/.* \([0-9]*\)\.\([0-9]*\): sched_waking: .* pid=\([0-9]*\) .*/woken
         printf "kernel {\"samples\": %d, \"p50\": %d000, \"p90\": %d000, \"p99\": %d000}\n",
             NR, us[int(NR * 0.5)], us[int(NR * 0.9)], us[int(NR * 0.99)] }'
 
-# So many that their time slices outweigh whatever the host does to this guest.
+# The host must be fairly calm: what it does to the guest slows CPU 0 too.
 for i in $(seq 40); do
     (until [ -e over ]; do :; done) &
     taskset -p 2 $! >/dev/null
 done
-echo "crowded $(unison-rt run ring:64 --init clean --pin blocks --wait yield --json)"
+echo "crowded $(unison-rt run ring:64 --init clean --pin blocks --ticks 30 --json)"
 touch over
 wait
 
