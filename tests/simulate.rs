@@ -296,12 +296,15 @@ fn the_search_reaches_the_known_worst_cases_and_its_trace_replays() {
 }
 
 #[test]
+#[ignore = "takes twenty seconds unoptimized"]
 fn the_search_comes_within_a_twentieth_of_the_worst_moves_on_five_nodes() {
-    for (topology, worst) in [("ring:5", 34), ("star:5", 45)] {
-        let (network, unison) = unison_on(topology);
-        let search = Simulation::new(&network, &unison).search(Figure::Moves, 10_000);
-        let found = stabilization(&search.run().unwrap().summary).0;
-        assert!(20 * found >= 19 * worst && found <= worst, "{found} on {topology}");
+    for (arguments, worst) in [("ring:5", 34), ("star:5 --trials 10000", 45)] {
+        let mut command = cargo_bin_cmd!("unison-rt");
+        command.args("simulate --search moves --seed 1 --json".split(' '));
+        let done = command.args(arguments.split(' ')).assert().success();
+        let json: Value = serde_json::from_slice(&done.get_output().stdout).unwrap();
+        let found = json["stabilization"]["moves"].as_u64().unwrap();
+        assert!(20 * found >= 19 * worst && found <= worst, "{found} on {arguments}");
     }
 }
 

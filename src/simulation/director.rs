@@ -31,6 +31,7 @@ impl Cue {
 pub(super) struct Weights {
     pub(super) rules: usize,
     pub(super) table: Vec<u16>,
+    pub(super) may_insist: bool,
 }
 
 impl Weights {
@@ -46,7 +47,7 @@ impl Weights {
 
     /// Whether this move, rather than be lost to a neighbour's, is made in the same step.
     fn insists(&self, p: usize, rule: Rule) -> bool {
-        self.at(Some(p), Some(rule)) & 1 == 1
+        self.may_insist && self.at(Some(p), Some(rule)) & 1 == 1
     }
 }
 

@@ -36,13 +36,19 @@ type Plan<A> = (Vec<<A as Algorithm>::State>, Schedule);
 
 impl<'a, A: Algorithm> Breeder<'a, A> {
     pub(super) fn new(network: &'a Network, algorithm: &'a A, is_free: bool, rng: Rng) -> Self {
-        let freedom = Freedom { graph: network, rules: A::RULES.len(), is_free };
+        let freedom = Freedom { graph: network, rules: A::RULES.len(), is_free, may_insist: true };
         let mut breeder = Self { network, algorithm, freedom, shares_states: false, rng };
         breeder.shares_states = (0..16).all(|_| {
             let start = breeder.uniform_start();
             start.iter().all(|state| *state == start[0])
         });
         breeder
+    }
+
+    /// Moving neighbours at once is the key to some graphs and a distraction on others, so climbs
+    /// take turns.
+    pub(super) fn begin_another_climb(&mut self) {
+        self.freedom.may_insist ^= true;
     }
 
     /// Every node makes the same draws.

@@ -84,6 +84,7 @@ pub(super) fn climb<A: Algorithm>(
         show(progress);
         if trials - rose > patience {
             (archive, kept) = Default::default();
+            breeder.begin_another_climb();
             (began, rose, peak) = (trials, trials, 0);
         }
         let is_fresh = trials - began <= (budget / 50).min(MOST_FRESH);

@@ -28,6 +28,8 @@ pub(super) struct Freedom<'a> {
     pub(super) rules: usize,
     /// If not, only the daemon's seed can change.
     pub(super) is_free: bool,
+    /// Whether weights may move neighbours at once.
+    pub(super) may_insist: bool,
 }
 
 pub(super) fn index(rng: &mut Rng, len: usize) -> usize {
@@ -44,7 +46,7 @@ impl Freedom<'_> {
         let (Self { rules, is_free, .. }, nodes) = (self, self.graph.node_count());
         let sequel = if is_free && rng.below(8) > 0 {
             let table = (0..(nodes + 1) * (rules + 1)).map(|_| weight(rng)).collect();
-            Sequel::Weights(Weights { rules, table })
+            Sequel::Weights(Weights { rules, table, may_insist: self.may_insist })
         } else {
             Sequel::Daemon(Some(rng.below(u64::MAX)))
         };
