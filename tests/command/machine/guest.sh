@@ -36,11 +36,12 @@ sed -n -e 's/.* \([0-9]*\)\.\([0-9]*\): sched_waking: .* pid=\([0-9]*\) .*/woken
             NR, us[int(NR * 0.5)], us[int(NR * 0.9)], us[int(NR * 0.99)] }'
 
 # The host must be fairly calm: what it does to the guest slows CPU 0 too.
+# Few moves, or the observer of a debug build would itself crowd the free CPU.
 for i in $(seq 40); do
     (until [ -e over ]; do :; done) &
     taskset -p 2 $! >/dev/null
 done
-echo "crowded $(unison-rt run ring:64 --init clean --pin blocks --ticks 30 --json)"
+echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --ticks 40 --work 100us --json)"
 touch over
 wait
 
