@@ -41,7 +41,7 @@ for i in $(seq 40); do
     (until [ -e over ]; do :; done) &
     taskset -p 2 $! >/dev/null
 done
-echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --ticks 40 --work 100us --json)"
+echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --ticks 70 --work 100us --policy batch --json)"
 touch over
 wait
 
