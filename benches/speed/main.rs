@@ -89,7 +89,7 @@ fn targets() {
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("--no-audit", "textbook", value);
     section.ratio("--no-audit", "floor", value);
-    section.ratio("", "--no-audit", value);
+    section.ratio("", "floor", value);
     let machine = |result: &Value, key| result["machine"][key].as_f64();
     let audited = |r: &Value| Some(r["moves"].as_f64()? / machine(r, "observer_cpu_seconds")?);
     section.row("moves per observer CPU second", "", audited, rate);
@@ -168,6 +168,26 @@ fn model() {
     let section = Section::take("moves per second", &["torus:1000x1000"], &cases, 3, measure);
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("simulate", "bare loop", value);
+
+    let cases = ["synchronous", "central"];
+    let simulate = |daemon: &str, topology: &str| {
+        let output = Command::new(env!("CARGO_BIN_EXE_unison-rt"))
+            .args([
+                "simulate",
+                topology,
+                "--no-audit",
+                "--duration",
+                "1",
+                "--json",
+                "--daemon",
+                daemon,
+            ])
+            .output();
+        serde_json::from_slice(&output.unwrap().stdout).unwrap()
+    };
+    let section = Section::take("moves per second", &["ring:64"], &cases, 3, simulate);
+    cases.iter().for_each(|case| section.values(case, value, rate));
+    section.ratio("central", "synchronous", value);
 
     let cases = ["plain search", "verify"];
     let section = Section::take("seconds", &["path:5"], &cases, 3, measure);

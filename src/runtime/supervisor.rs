@@ -136,15 +136,20 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
             // Counting the moves touches every node, so it is left until the observer falls quiet.
             let pulse = shared.pulse();
             let moves = if pulse == quiet.signs[0] { shared.board.moves().sum() } else { 0 };
-            let due =
-                || suspects(shared, |p| !shared.board.is_parked(p) && shared.board.may_move(p));
-            if shared.clock.origin().is_some()
-                && quiet.goes_on([pulse, moves], beat)
-                && let Some(inquiry) = quiet.lasted(shared.options.stall_after, due)
+            // Until it opens the gate, only the observer has work, and a large network gives it much.
+            let is_open = shared.clock.origin().is_some();
+            let is_due = |p| is_open && !shared.board.is_parked(p) && shared.board.may_move(p);
+            let due = || suspects(shared, is_due);
+            let limit = if is_open { shared.options.stall_after } else { LONG_PATIENCE };
+            if quiet.goes_on([pulse, moves + u64::from(is_open)], beat)
+                && let Some(inquiry) = quiet.lasted(limit, due)
             {
                 let stalled = inquiry.conclude(&due(), shared.network);
-                shared.stall();
-                return Some(stalled);
+                if is_open || stalled.iter().all(|it| it.reason != StuckReason::Spinning) {
+                    shared.stall();
+                    return Some(stalled);
+                }
+                quiet = Quiet::default();
             }
             self.beat.aside(|| shared.progress.load().iter().for_each(|progress| show(progress)));
         }

@@ -62,10 +62,10 @@ impl Desk {
         fs::read_to_string(self.path().join(name)).unwrap()
     }
 
-    /// In `line`, words are split at spaces, and `@` stands for the project's folder.
+    /// In `line`, words are split at spaces, and `@/` stands for the project's folder.
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(BINARY);
-        command.args(line.split_whitespace().map(|word| word.replace('@', ROOT)));
+        command.args(line.split_whitespace().map(|word| word.replace("@/", &format!("{ROOT}/"))));
         command.current_dir(self.path()).env_remove("RUST_LOG");
         command
     }

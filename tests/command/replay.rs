@@ -27,7 +27,11 @@ fn a_replay_finds_what_the_run_found() {
         "stress torus:3x4 -a leader --fault-nodes 25% --init clean --duration 1",
     ];
     for line in runs {
-        let ran = desk.json(&format!("{line} --trace t.jsonl"), 0);
+        let mut ran = desk.json(&format!("{line} --trace t.jsonl"), 0);
+        // The kernel's counts are not in a trace.
+        for cpu in ran["scheduler"]["by_cpu"].as_object_mut().unwrap().values_mut() {
+            (cpu["idle_ns"], cpu["stolen_ns"]) = (Value::Null, Value::Null);
+        }
         let replayed = desk.json("replay t.jsonl", 0);
         SAME.iter().for_each(|key| assert_eq!(ran[key], replayed[key], "{line}: {key}"));
     }
