@@ -218,7 +218,9 @@ impl Ledger {
         if let Some(machine) = &mut summary.machine {
             let loads = Vec::from_iter(test.loads.iter().map(|load| flag_value(load.load)));
             machine.settings = [("load", loads.join(","))].into();
-            machine.cpus = Some(numbers);
+            // Each turn has its own pins and its own clock.
+            (machine.cpus, machine.pinned_to, machine.clock_origin_ns) =
+                (Some(numbers), None, None);
         }
         (summary.suspects, summary.machine_test) = (suspects, Some(test));
         summary.set_seconds(tested.as_secs_f64());

@@ -244,3 +244,37 @@ impl Session<'_, '_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_cpu_that_does_no_work_makes_the_test_inconclusive_and_is_named() {
+        use crate::{summary::Verdict, view::text::Detail};
+
+        struct Nobody;
+        impl Watcher for Nobody {
+            fn is_interrupted(&self) -> bool {
+                false
+            }
+            fn show(&self, _: Progress) {}
+            fn stuck(&self, _: Summary) {}
+        }
+        let settings = Settings {
+            duration: Some(Duration::ZERO),
+            loads: vec![Load::Cache],
+            ..Settings::default()
+        };
+        let mut plan = Plan::new(&settings).unwrap();
+        // As if it had gone offline since the plan was made.
+        plan.cpus.push(65_000);
+        plan.shapes.iter_mut().for_each(|shape| shape.nodes += shape.nodes_per_cpu);
+        let bench = Bench { vectors: crate::stress::vector::Vectors::widest(), plant: None };
+        let summary = run(&settings, &plan, bench, &Nobody).unwrap();
+        assert_eq!(summary.verdict, Verdict::Inconclusive);
+        let text = crate::view::stress::summary(&summary, Detail::Full);
+        assert!(text.contains("_ no work (65000)") && text.contains("65000\n"), "{text}");
+    }
+}

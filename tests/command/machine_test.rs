@@ -147,6 +147,14 @@ fn a_bit_flipped_from_outside_is_caught_and_memory_suspected() {
 }
 
 #[test]
+fn a_topology_that_leaves_cpus_unused_is_warned_of() {
+    let desk = Desk::new();
+    let (cpus, list) = cpus(&desk);
+    let ran = desk.run(&format!("stress path:1 --cpus {list} --pin round-robin --duration 0.1"));
+    assert_eq!(ran.stderr.contains("no node moved on CPU"), cpus.len() > 1, "{}", ran.stderr);
+}
+
+#[test]
 fn what_cannot_be_done_is_refused_before_the_test() {
     let desk = Desk::new();
     desk.refuses("stress --memory 100P", 3, &["--memory 80%"]);

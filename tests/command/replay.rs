@@ -28,8 +28,10 @@ fn a_replay_finds_what_the_run_found() {
     ];
     for line in runs {
         let mut ran = desk.json(&format!("{line} --trace t.jsonl"), 0);
-        // The kernel's counts are not in a trace.
-        for cpu in ran["scheduler"]["by_cpu"].as_object_mut().unwrap().values_mut() {
+        // The kernel's counts are not in a trace, nor is a CPU on which nobody moved.
+        let by_cpu = ran["scheduler"]["by_cpu"].as_object_mut().unwrap();
+        by_cpu.retain(|_, cpu| cpu["moves"] != 0);
+        for cpu in by_cpu.values_mut() {
             (cpu["idle_ns"], cpu["stolen_ns"]) = (Value::Null, Value::Null);
         }
         let replayed = desk.json("replay t.jsonl", 0);

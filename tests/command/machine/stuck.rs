@@ -44,11 +44,14 @@ fn hold(thread: Pid, when: impl Fn(Pid) -> bool) {
     }
 }
 
+fn is_in(thread: Pid, calls: &[libc::c_long]) -> bool {
+    let call = fs::read_to_string(format!("/proc/{thread}/syscall")).unwrap();
+    calls.iter().any(|number| call.starts_with(&format!("{number} ")))
+}
+
 /// With `--jitter`, a node sleeps only in mid-move, with its locks held.
 fn is_sleeping(thread: Pid) -> bool {
-    let call = fs::read_to_string(format!("/proc/{thread}/syscall")).unwrap();
-    let sleeps = [libc::SYS_clock_nanosleep, libc::SYS_nanosleep];
-    sleeps.iter().any(|number| call.starts_with(&format!("{number} ")))
+    is_in(thread, &[libc::SYS_clock_nanosleep, libc::SYS_nanosleep])
 }
 
 /// The summary, which must come while `thread` is held, name it first, and go with status 4.
@@ -105,7 +108,8 @@ fn the_observer_can_be_the_stuck_one() {
     let desk = Desk::new();
     let child = started(&desk, "run ring:8 --duration 1h --wait park --stall-after 1s");
     let thread = thread_named(&child, "observer");
-    hold(thread, |_| true);
+    // A thread has its name before it has told anyone its id, which it does before it first waits.
+    hold(thread, |thread| is_in(thread, &[libc::SYS_futex]));
     blames(child, thread, Value::Null);
 }
 
