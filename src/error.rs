@@ -1,4 +1,7 @@
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{
+    any::Any,
+    panic::{AssertUnwindSafe, catch_unwind},
+};
 
 use crate::topology;
 
@@ -35,10 +38,12 @@ impl Error {
         thread: impl FnOnce() -> String,
         work: impl FnOnce() -> Result<T, Self>,
     ) -> Result<T, Self> {
-        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-            let literal = || panic.downcast_ref::<&str>().map(ToString::to_string);
-            let message = panic.downcast_ref().cloned().or_else(literal);
-            Err(Self::Panic { thread: thread(), message: message.unwrap_or("no message".into()) })
-        })
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(Self::of(thread(), panic)))
+    }
+
+    fn of(thread: String, panic: Box<dyn Any + Send>) -> Self {
+        let literal = || panic.downcast_ref::<&str>().map(ToString::to_string);
+        let message = panic.downcast_ref().cloned().or_else(literal);
+        Self::Panic { thread, message: message.unwrap_or("no message".into()) }
     }
 }

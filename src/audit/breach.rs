@@ -10,7 +10,7 @@ use crate::{
 #[derive(Debug)]
 pub(crate) struct Breach(Box<(Option<usize>, Violation)>);
 
-pub(super) type Checked<T = ()> = Result<T, Breach>;
+pub(crate) type Checked<T = ()> = Result<T, Breach>;
 
 impl Breach {
     #[cold]
@@ -19,6 +19,15 @@ impl Breach {
         node: Option<usize>,
         expected: impl Display,
         found: impl Display,
+    ) -> Self {
+        Self::worded(check, node, &expected, &found)
+    }
+
+    fn worded(
+        check: Check,
+        node: Option<usize>,
+        expected: &dyn Display,
+        found: &dyn Display,
     ) -> Self {
         let (expected, found) = (expected.to_string(), found.to_string());
         let violation = Violation {

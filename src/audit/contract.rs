@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::breach::{Breach, Checked};
 use crate::{
+    Error,
     model::{Algorithm, Neighbors, Rule, State, show},
     summary::Check,
     topology::Network,
@@ -14,6 +15,31 @@ const RETRIALS: (usize, Duration) = (10_000, Duration::from_millis(50));
 
 /// What `step` gives.
 type Answer<A> = Option<(Rule, <A as Algorithm>::State)>;
+
+/// Checks that a start fits the network and lies in the state space.
+pub(crate) fn validate_start<A: Algorithm>(
+    network: &Network,
+    algorithm: &A,
+    start: Option<&[A::State]>,
+) -> Result<(), Error> {
+    one_each(network, "ids", algorithm.simulated().map(|simulated| simulated.ids().len()))?;
+    one_each(network, "start states", start.map(<[_]>::len))?;
+    for (p, state) in start.unwrap_or_default().iter().enumerate() {
+        if let Err(why) = algorithm.validate(state) {
+            return Err(Error::Input(format!("the start of node {}: {why}", network.name(p))));
+        }
+    }
+    Ok(())
+}
+
+fn one_each(network: &Network, what: &str, count: Option<usize>) -> Result<(), Error> {
+    match (count, network.node_count()) {
+        (Some(count), n) if count != n => {
+            Err(Error::Input(format!("{count} {what} for {n} nodes; give one for each node")))
+        }
+        _ => Ok(()),
+    }
+}
 
 /// Checks all that can be told of one enabled move alone.
 pub(crate) fn check_enabled<A: Algorithm>(
@@ -99,12 +125,17 @@ pub(crate) fn check_output<A: Algorithm>(
 ) -> Checked {
     algorithm.check_output(network, states).map_err(|wrong| {
         let state = states.get(wrong.node);
-        let found = state.map_or("otherwise".into(), |state| match algorithm.simulated() {
-            Some(simulated) => simulated.show_curr(state),
-            None => algorithm.show(state),
-        });
+        let found = state.map_or("otherwise".into(), |state| show_output(algorithm, state));
         Breach::new(Check::Output, state.map(|_| wrong.node), wrong.expected, found)
     })
+}
+
+/// A state, or under the synchronizer the simulated algorithm's part of it.
+pub(super) fn show_output<A: Algorithm>(algorithm: &A, state: &A::State) -> String {
+    match algorithm.simulated() {
+        Some(simulated) => simulated.show_curr(state),
+        None => algorithm.show(state),
+    }
 }
 
 /// The cause behind `breach`. An impure `step` can fail almost any check, so it is put to the test.
@@ -116,15 +147,19 @@ pub(super) fn diagnose<A: Algorithm>(
     breach: Breach,
 ) -> Breach {
     let ask = |p: usize| algorithm.step(&states[p], Neighbors::of(network, states, p));
-    let suspects = breach.node().map_or(0..states.len(), |p| p..p + 1);
-    let first: Vec<_> = suspects.take(RETRIALS.0).map(|p| (p, ask(p))).collect();
+    let suspects = breach.node().map_or(0..states.len().min(RETRIALS.0), |p| p..p + 1);
+    let first: Vec<_> = suspects.clone().map(ask).collect();
     let began = Instant::now();
-    (first.iter().cycle().take(RETRIALS.0).take_while(|_| began.elapsed() < RETRIALS.1))
-        .find_map(|(p, first)| {
-            let again = ask(*p);
-            (again != *first).then(|| impure(algorithm, *p, first, &again))
-        })
-        .unwrap_or(breach)
+    for i in (0..RETRIALS.0).map(|trial| trial % first.len()) {
+        let p = suspects.start + i;
+        let again = ask(p);
+        if again != first[i] {
+            return impure(algorithm, p, &first[i], &again);
+        } else if began.elapsed() >= RETRIALS.1 {
+            break;
+        }
+    }
+    breach
 }
 
 #[cold]
@@ -143,10 +178,11 @@ pub(super) fn impure<A: Algorithm>(
 #[cold]
 pub(super) fn contrast<A: Algorithm>(algorithm: &A, answers: [&Answer<A>; 2]) -> [String; 2] {
     let tell = |show: &dyn Fn(&A::State) -> String| {
-        answers.map(|answer| match answer {
+        let tell = |answer: &Answer<A>| match answer {
             Some((rule, state)) => format!("rule {} to {}", rule.label::<A>(), show(state)),
             None => "no move, as no rule is enabled".into(),
-        })
+        };
+        [tell(answers[0]), tell(answers[1])]
     };
     match tell(&|state| algorithm.show(state)) {
         [a, b] if a == b => tell(&show),

@@ -1,10 +1,8 @@
 //! One episode, from a start or a fault to the next fault, and the bounds on its stabilization.
 
-use std::marker::PhantomData;
-
 use super::breach::{Checked, within};
 use crate::{
-    model::{Algorithm, Bound, MoveBound, Rule, Theorems},
+    model::{Bound, MoveBound, Rule, Theorems},
     summary::{Check, Mark, Measure},
 };
 
@@ -27,7 +25,7 @@ pub(super) struct Moment {
     pub(super) ns: u64,
 }
 
-pub(super) struct Episode<A> {
+pub(super) struct Episode {
     pub(super) phase: Phase,
     pub(super) began: Moment,
     /// When the last root went.
@@ -39,20 +37,25 @@ pub(super) struct Episode<A> {
     /// Moves until legitimate, by node and then rule.
     counts: Vec<u64>,
     by_rule: Vec<u64>,
-    algorithm: PhantomData<fn(A)>,
+    rules: &'static [&'static str],
 }
 
-impl<A: Algorithm> Episode<A> {
-    pub(super) fn new(nodes: usize, began: Moment, hit: Vec<usize>) -> Self {
+impl Episode {
+    pub(super) fn new(
+        nodes: usize,
+        rules: &'static [&'static str],
+        began: Moment,
+        hit: Vec<usize>,
+    ) -> Self {
         Self {
             phase: Phase::Stabilizing,
             began,
             stabilized: began,
             hit,
             repaired: vec![false; nodes],
-            counts: vec![0; nodes * A::RULES.len()],
-            by_rule: vec![0; A::RULES.len()],
-            algorithm: PhantomData,
+            counts: vec![0; nodes * rules.len()],
+            by_rule: vec![0; rules.len()],
+            rules,
         }
     }
 
@@ -67,7 +70,7 @@ impl<A: Algorithm> Episode<A> {
 
     /// Counts a move made while there are roots.
     pub(super) fn count(&mut self, p: usize, rule: Rule) {
-        self.counts[p * A::RULES.len() + rule.index()] += 1;
+        self.counts[p * self.rules.len() + rule.index()] += 1;
         self.by_rule[rule.index()] += 1;
     }
 
@@ -79,12 +82,16 @@ impl<A: Algorithm> Episode<A> {
         }
         theorems.moves.iter().try_for_each(|&bound| match bound {
             MoveBound::PerNode(limited, bound) if limited == rule => {
-                let what = format_args!("{} moves by one node", rule.label::<A>());
-                let count = self.counts[p * A::RULES.len() + rule.index()];
+                let what = format_args!("{} moves by one node", rule.label_in(self.rules));
+                let count = self.counts[p * self.rules.len() + rule.index()];
                 within(Check::Moves, Some(p), what, count, bound)
             }
             MoveBound::Beyond(limited, other, bound) if limited == rule => {
-                let what = format_args!("more {} than {}", rule.label::<A>(), other.label::<A>());
+                let what = format_args!(
+                    "more {} than {}",
+                    rule.label_in(self.rules),
+                    other.label_in(self.rules)
+                );
                 let excess = self.by_rule[rule.index()].saturating_sub(self.by_rule[other.index()]);
                 within(Check::Moves, Some(p), what, excess, bound)
             }
@@ -98,15 +105,15 @@ impl<A: Algorithm> Episode<A> {
             .map(|bound| measure("rounds to stabilize", now.rounds - self.began.rounds, bound));
         let moves = theorems.moves.iter().map(|&bound| match bound {
             MoveBound::PerNode(rule, bound) => {
-                let counts = self.counts.iter().skip(rule.index()).step_by(A::RULES.len());
-                let figure = format!("{} moves by one node", rule.label::<A>());
+                let counts = self.counts.iter().skip(rule.index()).step_by(self.rules.len());
+                let figure = format!("{} moves by one node", rule.label_in(self.rules));
                 measure(&figure, counts.copied().max().unwrap_or(0), bound)
             }
             MoveBound::Beyond(rule, other, bound) => Measure {
-                figure: format!("{} moves in all", rule.label::<A>()),
+                figure: format!("{} moves in all", rule.label_in(self.rules)),
                 measured: self.by_rule[rule.index()],
                 bound: self.by_rule[other.index()] + bound.limit,
-                formula: format!("{} moves + {}", other.label::<A>(), bound.formula),
+                formula: format!("{} moves + {}", other.label_in(self.rules), bound.formula),
             },
         });
         rounds.into_iter().chain(moves).collect()

@@ -1,6 +1,6 @@
 //! What is kept of past episodes, in memory that does not grow with their number.
 
-use super::Samples;
+use super::samples::Samples;
 use crate::summary::{Mark, Measure, Recovery, Settled, Summary};
 
 /// The worst of each figure, and the distributions of recovery.

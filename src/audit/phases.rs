@@ -1,14 +1,15 @@
 //! What the audit does when an episode begins, stabilizes and recovers.
 
 use super::{
-    Audit, Episode, Phase, Reference, Time,
     breach::{Breach, Checked, within},
-    contract::{Source, check_output, check_state},
-    episode::measure,
-    time::birth_times,
+    episode::{Episode, Phase, measure},
+    ledger::Ledger,
+    reference::Reference,
+    shadow::Configuration,
+    time::Time,
 };
 use crate::{
-    model::{Algorithm, Bound, Fault, Termination},
+    model::{Bound, Termination},
     summary::{Check, Mark, Settled},
 };
 
@@ -17,50 +18,46 @@ pub(crate) fn lazy_rounds(diameter: u64, t: u64) -> Bound {
     Bound::new("5D+3T", 5 * diameter + 3 * t.max(1))
 }
 
-impl<A: Algorithm> Audit<'_, A> {
-    pub(super) fn take_start(&mut self) -> Checked {
-        for (p, state) in self.states.iter().enumerate() {
-            check_state(self.algorithm, p, state, Source::Start)?;
-        }
-        self.begin_episode(Vec::new())
-    }
-
-    #[cold]
-    pub(super) fn take_fault(&mut self, hits: &[Fault<A::State>]) -> Checked {
+impl Ledger<'_> {
+    /// A fault ends the episode under way.
+    pub(super) fn end_episode(&mut self) {
         self.schedule.faulted();
         if self.phase() == Phase::Stabilizing {
-            self.history.measured(self.episode.measures(&self.theorems, self.now));
+            self.history.measured(self.episode.measures(self.theorems(), self.now));
         }
         self.history.faults += 1;
-        for hit in hits {
-            self.states[hit.node].clone_from(&hit.state);
-            check_state(self.algorithm, hit.node, &hit.state, Source::Fault)?;
-        }
-        self.begin_episode(hits.iter().map(|hit| hit.node).collect())
     }
 
-    fn begin_episode(&mut self, hit: Vec<usize>) -> Checked {
-        self.episode = Episode::new(self.states.len(), self.now, hit);
-        (self.time, self.script, self.reference) = (None, None, None);
-        self.least_time_at_round = None;
+    /// At the start, or after a fault has `hit` some nodes.
+    pub(super) fn begin_episode(
+        &mut self,
+        states: &mut dyn Configuration,
+        hit: Vec<usize>,
+    ) -> Checked {
+        let n = self.network().node_count();
+        self.episode = Episode::new(n, self.brief.rules, self.now, hit);
+        (self.time, self.reference, self.least_time_at_round) = (None, None, None);
         self.rounds.abandon();
-        for p in 0..self.states.len() {
-            self.most_bits = self.most_bits.max(self.algorithm.bits(&self.states[p]));
-            self.update_enabled(p, self.now.moves)?;
-            self.update_root(p);
+        for p in 0..n {
+            self.update_enabled(states, p, self.now.moves)?;
+            self.update_root(states, p);
         }
         if let Some(tree) = &mut self.tree {
-            tree.begin_episode(&self.states);
+            tree.begin_episode(states);
         }
-        self.advance()
+        self.advance(states)
+    }
+
+    /// Whether all that is left for [`advance`](Self::advance) is the condition and the output.
+    #[inline(always)]
+    pub(super) fn is_steady(&self) -> bool {
+        self.phase() == Phase::Recovered && self.roots == 0 && !self.is_terminal()
     }
 
     /// Moves the episode on as far as the configuration allows.
-    #[inline]
-    pub(super) fn advance(&mut self) -> Checked {
-        let holds = || self.algorithm.is_legitimate(self.network, &self.states) != Some(false);
-        match (self.phase(), self.roots == 0 && holds()) {
-            (Phase::Stabilizing, true) => self.stabilize()?,
+    pub(super) fn advance(&mut self, states: &mut dyn Configuration) -> Checked {
+        match (self.phase(), self.roots == 0 && states.meets_condition()) {
+            (Phase::Stabilizing, true) => self.stabilize(states)?,
             (Phase::Stabilizing, false) | (_, true) => {}
             (_, false) => {
                 let expected = "`is_legitimate` to stay true";
@@ -68,25 +65,25 @@ impl<A: Algorithm> Audit<'_, A> {
             }
         }
         if self.is_terminal() {
-            return self.fall_silent();
+            return self.fall_silent(states);
         }
         if self.phase() == Phase::Settling {
             match self.reference.as_ref().map(Reference::settled) {
-                Some(Some(steps)) => self.settle(steps)?,
-                None if self.theorems.termination != Termination::Always => self.recover(),
+                Some(Some(steps)) => self.settle(states, steps)?,
+                None if self.theorems().termination != Termination::Always => self.recover(),
                 _ => {}
             }
         }
         // What a synchronizer does after it has settled is held to the synchronous run instead.
         if self.phase() == Phase::Recovered && self.reference.is_none() {
-            check_output(self.algorithm, self.network, &self.states)?;
+            states.check_output()?;
         }
         Ok(())
     }
 
     pub(super) fn least_time_to_raise(&self) -> Option<i64> {
         let time = self.time.as_ref()?;
-        (self.theorems.termination == Termination::Never && !self.theorems.has_aux)
+        (self.theorems().termination == Termination::Never && !self.theorems().has_aux)
             .then(|| time.least())
     }
 
@@ -95,20 +92,19 @@ impl<A: Algorithm> Audit<'_, A> {
     }
 
     #[cold]
-    fn stabilize(&mut self) -> Checked {
+    fn stabilize(&mut self, states: &mut dyn Configuration) -> Checked {
         tracing::debug!(step = self.step, rounds = self.episode_rounds(), "no root is left");
         self.episode.phase = Phase::Settling;
         self.episode.stabilized = self.now;
         self.history.stabilized(self.mark());
-        self.history.measured(self.episode.measures(&self.theorems, self.now));
+        self.history.measured(self.episode.measures(self.theorems(), self.now));
 
-        let times = (self.theorems.tick)
-            .and_then(|_| birth_times(self.network, self.algorithm, &self.states));
-        self.time = times.map(|times| Time::new(self.network, &times));
+        let times = self.theorems().tick.and_then(|_| states.birth_times());
+        self.time = times.map(|times| Time::new(self.network(), &times));
         let spread = self.time.as_ref().map(Time::spread);
         self.schedule.widest_spread = self.schedule.widest_spread.max(spread);
 
-        let Some(simulated) = self.algorithm.simulated() else { return Ok(()) };
+        let Some(synchrony) = self.brief.synchrony else { return Ok(()) };
         if self.time.is_none() {
             let found = "clocks that give none, as the period is too small";
             return Err(match self.is_terminal() {
@@ -116,24 +112,24 @@ impl<A: Algorithm> Audit<'_, A> {
                 false => Breach::new(Check::Simulation, None, "a time for every node", found),
             });
         }
-        self.reference = Some(Reference::new(simulated, &self.states, self.network.diameter()));
+        self.reference = Some(Reference::new(synchrony, states));
         Ok(())
     }
 
     #[cold]
-    fn fall_silent(&mut self) -> Checked {
-        if self.phase() == Phase::Stabilizing || self.theorems.termination == Termination::Never {
+    fn fall_silent(&mut self, states: &dyn Configuration) -> Checked {
+        if self.phase() == Phase::Stabilizing || self.theorems().termination == Termination::Never {
             return Err(Breach::deadlock());
         }
         tracing::debug!(step = self.step, rounds = self.episode_rounds(), "silence");
         let mut synchronous_steps = None;
         if let (Some(reference), Some(time)) = (&self.reference, &self.time) {
-            let steps = reference.silence(self.network, time)?;
+            let steps = reference.silence(states, time)?;
             self.check_lazy_bounds(steps)?;
-            self.settle(steps)?;
+            self.settle(states, steps)?;
             synchronous_steps = Some(steps);
         } else {
-            check_output(self.algorithm, self.network, &self.states)?;
+            states.check_output()?;
             if self.phase() == Phase::Settling {
                 self.recover();
             }
@@ -143,7 +139,7 @@ impl<A: Algorithm> Audit<'_, A> {
     }
 
     fn check_lazy_bounds(&mut self, t: u64) -> Checked {
-        let (n, d) = (self.states.len() as u64, u64::from(self.network.diameter()));
+        let (n, d) = (self.network().node_count() as u64, u64::from(self.network().diameter()));
         let moves = self.now.moves - self.episode.stabilized.moves;
         let figures = [
             ("rounds to silence", self.episode_rounds(), lazy_rounds(d, t)),
@@ -156,13 +152,13 @@ impl<A: Algorithm> Audit<'_, A> {
 
     /// The simulated algorithm has its output, after `steps` synchronous steps.
     #[cold]
-    fn settle(&mut self, steps: u64) -> Checked {
+    fn settle(&mut self, states: &dyn Configuration, steps: u64) -> Checked {
         let bound = self.reference.as_ref().and_then(Reference::bound);
         self.history.measured(bound.map(|bound| measure("synchronous steps, T", steps, bound)));
         if let Some(tree) = &mut self.tree {
-            tree.check(&self.states)?;
+            tree.check(states)?;
         }
-        check_output(self.algorithm, self.network, &self.states)?;
+        states.check_output()?;
         self.history.settled(Settled { at: self.mark(), synchronous_steps: Some(steps) });
         self.recover();
         Ok(())
@@ -176,7 +172,7 @@ impl<A: Algorithm> Audit<'_, A> {
         self.owing = if self.settings.ticks > 0 { self.owed.len() } else { 0 };
 
         if !self.episode.hit.is_empty() {
-            let distances = self.network.distances(self.episode.hit.iter().copied());
+            let distances = self.network().distances(self.episode.hit.iter().copied());
             let repaired = distances.iter().zip(&self.episode.repaired).filter(|(_, did)| **did);
             let (hops, nodes) =
                 repaired.fold((0, 0), |(hops, nodes), (&d, _)| (d.max(hops), nodes + 1));

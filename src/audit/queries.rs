@@ -1,36 +1,19 @@
 //! What executors and sinks may ask of the audit.
 
-use super::{Audit, History, Phase, Schedule};
-use crate::{
-    model::{Algorithm, Neighbors, Theorems},
-    summary::Violation,
-    topology::Network,
-};
+use super::{episode::Phase, history::History, ledger::Ledger, schedule::Schedule};
+use crate::{model::Theorems, summary::Violation, topology::Network};
 
-impl<'a, A: Algorithm> Audit<'a, A> {
+impl<'a> Ledger<'a> {
     pub(crate) fn network(&self) -> &'a Network {
-        self.network
-    }
-
-    pub(crate) fn algorithm(&self) -> &'a A {
-        self.algorithm
+        self.brief.network
     }
 
     pub(crate) fn theorems(&self) -> &Theorems {
-        &self.theorems
+        &self.brief.theorems
     }
 
     pub(crate) fn seed(&self) -> Option<u64> {
         self.settings.seed
-    }
-
-    pub(crate) fn states(&self) -> &[A::State] {
-        &self.states
-    }
-
-    #[inline]
-    pub(crate) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
-        Neighbors::of(self.network, &self.states, p)
     }
 
     pub(crate) fn is_enabled(&self, p: usize) -> bool {

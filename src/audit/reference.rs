@@ -4,23 +4,20 @@ use std::collections::VecDeque;
 
 use super::{
     breach::{Breach, Checked, within},
-    time::{Time, birth_times},
+    brief::Synchrony,
+    shadow::Configuration,
+    time::Time,
 };
 use crate::{
-    model::{Algorithm, Bound, Mode, Neighbors, Simulated},
+    model::{Bound, Mode},
     summary::Check,
-    topology::{Graph, Network},
 };
 
-/// The synchronous algorithm, run by the audit on its own states from time 0 on.
-///
-/// A node's step `t` is computed when the real node takes it. By then its neighbours' states at
-/// time `t` are known and none is past `t + 1`, so two states per node suffice, found by time and
-/// not by the synchronizer's `old` and `curr`.
-pub(super) struct Reference<'a, S> {
-    simulated: &'a dyn Simulated<S>,
-    /// The states at even and at odd times.
-    rows: [Vec<S>; 2],
+/// How far the synchronous algorithm has come, which the audit runs on states of its own from time 0
+/// on. A node's step is computed when the real node takes it.
+pub(super) struct Reference {
+    nodes: usize,
+    mode: Mode,
     /// How many synchronous steps every node has taken.
     complete: u64,
     /// For each later step: how many nodes have taken it, and whether any wanted it.
@@ -30,15 +27,16 @@ pub(super) struct Reference<'a, S> {
     bound: Option<Bound>,
 }
 
-impl<'a, S: Clone> Reference<'a, S> {
-    pub(super) fn new(simulated: &'a dyn Simulated<S>, states: &[S], diameter: u32) -> Self {
+impl Reference {
+    pub(super) fn new(synchrony: Synchrony, states: &mut dyn Configuration) -> Self {
+        states.begin_reference();
         Self {
-            simulated,
-            rows: [states.to_vec(), states.to_vec()],
+            nodes: synchrony.ids.len(),
+            mode: synchrony.mode,
             complete: 0,
             partial: VecDeque::new(),
             settled: None,
-            bound: simulated.step_bound(diameter.into()),
+            bound: synchrony.step_bound,
         }
     }
 
@@ -50,28 +48,18 @@ impl<'a, S: Clone> Reference<'a, S> {
         self.bound
     }
 
-    /// Checks the state in which `p` leaves `time`, and says whether it wanted that step.
-    pub(super) fn tick(&mut self, graph: &Graph, p: usize, time: i64, state: &S) -> Checked<bool> {
-        let Ok(time) = u64::try_from(time) else {
-            // Whatever a node holds on reaching time 0 is its part of η⁰.
-            self.rows[0][p] = state.clone();
-            return Ok(false);
-        };
-        let (expected, wanted) = self.step(graph, p, time);
-        if !self.simulated.same_curr(&expected, state) {
-            let step = format!("synchronous step {}", time + 1);
-            let expected = format!("{} as in {step}", self.simulated.show_curr(&expected));
-            let found = self.simulated.show_curr(state);
-            return Err(Breach::new(Check::Simulation, Some(p), expected, found));
+    /// Checks the state in which `p` has left `time`, and says whether it wanted that step.
+    pub(super) fn tick(
+        &mut self,
+        states: &mut dyn Configuration,
+        p: usize,
+        time: i64,
+    ) -> Checked<bool> {
+        let wanted = states.follow_reference(p, time)?;
+        if let Ok(time) = u64::try_from(time) {
+            self.count(p, time, wanted)?;
         }
-        self.rows[(time as usize + 1) % 2][p] = expected;
-        self.count(p, time, wanted)?;
         Ok(wanted)
-    }
-
-    fn step(&self, graph: &Graph, p: usize, time: u64) -> (S, bool) {
-        let row = &self.rows[time as usize % 2];
-        self.simulated.synchronous_step(&row[p], Neighbors::of(graph, row, p))
     }
 
     fn count(&mut self, p: usize, time: u64, wanted: bool) -> Checked {
@@ -83,7 +71,7 @@ impl<'a, S: Clone> Reference<'a, S> {
         *taken += 1;
         *any_wanted |= wanted;
         let any_wanted = *any_wanted;
-        if *taken < self.rows[0].len() {
+        if *taken < self.nodes {
             return Ok(());
         }
 
@@ -94,7 +82,7 @@ impl<'a, S: Clone> Reference<'a, S> {
         } else if any_wanted {
             let check = |bound| within(Check::SynchronousSteps, None, "steps", time + 1, bound);
             self.bound.map_or(Ok(()), check)
-        } else if self.simulated.mode() == Mode::Lazy {
+        } else if self.mode == Mode::Lazy {
             let found = format!("every node at time {}", time + 1);
             Err(Breach::new(Check::Lazy, Some(p), format!("no time past T = {time}"), found))
         } else {
@@ -104,13 +92,13 @@ impl<'a, S: Clone> Reference<'a, S> {
     }
 
     /// At silence, checks that every node is at time `T`, and gives `T`.
-    pub(super) fn silence(&self, graph: &Graph, time: &Time) -> Checked<u64> {
+    pub(super) fn silence(&self, states: &dyn Configuration, time: &Time) -> Checked<u64> {
         let expected = "silence with every node at time T";
         if time.spread() > 0 {
             let found = format!("times that differ by {}", time.spread());
             return Err(Breach::new(Check::Lazy, None, expected, found));
         }
-        match (0..graph.node_count()).find(|&p| self.step(graph, p, self.complete).1) {
+        match (0..self.nodes).find(|&p| states.wants_step(p, self.complete)) {
             None => Ok(self.complete),
             Some(p) => {
                 let found = format!("a step still wanted at time {}", self.complete);
@@ -123,22 +111,15 @@ impl<'a, S: Clone> Reference<'a, S> {
 /// For a run without the audit: whether, in this legitimate configuration of a synchronizer, no node
 /// wants a step once all have caught up with the latest. If so, gives the most ticks that
 /// catching up takes.
-pub(super) fn settled_after<A: Algorithm>(
-    network: &Network,
-    algorithm: &A,
-    mut states: Vec<A::State>,
-) -> Option<u64> {
-    let simulated = algorithm.simulated()?;
-    let times = birth_times(network, algorithm, &states)?;
+pub(super) fn settled_after(states: &mut dyn Configuration) -> Option<u64> {
+    let times = states.birth_times()?;
     let least = times.iter().copied().min()?;
-    let nodes = 0..states.len();
+    let nodes = 0..times.len();
     for time in least..0 {
-        for p in nodes.clone().filter(|&p| times[p] <= time) {
-            let neighbors = Neighbors::of(network, &states, p);
-            states[p] = algorithm.step(&states[p], neighbors)?.1;
+        if !nodes.clone().filter(|&p| times[p] <= time).all(|p| states.advance(p)) {
+            return None;
         }
     }
-    let wants =
-        |p: usize| simulated.synchronous_step(&states[p], Neighbors::of(network, &states, p)).1;
-    (!nodes.clone().any(wants)).then_some(least.unsigned_abs())
+    states.begin_reference();
+    (!nodes.clone().any(|p| states.wants_step(p, 0))).then_some(least.unsigned_abs())
 }

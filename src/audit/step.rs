@@ -1,11 +1,7 @@
 //! What flows from an executor to the audit, and from the audit to files and views.
 
-use super::{Audit, schedule::stamp::Stamp};
-use crate::{
-    Error,
-    model::{Algorithm, Fault, Move, Rule},
-    summary::Summary,
-};
+use super::schedule::stamp::Stamp;
+use crate::model::{Fault, Move, Rule};
 
 /// One transition of an execution.
 #[derive(Debug)]
@@ -42,45 +38,5 @@ impl<'a, S> Step<'a, S> {
             Event::Moves(_) => self.number,
             Event::Fault(hits) => self.number.saturating_add(hits.len().max(1) as u64 - 1),
         }
-    }
-}
-
-/// A consumer of an audited execution: a trace, a report, a view.
-pub(crate) trait Sink<A: Algorithm>: Send {
-    /// Called once, with the audit at the start configuration.
-    fn start(&mut self, audit: &Audit<A>) -> Result<(), Error>;
-
-    /// Called after the audit has taken the step. If that broke a check, this is the last step,
-    /// and the audit's states may or may not include it.
-    fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error>;
-
-    /// Called by the observer of a threaded run between batches of steps, and while there are none.
-    fn idle(&mut self, _audit: &Audit<A>) {}
-
-    /// Called once, whatever the verdict.
-    fn finish(&mut self, summary: &Summary) -> Result<(), Error>;
-}
-
-/// Any number of sinks, as one.
-pub(crate) type Sinks<'a, A> = Vec<Box<dyn Sink<A> + 'a>>;
-
-impl<A: Algorithm> Sink<A> for Sinks<'_, A> {
-    fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        self.iter_mut().try_for_each(|sink| sink.start(audit))
-    }
-
-    #[inline]
-    fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
-        self.iter_mut().try_for_each(|sink| sink.step(step, audit))
-    }
-
-    fn idle(&mut self, audit: &Audit<A>) {
-        self.iter_mut().for_each(|sink| sink.idle(audit));
-    }
-
-    /// One failure does not cost the other files.
-    fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
-        let results: Vec<_> = self.iter_mut().map(|sink| sink.finish(summary)).collect();
-        results.into_iter().collect()
     }
 }

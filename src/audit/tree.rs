@@ -2,30 +2,36 @@
 
 use std::collections::HashSet;
 
-use super::breach::{Breach, Checked};
+use super::{
+    breach::{Breach, Checked},
+    brief::Brief,
+    shadow::Configuration,
+};
 use crate::{
-    model::{Algorithm, Branch, Id, Simulated, show},
+    model::{Branch, Id, show},
     summary::{Check, Leader, MadeUpLeaders, Mark, Summary, TreeNode},
     topology::Graph,
 };
 
 /// The tree that a plain BFS finds, and the made-up leaders that stand in its way.
-pub(super) struct Tree<'a, S> {
-    simulated: &'a dyn Simulated<S>,
+pub(super) struct Tree<'a> {
+    ids: &'a [Id],
     root: usize,
     expected: Vec<Branch>,
     real: HashSet<Id>,
-    /// What the nodes held when they were last found to have the right tree.
-    built: Option<Vec<Branch>>,
+    /// Whether the nodes have been found to have that tree.
+    is_built: bool,
+    /// In whom each node believes.
+    leaders: Vec<Option<Id>>,
     believers: usize,
     story: Option<MadeUpLeaders>,
 }
 
-impl<'a, S> Tree<'a, S> {
+impl<'a> Tree<'a> {
     /// `None` unless the algorithm builds a tree.
-    pub(super) fn new<A: Algorithm<State = S>>(graph: &Graph, algorithm: &'a A) -> Option<Self> {
-        let simulated = algorithm.simulated()?;
-        let (root, ids) = (simulated.root()?, simulated.ids());
+    pub(super) fn new(brief: &Brief<'a>) -> Option<Self> {
+        let (graph, synchrony) = (brief.network, brief.synchrony?);
+        let (root, ids) = (synchrony.root?, synchrony.ids);
         let dist = graph.distances([root]);
         let branch = |p: usize| {
             let closer = graph.neighbors(p).iter().filter(|&&q| dist[q as usize] < dist[p]);
@@ -33,32 +39,36 @@ impl<'a, S> Tree<'a, S> {
             Branch { leader: ids[root], dist: dist[p], parent }
         };
         Some(Self {
-            simulated,
+            ids,
             root,
             expected: (0..ids.len()).map(branch).collect(),
             real: ids.iter().copied().collect(),
-            built: None,
+            is_built: false,
+            leaders: Vec::new(),
             believers: 0,
             story: None,
         })
-    }
-
-    fn leader(&self, state: &S) -> Option<Id> {
-        self.simulated.branch(state).map(|branch| branch.leader)
     }
 
     fn is_made_up(&self, leader: Option<Id>) -> bool {
         leader.is_some_and(|id| !self.real.contains(&id))
     }
 
-    pub(super) fn begin_episode(&mut self, states: &[S]) {
-        self.believers = states.iter().filter(|s| self.is_made_up(self.leader(s))).count();
+    pub(super) fn begin_episode(&mut self, states: &dyn Configuration) {
+        self.leaders = (0..self.ids.len()).map(|p| leader(states, p)).collect();
+        self.believers = self.leaders.iter().filter(|&&leader| self.is_made_up(leader)).count();
         self.story = Some(MadeUpLeaders { believers_at_start: self.believers, vanished: None });
     }
 
     /// Follows a move. A made-up leader can come back out of an `old`, so the last exit counts.
-    pub(super) fn follow(&mut self, before: &S, after: &S, now: impl FnOnce() -> Mark) {
-        let (before, after) = (self.leader(before), self.leader(after));
+    pub(super) fn follow(
+        &mut self,
+        states: &dyn Configuration,
+        p: usize,
+        now: impl FnOnce() -> Mark,
+    ) {
+        let after = leader(states, p);
+        let before = std::mem::replace(&mut self.leaders[p], after);
         if before == after {
             return;
         }
@@ -70,22 +80,27 @@ impl<'a, S> Tree<'a, S> {
     }
 
     /// Checks the settled output.
-    pub(super) fn check(&mut self, states: &[S]) -> Checked {
-        let built: Vec<_> = states.iter().filter_map(|s| self.simulated.branch(s)).collect();
-        if let Some(p) = (0..states.len()).find(|&p| built.get(p) != Some(&self.expected[p])) {
-            let (expected, found) = (&self.expected[p], self.simulated.show_curr(&states[p]));
-            return Err(Breach::new(Check::Tree, Some(p), show(expected), found));
+    pub(super) fn check(&mut self, states: &dyn Configuration) -> Checked {
+        for (p, expected) in self.expected.iter().enumerate() {
+            if states.branch(p) != Some(*expected) {
+                return Err(Breach::new(Check::Tree, Some(p), show(expected), states.show_curr(p)));
+            }
         }
-        self.built = Some(built);
+        self.is_built = true;
         Ok(())
     }
 
     pub(super) fn report(&self, graph: &Graph, summary: &mut Summary) {
         summary.made_up_leaders = self.story;
-        let Some(built) = &self.built else { return };
-        let ids = self.simulated.ids();
-        summary.leader = Some(Leader { node: graph.name(self.root).into(), id: ids[self.root] });
-        let node = |(p, &branch)| TreeNode { node: graph.name(p).into(), id: ids[p], branch };
-        summary.tree = Some(built.iter().enumerate().map(node).collect());
+        if self.is_built {
+            let Self { ids, root, .. } = *self;
+            summary.leader = Some(Leader { node: graph.name(root).into(), id: ids[root] });
+            let node = |(p, &branch)| TreeNode { node: graph.name(p).into(), id: ids[p], branch };
+            summary.tree = Some(self.expected.iter().enumerate().map(node).collect());
+        }
     }
+}
+
+fn leader(states: &dyn Configuration, p: usize) -> Option<Id> {
+    states.branch(p).map(|branch| branch.leader)
 }

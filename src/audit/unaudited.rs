@@ -1,59 +1,59 @@
 //! An episode's phases when no move is replayed, and an executor only looks now and then.
 
-use std::{borrow::Cow, time::Duration};
+use std::time::Duration;
 
 use super::{
-    Breach, History, Phase, Tree, breach::Checked, contract::check_output,
-    reference::settled_after, schedule::activity,
+    breach::{Breach, Checked},
+    brief::Brief,
+    episode::Phase,
+    history::History,
+    reference::settled_after,
+    schedule::activity,
+    shadow::Configuration,
+    tree::Tree,
 };
 use crate::{
-    model::{Algorithm, Termination},
+    model::Termination,
     summary::{Ending, Mark, Settled, Summary, Violation},
-    topology::Network,
 };
 
 /// What an executor can tell of its nodes. Each is asked only when the answer matters.
-pub(crate) trait Probe<S: Clone> {
+pub(crate) trait Probe {
     fn is_legitimate(&mut self) -> bool;
 
-    /// The configuration at one instant.
-    fn states(&self) -> Cow<'_, [S]>;
+    /// A copy of the configuration at one instant.
+    fn states(&self) -> Box<dyn Configuration + '_>;
 
-    /// Each node's moves so far.
-    fn moves(&self) -> impl Iterator<Item = u64> + Clone;
+    /// The moves of `p` so far.
+    fn moves(&self, p: usize) -> u64;
 
     /// The time since the episode began.
     fn elapsed(&self) -> Duration;
 }
 
 /// An execution so far, checked only for deadlock and for its output.
-pub(crate) struct Unaudited<'a, A: Algorithm> {
-    network: &'a Network,
-    algorithm: &'a A,
-    termination: Termination,
+pub(crate) struct Unaudited<'a> {
+    brief: Brief<'a>,
     ticks: u64,
     phase: Phase,
-    /// The count of moves that each node has to reach next.
+    /// The count of moves that each node has to reach next. The last is dropped once it is met.
     goals: Option<Vec<u64>>,
     history: History,
-    tree: Option<Tree<'a, A::State>>,
+    tree: Option<Tree<'a>>,
     violation: Option<Violation>,
 }
 
-impl<'a, A: Algorithm> Unaudited<'a, A> {
+impl<'a> Unaudited<'a> {
     /// Each node must move `ticks` times after recovery until the episode [is done](Self::is_done).
-    pub(crate) fn new(network: &'a Network, algorithm: &'a A, ticks: u64) -> Self {
-        let theorems = algorithm.theorems(network.node_count() as u64, network.diameter().into());
+    pub(crate) fn new(brief: Brief<'a>, ticks: u64) -> Self {
         Self {
-            network,
-            algorithm,
-            termination: theorems.termination,
             ticks,
             phase: Phase::Stabilizing,
             goals: None,
             history: History::default(),
-            tree: Tree::new(network, algorithm),
+            tree: Tree::new(&brief),
             violation: None,
+            brief,
         }
     }
 
@@ -69,16 +69,17 @@ impl<'a, A: Algorithm> Unaudited<'a, A> {
         self.violation.is_some()
     }
 
-    /// Whether the episode has recovered, and then made its ticks or fallen silent.
-    pub(crate) fn is_done(&self, probe: &impl Probe<A::State>, silent: bool) -> bool {
-        self.phase == Phase::Recovered && (silent || self.goals_are_met(probe))
+    /// Whether, at the last look, the episode had recovered, and then made its ticks or fallen silent.
+    pub(crate) fn is_done(&self, silent: bool) -> bool {
+        self.phase == Phase::Recovered && (silent || self.goals.as_ref().is_some_and(Vec::is_empty))
     }
 
     /// Moves the episode on as far as the probe allows. `silent` says that no node is enabled.
-    pub(crate) fn look(&mut self, probe: &mut impl Probe<A::State>, silent: bool) {
+    pub(crate) fn look(&mut self, probe: &mut dyn Probe, silent: bool) {
         if let Err(breach) = self.advance(probe, silent) {
             self.fail(breach);
         }
+        self.drop_goals_met(probe);
     }
 
     /// A fault begins the next episode.
@@ -88,29 +89,31 @@ impl<'a, A: Algorithm> Unaudited<'a, A> {
     }
 
     pub(crate) fn fail(&mut self, breach: Breach) {
-        self.violation.get_or_insert_with(|| breach.at(None, self.network));
+        self.violation.get_or_insert_with(|| breach.at(None, self.brief.network));
     }
 
-    pub(crate) fn summary(self, probe: &impl Probe<A::State>, ending: Ending) -> Summary {
-        let mut summary = Summary::new(self.network, self.algorithm);
+    pub(crate) fn summary(&self, probe: &dyn Probe, ending: Ending) -> Summary {
+        let mut summary = self.brief.blank.clone();
         self.history.report(&mut summary);
         if let Some(tree) = &self.tree {
-            tree.report(self.network, &mut summary);
+            tree.report(self.brief.network, &mut summary);
         }
-        summary.moves = probe.moves().sum();
-        summary.daemon = activity(self.network, probe.moves());
-        summary.violations.extend(self.violation);
+        summary.moves = (0..self.brief.network.node_count()).map(|p| probe.moves(p)).sum();
+        summary.daemon = activity(self.brief.network, &|p| probe.moves(p));
+        summary.violations.extend(self.violation.clone());
         summary.conclude(ending, self.phase == Phase::Recovered);
         summary
     }
 
-    fn advance(&mut self, probe: &mut impl Probe<A::State>, silent: bool) -> Checked {
+    fn advance(&mut self, probe: &mut dyn Probe, silent: bool) -> Checked {
         if self.phase == Phase::Stabilizing && probe.is_legitimate() {
             self.phase = Phase::Settling;
             self.history.stabilized(mark(probe));
         }
         if silent {
-            if self.phase == Phase::Stabilizing || self.termination == Termination::Never {
+            if self.phase == Phase::Stabilizing
+                || self.brief.theorems.termination == Termination::Never
+            {
                 return Err(Breach::deadlock());
             }
             self.history.fell_silent(Settled { at: mark(probe), synchronous_steps: None });
@@ -118,32 +121,33 @@ impl<'a, A: Algorithm> Unaudited<'a, A> {
         if self.phase == Phase::Settling && (silent || self.has_settled(probe)) {
             self.recover(probe)?;
         } else if silent {
-            check_output(self.algorithm, self.network, &probe.states())?;
+            probe.states().check_output()?;
         }
         Ok(())
     }
 
-    fn has_settled(&mut self, probe: &impl Probe<A::State>) -> bool {
-        if self.termination == Termination::Always {
+    fn has_settled(&mut self, probe: &dyn Probe) -> bool {
+        if self.brief.theorems.termination == Termination::Always {
             return false;
-        } else if self.algorithm.simulated().is_none() {
+        } else if self.brief.synchrony.is_none() {
             return true;
         }
         if self.goals.is_none()
-            && let Some(ticks) = settled_after(self.network, self.algorithm, probe.states().into())
+            && let Some(ticks) = settled_after(&mut *probe.states())
         {
             self.set_goals(probe, ticks);
         }
-        self.goals_are_met(probe)
+        self.drop_goals_met(probe);
+        self.goals.as_ref().is_some_and(Vec::is_empty)
     }
 
-    fn recover(&mut self, probe: &impl Probe<A::State>) -> Checked {
+    fn recover(&mut self, probe: &dyn Probe) -> Checked {
         let states = probe.states();
         if let Some(tree) = &mut self.tree {
-            tree.check(&states)?;
+            tree.check(&*states)?;
         }
-        check_output(self.algorithm, self.network, &states)?;
-        if self.algorithm.simulated().is_some() {
+        states.check_output()?;
+        if self.brief.synchrony.is_some() {
             self.history.settled(Settled { at: mark(probe), synchronous_steps: None });
         }
         self.phase = Phase::Recovered;
@@ -152,16 +156,20 @@ impl<'a, A: Algorithm> Unaudited<'a, A> {
         Ok(())
     }
 
-    fn set_goals(&mut self, probe: &impl Probe<A::State>, ticks: u64) {
-        self.goals = Some(probe.moves().map(|made| made.saturating_add(ticks)).collect());
+    fn set_goals(&mut self, probe: &dyn Probe, ticks: u64) {
+        let nodes = 0..self.brief.network.node_count();
+        self.goals = Some(nodes.map(|p| probe.moves(p).saturating_add(ticks)).collect());
     }
 
-    fn goals_are_met(&self, probe: &impl Probe<A::State>) -> bool {
-        let met = |goals: &Vec<u64>| probe.moves().zip(goals).all(|(made, &goal)| made >= goal);
-        self.goals.as_ref().is_some_and(met)
+    fn drop_goals_met(&mut self, probe: &dyn Probe) {
+        while let Some(goals) = &mut self.goals
+            && goals.last().is_some_and(|&goal| probe.moves(goals.len() - 1) >= goal)
+        {
+            goals.pop();
+        }
     }
 }
 
-fn mark<S: Clone>(probe: &impl Probe<S>) -> Mark {
+fn mark(probe: &dyn Probe) -> Mark {
     Mark { seconds: Some(probe.elapsed().as_secs_f64()), ..Mark::default() }
 }

@@ -206,7 +206,11 @@ impl Rule {
     }
 
     pub(crate) fn label<A: Algorithm>(self) -> &'static str {
-        A::RULES.get(self.index()).unwrap_or(&"outside `RULES`")
+        self.label_in(A::RULES)
+    }
+
+    pub(crate) fn label_in(self, rules: &[&'static str]) -> &'static str {
+        rules.get(self.index()).unwrap_or(&"outside `RULES`")
     }
 }
 

@@ -11,22 +11,21 @@ use crate::{
         counters,
         os::{self, Usage},
     },
-    model::Algorithm,
     summary::{Finding, Kernel, Machine, Summary},
 };
 
 /// `began` is when the first thread was started, by [`os::monotonic_ns`].
-pub(super) fn summarize<A: Algorithm>(
-    shared: &Shared<A>,
+pub(super) fn summarize(
+    shared: &Shared,
+    blank: Summary,
     Supervised { observed, stuck, .. }: Supervised,
     monitor: &Monitor,
     began: u64,
 ) -> Summary {
     let Shared { options, placement, clock, .. } = shared;
-    let moves = shared.board.moves().sum();
+    let moves = shared.board.total_moves();
     let Observed { mut summary, nodes_waited, cpu_time } = observed.unwrap_or_else(|| {
-        let bare = Summary::new(shared.network, shared.algorithm);
-        let summary = Summary { seed: Some(shared.seed), moves, ..bare };
+        let summary = Summary { seed: Some(shared.seed), moves, ..blank };
         Observed { summary, nodes_waited: Duration::ZERO, cpu_time: None }
     });
     let (stopped_at, parked_at_end) = shared.stopped.get().copied().unwrap_or((Duration::ZERO, 0));
@@ -66,7 +65,7 @@ pub(super) fn summarize<A: Algorithm>(
     summary
 }
 
-fn real_time_throttling<A: Algorithm>(shared: &Shared<A>, summary: &Summary) -> Option<Finding> {
+fn real_time_throttling(shared: &Shared, summary: &Summary) -> Option<Finding> {
     shared.placement.policy().filter(|(policy, _)| policy.is_real_time())?;
     let limit = counters::real_time_limit()?;
     // Nodes that sleep leave their CPUs time enough, and make long hand-offs themselves.

@@ -7,20 +7,12 @@ use std::{
 };
 
 use crossbeam::channel;
-use parking_lot::Mutex;
 
 use super::{
-    Progress, conclusion::summarize, monitor::Monitor, node, observer::observe, shared::Shared,
+    Progress, conclusion::summarize, crew::Work, monitor::Monitor, node, shared::Shared,
     supervisor::Supervisor,
 };
-use crate::{
-    Error,
-    audit::{Sink, Sinks},
-    machine::os,
-    model::Algorithm,
-    summary::Summary,
-    text,
-};
+use crate::{Error, machine::os, summary::Summary, text};
 
 /// Only the pages that a node touches are resident, so this is room for a user's algorithm.
 const STACK_SIZE: usize = 256 << 10;
@@ -54,19 +46,14 @@ pub(super) fn check_room(nodes: usize) -> Result<(), Error> {
 }
 
 /// Returns once every thread has ended, with the sinks finished.
-pub(super) fn launch<A: Algorithm>(
-    shared: &Shared<A>,
-    start: Vec<A::State>,
-    sinks: Sinks<A>,
-    hooks: Hooks,
-) -> Result<Summary, Error> {
+pub(super) fn launch(shared: Shared, work: &dyn Work, hooks: Hooks) -> Result<Summary, Error> {
+    let shared = &shared;
     if !shared.options.scheduling.keep_futex_table {
-        grow_futex_table(start.len());
+        grow_futex_table(shared.network.node_count());
     }
-    let sinks = Mutex::new(sinks);
     let summary = thread::scope(|scope| {
         let caller = || "the calling thread".into();
-        let summary = shared.guard(caller, || conduct(scope, shared, start, &sinks, hooks));
+        let summary = shared.guard(caller, || conduct(scope, shared, work, hooks));
         shared.stop();
         summary
     });
@@ -74,22 +61,21 @@ pub(super) fn launch<A: Algorithm>(
         return Err(error);
     }
     let summary = summary.expect("a thread that gives nothing has failed");
-    // They are still there only if the observer was stuck with them.
-    sinks.into_inner().finish(&summary)?;
+    // The sinks are left only if the observer was stuck with them.
+    work.finish(&summary)?;
     Ok(summary)
 }
 
-fn conduct<'scope, A: Algorithm>(
+fn conduct<'scope>(
     scope: &'scope Scope<'scope, '_>,
-    shared: &'scope Shared<A>,
-    start: Vec<A::State>,
-    sinks: &'scope Mutex<Sinks<A>>,
+    shared: &'scope Shared,
+    work: &'scope dyn Work,
     Hooks { show, on_stuck }: Hooks,
 ) -> Result<Summary, Error> {
     let began = os::monotonic_ns();
-    spawn_nodes(scope, shared)?;
+    spawn_nodes(scope, shared, work)?;
     let took = Duration::from_nanos(os::monotonic_ns() - began);
-    tracing::info!(threads = start.len(), ?took, "nodes are ready");
+    tracing::info!(threads = shared.network.node_count(), ?took, "nodes are ready");
     if let Some(error) = shared.failure.lock().take() {
         return Err(error);
     }
@@ -97,7 +83,8 @@ fn conduct<'scope, A: Algorithm>(
     let mut monitor = Monitor::new(shared.placement.cpus.as_deref());
     let (sender, receiver) = channel::bounded(1);
     let observer = move || {
-        let observe = || observe(shared, start, &mut sinks.lock());
+        shared.roster.observer.arrive();
+        let observe = || shared.placement.place_observer().and_then(|()| work.observe(shared));
         let observed = shared.guard(|| "the observer".into(), observe);
         shared.journal.iter().for_each(|journal| journal.close());
         // The receiver is gone only if its thread has failed, or given this one up.
@@ -114,14 +101,14 @@ fn conduct<'scope, A: Algorithm>(
     }
 
     let lingering = supervised.lingering;
-    let summary = summarize(shared, supervised, &monitor, began);
-    let finished = sinks.try_lock().map(|mut sinks| std::mem::take(&mut *sinks).finish(&summary));
+    let summary = summarize(shared, work.blank(shared), supervised, &monitor, began);
+    let finished = work.finish(&summary);
     match on_stuck {
         Some(on_stuck) if lingering => on_stuck(&summary),
         None if lingering => tracing::warn!("waiting for it to end: {}", summary.stuck[0].message),
         _ => {}
     }
-    finished.transpose().map(|_| summary)
+    finished.map(|()| summary)
 }
 
 /// Recent kernels size a process's futex table by CPUs, and thousands of parked threads then share
@@ -136,9 +123,10 @@ fn grow_futex_table(threads: usize) {
 }
 
 /// Returns once every node that was started is placed and at the gate.
-fn spawn_nodes<'scope, A: Algorithm>(
+fn spawn_nodes<'scope>(
     scope: &'scope Scope<'scope, '_>,
-    shared: &'scope Shared<A>,
+    shared: &'scope Shared,
+    work: &'scope dyn Work,
 ) -> Result<(), Error> {
     let n = shared.network.node_count();
     let mut slow = vec![false; n];
@@ -149,7 +137,9 @@ fn spawn_nodes<'scope, A: Algorithm>(
         let node = thread::Builder::new()
             .name(text::printable(&shared.network.name(p)).into())
             .stack_size(STACK_SIZE)
-            .spawn_scoped(scope, move || node::live(shared, p, slow, ready));
+            .spawn_scoped(scope, move || {
+                node::live(shared, p, slow, ready, &|node| work.serve(node))
+            });
         node.map_err(|cause| refused(p, &cause))?;
     }
     drop(ready);

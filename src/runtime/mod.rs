@@ -16,6 +16,8 @@
 mod clock;
 mod conclusion;
 mod control;
+mod crew;
+mod entry;
 mod exclusion;
 mod findings;
 mod freight;

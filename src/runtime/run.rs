@@ -1,22 +1,18 @@
 //! Sets a threaded run up.
 
-use std::{
-    path::PathBuf,
-    sync::{OnceLock, atomic::AtomicBool},
-};
+use std::{path::PathBuf, sync::atomic::AtomicBool};
 
-use arc_swap::ArcSwapOption;
 use parking_lot::Mutex;
+use tracing::span::EnteredSpan;
 
 use super::{
     Freight, Options, Progress, Steering,
-    clock::Clock,
-    exclusion::Exclusion,
+    crew::Crew,
+    entry::Annex,
     launch::{Hooks, check_room, launch},
-    locking::{Board, Journal},
+    locking::Board,
     observer::validate_faults,
     placement::Placement,
-    roster::Roster,
     shared::Shared,
 };
 use crate::{
@@ -151,7 +147,7 @@ impl<'a, A: Algorithm> Run<'a, A> {
     pub(crate) fn run_with(self, hooks: Hooks) -> Result<Outcome<A::State>, Error> {
         let Self { network, algorithm, ref options, seed, mut sinks, .. } = self;
         let n = network.node_count();
-        let _span = tracing::info_span!("run", algorithm = A::NAME, nodes = n, seed).entered();
+        let _span = span(A::NAME, n, seed);
         validate_start(network, algorithm, self.start.as_deref())?;
         validate_options(options, n, self.trace.is_some() || !sinks.is_empty())?;
         check_room(n)?;
@@ -162,31 +158,23 @@ impl<'a, A: Algorithm> Run<'a, A> {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
 
-        let shared = Shared {
-            network,
-            algorithm,
-            options,
-            seed,
-            exclusion: Exclusion::new(options, placement.cpus.as_deref()),
-            freight: self.freight,
-            placement,
-            board: Board::new(network, algorithm, &start, options),
-            journal: options.audit.then(|| Journal::new(journal_capacity(n, options))),
-            steering: self.steering,
-            interrupt: self.interrupt,
-            clock: Clock::new().into(),
-            roster: Roster::new(n),
-            pulse: Default::default(),
-            stalled: AtomicBool::new(false),
-            progress: ArcSwapOption::empty(),
-            stopped: OnceLock::new(),
-            failure: Mutex::new(None),
-        };
-        let summary = launch(&shared, start, sinks, hooks)?;
-        let states = shared.board.snapshot();
-        shared.board.discard();
+        let board = Board::new(network, algorithm, &start, options);
+        let mut shared = Shared::new(network, options, seed, placement, &board);
+        (shared.steering, shared.interrupt) = (self.steering, self.interrupt);
+        shared.is_laden = self.freight.is_some();
+        let slots = shared.journal.as_ref().map_or(0, |journal| journal.capacity() as usize);
+        let (annex, sinks) = (Annex::new(slots, &start[0]), Mutex::new(sinks));
+        let crew = Crew { board: &board, start: &start, annex, freight: self.freight, sinks };
+        let summary = launch(shared, &crew, hooks)?;
+        drop(crew);
+        let states = board.snapshot();
+        board.discard();
         Ok(Outcome { summary, states })
     }
+}
+
+fn span(algorithm: &str, nodes: usize, seed: u64) -> EnteredSpan {
+    tracing::info_span!("run", algorithm, nodes, seed).entered()
 }
 
 fn validate_options(options: &Options, nodes: usize, recorded: bool) -> Result<(), Error> {
@@ -202,14 +190,4 @@ fn validate_options(options: &Options, nodes: usize, recorded: bool) -> Result<(
     } else {
         Ok(())
     }
-}
-
-/// The observer gets no more CPU than any one node until the journal fills, and then every node
-/// parks and is woken, so a long journal is cheaper. But it is also how late the observer may be,
-/// which delays the end of a run of ticks and each fault that waits for a recovery.
-fn journal_capacity(nodes: usize, options: &Options) -> usize {
-    let timed =
-        options.faults.map_or(options.duration.is_some(), |faults| faults.interval.is_some());
-    let (per_node, least) = if timed { (64, 1 << 14) } else { (16, 1 << 10) };
-    (per_node * nodes).clamp(least, 1 << 17)
 }

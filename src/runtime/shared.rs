@@ -1,7 +1,6 @@
 //! What the threads of one run have in common.
 
 use std::{
-    num::NonZeroU64,
     sync::{
         OnceLock,
         atomic::{AtomicBool, AtomicU64, Ordering},
@@ -14,44 +13,22 @@ use crossbeam::utils::CachePadded;
 use parking_lot::Mutex;
 
 use super::{
-    Freight, Options, Progress, Steering,
-    clock::Clock,
-    exclusion::Exclusion,
-    locking::{Board, Journal},
-    placement::Placement,
-    roster::Roster,
+    Options, Progress, Steering, clock::Clock, entry::Moves, exclusion::Exclusion, locking::Panel,
+    placement::Placement, roster::Roster,
 };
-use crate::{
-    Error,
-    model::{Algorithm, Move},
-    summary::Ending,
-    topology::Network,
-};
+use crate::{Error, summary::Ending, topology::Network};
 
-/// What a node measures of a move. With the move itself, it fits in one cache line.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Timing {
-    /// By the OS's monotonic clock.
-    pub(super) at: u64,
-    pub(super) lock_wait: u64,
-    pub(super) unpark: Option<NonZeroU64>,
-    pub(super) cpu: Option<u16>,
-    pub(super) waker: Option<u16>,
-}
-
-pub(super) type Moves<S> = Journal<(Move<S>, Timing)>;
-
-pub(super) struct Shared<'a, A: Algorithm> {
+pub(super) struct Shared<'a> {
     pub(super) network: &'a Network,
-    pub(super) algorithm: &'a A,
     pub(super) options: &'a Options,
     pub(super) seed: u64,
     pub(super) placement: Placement,
-    pub(super) board: Board<'a, A>,
+    pub(super) board: &'a dyn Panel,
     pub(super) exclusion: Exclusion,
-    pub(super) freight: Option<&'a dyn Freight<A::State>>,
+    /// Whether moves carry [freight](super::Freight).
+    pub(super) is_laden: bool,
     /// With the audit.
-    pub(super) journal: Option<Moves<A::State>>,
+    pub(super) journal: Option<Moves>,
     pub(super) steering: Option<&'a Steering>,
     pub(super) interrupt: Option<&'a AtomicBool>,
     pub(super) clock: CachePadded<Clock>,
@@ -66,7 +43,37 @@ pub(super) struct Shared<'a, A: Algorithm> {
     pub(super) failure: Mutex<Option<Error>>,
 }
 
-impl<A: Algorithm> Shared<'_, A> {
+impl<'a> Shared<'a> {
+    /// With no steering, interrupt or freight.
+    pub(super) fn new(
+        network: &'a Network,
+        options: &'a Options,
+        seed: u64,
+        placement: Placement,
+        board: &'a dyn Panel,
+    ) -> Self {
+        let n = network.node_count();
+        Self {
+            network,
+            options,
+            seed,
+            exclusion: Exclusion::new(options, placement.cpus.as_deref()),
+            placement,
+            board,
+            is_laden: false,
+            journal: options.audit.then(|| Moves::new(journal_capacity(n, options))),
+            steering: None,
+            interrupt: None,
+            clock: Clock::new().into(),
+            roster: Roster::new(n),
+            pulse: Default::default(),
+            stalled: AtomicBool::new(false),
+            progress: ArcSwapOption::empty(),
+            stopped: OnceLock::new(),
+            failure: Mutex::new(None),
+        }
+    }
+
     pub(super) fn elapsed(&self) -> Duration {
         self.clock.elapsed()
     }
@@ -100,10 +107,9 @@ impl<A: Algorithm> Shared<'_, A> {
 
     /// Stops the nodes, or calls the run off if it has not begun.
     pub(super) fn stop(&self) {
-        let parked = || self.board.parked().filter(|&parked| parked).count();
         // Not `get_or_init`, which would make one stopper wait for another that has lost its CPU.
         if self.stopped.get().is_none() {
-            let _ = self.stopped.set((self.elapsed(), parked()));
+            let _ = self.stopped.set((self.elapsed(), self.board.count_parked()));
         }
         self.board.stop();
         let _ = self.clock.gate.set(None);
@@ -127,4 +133,14 @@ impl<A: Algorithm> Shared<'_, A> {
     ) -> Option<T> {
         Error::catch(thread, work).map_err(|error| self.fail(error)).ok()
     }
+}
+
+/// The observer gets no more CPU than any one node until the journal fills, and then every node
+/// parks and is woken, so a long journal is cheaper. But it is also how late the observer may be,
+/// which delays the end of a run of ticks and each fault that waits for a recovery.
+fn journal_capacity(nodes: usize, options: &Options) -> usize {
+    let timed =
+        options.faults.map_or(options.duration.is_some(), |faults| faults.interval.is_some());
+    let (per_node, least) = if timed { (64, 1 << 14) } else { (16, 1 << 10) };
+    (per_node * nodes).clamp(least, 1 << 17)
 }

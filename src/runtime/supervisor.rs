@@ -10,17 +10,14 @@ use crossbeam::channel::{self, Receiver, RecvTimeoutError};
 use super::{
     Progress,
     clock::Beat,
-    locking::Journal,
+    entry::Moves,
     monitor::Monitor,
     observer::Observed,
     roster::Member,
     shared::Shared,
     stuck::{Inquiry, Suspect},
 };
-use crate::{
-    model::Algorithm,
-    summary::{Stuck, StuckReason},
-};
+use crate::summary::{Stuck, StuckReason};
 
 /// How often it looks at the deadline and shows progress.
 const BEAT: Duration = Duration::from_millis(20);
@@ -41,8 +38,8 @@ pub(super) struct Supervised {
     pub(super) lingering: bool,
 }
 
-pub(super) struct Supervisor<'a, A: Algorithm> {
-    shared: &'a Shared<'a, A>,
+pub(super) struct Supervisor<'a> {
+    shared: &'a Shared<'a>,
     monitor: &'a mut Monitor,
     beat: Beat<'a>,
     from_observer: Receiver<Observed>,
@@ -79,9 +76,9 @@ impl Quiet {
     }
 }
 
-impl<'a, A: Algorithm> Supervisor<'a, A> {
+impl<'a> Supervisor<'a> {
     pub(super) fn new(
-        shared: &'a Shared<'a, A>,
+        shared: &'a Shared<'a>,
         monitor: &'a mut Monitor,
         from_observer: Receiver<Observed>,
     ) -> Self {
@@ -100,7 +97,7 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
         let patience = match stalled {
             Some(_) => AFTER_STALL,
             // Freight makes moves long, and a caller who must wait anyway loses nothing by waiting.
-            None if hurried && self.shared.freight.is_none() => PATIENCE,
+            None if hurried && !self.shared.is_laden => PATIENCE,
             None => PATIENCE.max(self.shared.options.stall_after),
         };
         let lingering = self.see_off(patience, stalled.is_some());
@@ -135,7 +132,7 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
             self.monitor.sample(&shared.clock, &shared.roster);
             // Counting the moves touches every node, so it is left until the observer falls quiet.
             let pulse = shared.pulse();
-            let moves = if pulse == quiet.signs[0] { shared.board.moves().sum() } else { 0 };
+            let moves = if pulse == quiet.signs[0] { shared.board.total_moves() } else { 0 };
             // Until it opens the gate, only the observer has work, and a large network gives it much.
             let is_open = shared.clock.origin().is_some();
             let is_due = |p| is_open && !shared.board.is_parked(p) && shared.board.may_move(p);
@@ -220,8 +217,8 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
 }
 
 /// The `chosen` nodes, and the observer.
-fn suspects<A: Algorithm>(shared: &Shared<A>, chosen: impl Fn(usize) -> bool) -> Vec<Suspect> {
-    let jammed = shared.journal.as_ref().is_some_and(Journal::is_jammed);
+fn suspects(shared: &Shared, chosen: impl Fn(usize) -> bool) -> Vec<Suspect> {
+    let jammed = shared.journal.as_ref().is_some_and(Moves::is_jammed);
     let node = |(p, member): (usize, &Member)| Suspect {
         node: Some(p),
         thread_id: member.id(),
@@ -236,6 +233,6 @@ fn suspects<A: Algorithm>(shared: &Shared<A>, chosen: impl Fn(usize) -> bool) ->
     suspects
 }
 
-fn observer<A: Algorithm>(shared: &Shared<A>, waiting: bool) -> Suspect {
+fn observer(shared: &Shared, waiting: bool) -> Suspect {
     Suspect { node: None, thread_id: shared.roster.observer.id(), pausing: false, waiting }
 }

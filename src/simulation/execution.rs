@@ -57,7 +57,8 @@ impl<'a, A: Algorithm> Audited<'a, '_, A> {
         ticks: u64,
     ) -> Self {
         let settings = AuditSettings { seed, ticks, ..AuditSettings::default() };
-        let audit = Audit::new(network, algorithm, start.to_vec(), settings).atomic();
+        let mut audit = Audit::new(network, algorithm, start.to_vec(), settings);
+        audit.set_atomic();
         Self { audit, sinks: Sinks::new() }
     }
 
@@ -81,15 +82,16 @@ impl<A: Algorithm> Follower<A> for Audited<'_, '_, A> {
     }
 
     fn has_failed(&self) -> bool {
-        self.audit.violation().is_some()
+        self.audit.ledger.violation().is_some()
     }
 
     fn is_done(&self) -> bool {
-        self.audit.is_done()
+        self.audit.ledger.is_done()
     }
 
     fn progress(&self, elapsed: Duration) -> Progress {
-        let (moves, phase, roots) = (self.audit.moves(), self.audit.phase(), self.audit.roots());
+        let (moves, phase, roots) =
+            (self.audit.ledger.moves(), self.audit.ledger.phase(), self.audit.ledger.roots());
         Progress::Running { elapsed, moves, phase, roots: Some(roots) }
     }
 }

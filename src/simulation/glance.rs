@@ -1,6 +1,6 @@
 //! Without the audit: moves are only counted, and now and then the whole configuration is looked at.
 
-use std::{borrow::Cow, time::Duration};
+use std::time::Duration;
 
 use super::{
     Daemon,
@@ -12,13 +12,13 @@ use super::{
 };
 use crate::{
     Error,
-    audit::{Phase, Probe, Unaudited},
+    audit::{Brief, Configuration, Phase, Probe, Shadow, Unaudited},
     model::{Algorithm, Move},
     summary::{Ending, Summary},
 };
 
-pub(super) struct Glance<'a, A: Algorithm> {
-    unaudited: Unaudited<'a, A>,
+pub(super) struct Glance<'a> {
+    unaudited: Unaudited<'a>,
     tally: Tally<'a>,
     done: bool,
     /// The count of moves at which to look next.
@@ -43,11 +43,11 @@ struct Sight<'s, 'a, A: Algorithm> {
     tally: &'s Tally<'s>,
 }
 
-impl<'a, A: Algorithm> Glance<'a, A> {
-    pub(super) fn new(system: &System<'a, A>, ticks: u64, stop: Stop<'a>) -> Self {
+impl<'a> Glance<'a> {
+    pub(super) fn new<A: Algorithm>(system: &System<'a, A>, ticks: u64, stop: Stop<'a>) -> Self {
         let other_moves = vec![0; system.states.len()];
         let mut glance = Self {
-            unaudited: Unaudited::new(system.network, system.algorithm, ticks),
+            unaudited: Unaudited::new(Brief::of(system.network, system.algorithm), ticks),
             tally: Tally { stop, moves: 0, full_steps: 0, other_moves },
             done: false,
             next_look: 0,
@@ -58,17 +58,17 @@ impl<'a, A: Algorithm> Glance<'a, A> {
         glance
     }
 
-    pub(super) fn summary(mut self, system: &System<A>, ending: Ending) -> Summary {
-        if !self.done && !self.has_failed() {
+    pub(super) fn summary<A: Algorithm>(&mut self, system: &System<A>, ending: Ending) -> Summary {
+        if !self.done && !self.unaudited.has_failed() {
             self.look(system);
         }
         self.unaudited.summary(&Sight { system, tally: &self.tally }, ending)
     }
 
-    fn look(&mut self, system: &System<A>) {
+    fn look<A: Algorithm>(&mut self, system: &System<A>) {
         let (mut sight, silent) = (Sight { system, tally: &self.tally }, system.is_terminal());
         self.unaudited.look(&mut sight, silent);
-        self.done = self.unaudited.is_done(&sight, silent);
+        self.done = self.unaudited.is_done(silent);
         // A look costs a pass over the nodes, or one for each tick between the earliest node and the
         // latest while an output settles. Spaced like this, looks add a constant to each move.
         let is_settling = self.unaudited.phase() == Phase::Settling;
@@ -77,17 +77,18 @@ impl<'a, A: Algorithm> Glance<'a, A> {
     }
 }
 
-impl<A: Algorithm> Probe<A::State> for Sight<'_, '_, A> {
+impl<A: Algorithm> Probe for Sight<'_, '_, A> {
     fn is_legitimate(&mut self) -> bool {
         self.system.is_legitimate()
     }
 
-    fn states(&self) -> Cow<'_, [A::State]> {
-        Cow::Borrowed(&self.system.states)
+    fn states(&self) -> Box<dyn Configuration + '_> {
+        let System { network, algorithm, ref states, .. } = *self.system;
+        Box::new(Shadow::new(network, algorithm, states.clone()))
     }
 
-    fn moves(&self) -> impl Iterator<Item = u64> + Clone {
-        self.tally.other_moves.iter().map(|moves| moves + self.tally.full_steps)
+    fn moves(&self, p: usize) -> u64 {
+        self.tally.other_moves[p] + self.tally.full_steps
     }
 
     fn elapsed(&self) -> Duration {
@@ -95,7 +96,7 @@ impl<A: Algorithm> Probe<A::State> for Sight<'_, '_, A> {
     }
 }
 
-impl<A: Algorithm> Follower<A> for Glance<'_, A> {
+impl<A: Algorithm> Follower<A> for Glance<'_> {
     fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error> {
         self.tally.moves += step.len() as u64;
         if step.len() == system.states.len() {

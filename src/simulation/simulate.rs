@@ -170,7 +170,7 @@ impl<'a, A: Algorithm> Simulation<'a, A> {
             follower.sinks.start(&follower.audit)?;
             let ending = execution.run(&mut follower, duration, &stop, show)?;
             sinks = follower.sinks;
-            follower.audit.summary(stopped.unwrap_or(ending))
+            follower.audit.ledger.summary(stopped.unwrap_or(ending))
         } else {
             let mut glance = Glance::new(&execution.system, ticks, stop);
             let ending = execution.run(&mut glance, duration, &stop, show)?;

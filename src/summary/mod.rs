@@ -213,14 +213,25 @@ impl Topology {
 impl Summary {
     /// A summary of nothing yet, to be filled in and then [concluded](Self::conclude).
     pub(crate) fn new<A: Algorithm>(network: &Network, algorithm: &A) -> Self {
+        let mode = algorithm.simulated().map(|simulated| simulated.mode());
+        Self::blank(network, A::NAME, [A::RULES, A::RULE_NOTES], mode, algorithm.period())
+    }
+
+    fn blank(
+        network: &Network,
+        algorithm: &'static str,
+        [rules, notes]: [&[&'static str]; 2],
+        mode: Option<Mode>,
+        period: Option<u64>,
+    ) -> Self {
         Self {
             schema: 1,
             verdict: Verdict::Inconclusive,
             ending: Ending::CutShort,
-            algorithm: A::NAME,
-            mode: algorithm.simulated().map(|simulated| simulated.mode()),
+            algorithm,
+            mode,
             seed: None,
-            period: algorithm.period(),
+            period,
             states_per_node: None,
             bits_per_node: None,
             topology: Topology::of(network),
@@ -253,7 +264,7 @@ impl Summary {
             waits: Vec::new(),
             stuck: Vec::new(),
             findings: Vec::new(),
-            rule_notes: A::RULES.iter().copied().zip(A::RULE_NOTES.iter().copied()).collect(),
+            rule_notes: rules.iter().copied().zip(notes.iter().copied()).collect(),
         }
     }
 

@@ -74,10 +74,10 @@ impl Header {
             period: audit.algorithm().period(),
             parameters,
             mode: simulated.map(|simulated| simulated.mode()),
-            seed: audit.seed(),
+            seed: audit.ledger.seed(),
             ids: simulated.map(|simulated| simulated.ids().to_vec()),
             root: simulated.and_then(|simulated| simulated.root()),
-            ..Self::on(audit.network(), audit.schedule().threads())
+            ..Self::on(audit.ledger.network(), audit.ledger.schedule().threads())
         }
     }
 

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     Error,
-    audit::{Audit, AuditSettings, Sink, Sinks, validate_start},
+    audit::{Audit, AuditSettings, Ledger, Sink, Sinks, validate_start},
     model::Algorithm,
     summary::{Ending, Summary, Verdict},
     topology::{Graph, Network},
@@ -100,20 +100,27 @@ impl Trace {
         let mut steps = Steps::new(lines, algorithm, network.node_count())?;
         let settings = AuditSettings { seed: header.seed, ticks: 0, timed: steps.are_timed() };
         let mut audit = Audit::new(&network, algorithm, start, settings);
-        audit.schedule_mut().set_threads(header.into_threads());
+        audit.ledger.schedule_mut().set_threads(header.into_threads());
         sinks.start(&audit)?;
-        while audit.violation().is_none()
+        while audit.ledger.violation().is_none()
             && let Some(step) = steps.gather()?
         {
             audit.take(&step, &mut sinks)?;
         }
 
-        let end = if audit.violation().is_none() { steps.finish()? } else { None };
-        let mut summary = audit.summary(end.as_ref().map_or(Ending::CutShort, ending));
-        summary.findings = audit.schedule().findings(summary.scheduler.as_ref());
-        end.into_iter().for_each(|end| add_recorded(&mut summary, end));
+        let end = if audit.ledger.violation().is_none() { steps.finish()? } else { None };
+        let summary = summarize(&audit.ledger, end);
         sinks.finish(&summary)?;
         Ok(summary)
+    }
+
+    fn check_algorithm(&self, given: &str, given_period: Option<u64>) -> Result<(), Error> {
+        let (name, period) = (&self.header.algorithm, self.header.period);
+        if name != given || period != given_period {
+            let recorded = format!("the trace is of {name:?} with period {period:?}");
+            return Err(self.error(format!("{recorded}; replay it with that algorithm")));
+        }
+        Ok(())
     }
 
     fn start<A: Algorithm>(&self, algorithm: &A) -> Result<Vec<A::State>, Error> {
@@ -124,11 +131,7 @@ impl Trace {
             start: Vec<S>,
         }
 
-        let (name, period) = (&self.header.algorithm, self.header.period);
-        if name != A::NAME || period != algorithm.period() {
-            let recorded = format!("the trace is of {name:?} with period {period:?}");
-            return Err(self.error(format!("{recorded}; replay it with that algorithm")));
-        }
+        self.check_algorithm(A::NAME, algorithm.period())?;
         let Start { mut start } = first_line(&self.lines)?;
         validate_start(&self.network, algorithm, Some(&start)).map_err(|why| self.error(why))?;
         if let Some(simulated) = algorithm.simulated() {
@@ -140,6 +143,13 @@ impl Trace {
 
 fn first_line<'a, T: Deserialize<'a>>(lines: &'a Lines) -> Result<T, Error> {
     serde_json::from_str(lines.current()).map_err(|cause| lines.json_error(&cause, NOT_A_HEADER))
+}
+
+fn summarize(ledger: &Ledger, end: Option<End>) -> Summary {
+    let mut summary = ledger.summary(end.as_ref().map_or(Ending::CutShort, ending));
+    summary.findings = ledger.schedule().findings(summary.scheduler.as_ref());
+    end.into_iter().for_each(|end| add_recorded(&mut summary, end));
+    summary
 }
 
 /// How a whole trace ends, if the audit finds nothing in it.

@@ -27,12 +27,9 @@ enum Change<S> {
 
 pub(super) struct Steps<'a, A: Algorithm> {
     lines: Lines,
+    order: Order,
     algorithm: &'a A,
     next: Line<A::State>,
-    /// The last step read, and whether it was a fault.
-    last: Option<(u64, bool)>,
-    /// The step at which each node last moved.
-    moved_at: Vec<Option<u64>>,
     moves: Vec<Move<A::State>>,
     hits: Vec<Fault<A::State>>,
 }
@@ -40,8 +37,8 @@ pub(super) struct Steps<'a, A: Algorithm> {
 impl<'a, A: Algorithm> Steps<'a, A> {
     pub(super) fn new(lines: Lines, algorithm: &'a A, nodes: usize) -> Result<Self, Error> {
         let (moved_at, moves, hits) = (vec![None; nodes], Vec::new(), Vec::new());
-        let mut steps =
-            Self { lines, algorithm, next: Line::Cut, last: None, moved_at, moves, hits };
+        let order = Order { rules: A::RULES, last: None, moved_at };
+        let mut steps = Self { lines, order, algorithm, next: Line::Cut, moves, hits };
         steps.next = steps.read()?;
         Ok(steps)
     }
@@ -86,7 +83,7 @@ impl<'a, A: Algorithm> Steps<'a, A> {
     }
 
     fn has_room_in_fault(&self) -> bool {
-        (1..self.moved_at.len()).contains(&self.hits.len())
+        (1..self.order.moved_at.len()).contains(&self.hits.len())
     }
 
     fn read(&mut self) -> Result<Line<A::State>, Error> {
@@ -95,53 +92,71 @@ impl<'a, A: Algorithm> Steps<'a, A> {
         }
         let record: Record<A::State> = match serde_json::from_str(self.lines.current()) {
             Ok(record) => record,
-            Err(cause) => return self.end(&cause),
+            Err(cause) => return Ok(end(&mut self.lines, &cause)?.map_or(Line::Cut, Line::End)),
         };
         let stamp = record.stamp();
         let Record { step, node, rule, mut state, joined, .. } = record;
 
-        let (nodes, is_fault) = (self.moved_at.len(), rule == FAULT);
-        let wrong = |cause: String| Err(self.lines.error(cause));
-        if node >= nodes {
-            return wrong(format!("there is no node {node}; nodes go from 0 to {}", nodes - 1));
-        }
-        match self.last.replace((step, is_fault)) {
-            Some((last, _)) if step < last => {
-                return wrong(format!("step {step} follows step {last}; steps must be in order"));
-            }
-            Some((last, was_fault)) if step == last && was_fault != is_fault => {
-                return wrong(format!("a fault and a move share step {step}; give each its own"));
-            }
-            _ if self.moved_at[node].replace(step) == Some(step) => {
-                return wrong(format!("node {node} appears twice in step {step}"));
-            }
-            _ => {}
-        }
+        let rule = self.order.admit(step, node, &rule).map_err(|why| self.lines.error(why))?;
         if let Some(simulated) = self.algorithm.simulated() {
             simulated.bind(node, &mut state);
         }
-        let change = match A::RULES.iter().position(|label| *label == rule) {
-            Some(rule) => Change::Move(Move { node, rule: Rule(rule as u8), state }),
-            None if is_fault => {
+        let change = match rule {
+            Some(rule) => Change::Move(Move { node, rule, state }),
+            None => {
                 self.algorithm.validate(&state).map_err(|why| self.lines.error(why))?;
                 Change::Hit { fault: Fault { node, state }, joined }
-            }
-            None => {
-                let rules = A::RULES.join(", ");
-                return wrong(format!("unknown rule {rule:?}; use one of {rules} or {FAULT}"));
             }
         };
         Ok(Line::Record(step, stamp, change))
     }
+}
 
-    /// Makes sense of a line that is no record.
-    fn end(&mut self, cause: &serde_json::Error) -> Result<Line<A::State>, Error> {
-        if let Ok(end) = serde_json::from_str(self.lines.current()) {
-            Ok(Line::End(end))
-        } else if cause.is_eof() && self.lines.is_last() {
-            Ok(Line::Cut)
-        } else {
-            Err(self.lines.json_error(cause, "each line is a move, a fault or the end"))
+/// What has to hold of each record, and from one to the next.
+struct Order {
+    rules: &'static [&'static str],
+    /// The last step read, and whether it was a fault.
+    last: Option<(u64, bool)>,
+    /// The step at which each node last moved.
+    moved_at: Vec<Option<u64>>,
+}
+
+impl Order {
+    /// Checks a record, and gives its rule, or `None` for a fault.
+    fn admit(&mut self, step: u64, node: usize, rule: &str) -> Result<Option<Rule>, String> {
+        let (nodes, is_fault) = (self.moved_at.len(), rule == FAULT);
+        if node >= nodes {
+            return Err(format!("there is no node {node}; nodes go from 0 to {}", nodes - 1));
         }
+        match self.last.replace((step, is_fault)) {
+            Some((last, _)) if step < last => {
+                return Err(format!("step {step} follows step {last}; steps must be in order"));
+            }
+            Some((last, was_fault)) if step == last && was_fault != is_fault => {
+                return Err(format!("a fault and a move share step {step}; give each its own"));
+            }
+            _ if self.moved_at[node].replace(step) == Some(step) => {
+                return Err(format!("node {node} appears twice in step {step}"));
+            }
+            _ => {}
+        }
+        match self.rules.iter().position(|&label| label == rule) {
+            None if !is_fault => {
+                let rules = self.rules.join(", ");
+                Err(format!("unknown rule {rule:?}; use one of {rules} or {FAULT}"))
+            }
+            position => Ok(position.map(|rule| Rule(rule as u8))),
+        }
+    }
+}
+
+/// Makes sense of a line that is no record: the end, or `None` if the file is cut short in it.
+fn end(lines: &mut Lines, cause: &serde_json::Error) -> Result<Option<End>, Error> {
+    if let Ok(end) = serde_json::from_str(lines.current()) {
+        Ok(Some(end))
+    } else if cause.is_eof() && lines.is_last() {
+        Ok(None)
+    } else {
+        Err(lines.json_error(cause, "each line is a move, a fault or the end"))
     }
 }

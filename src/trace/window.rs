@@ -73,25 +73,28 @@ impl<A: Algorithm> Sink<A> for Window<A::State> {
         if summary.verdict != Verdict::Violation {
             return Ok(());
         }
-        // Failing here must not hide the violation, so it is only a warning.
-        for path in &self.paths {
-            let written = Output::open(path).and_then(|output| {
-                let mut writer = TraceWriter::new(output);
-                writer.header(&self.header, &self.start)?;
-                self.records
-                    .iter()
-                    .try_for_each(|(change, state)| writer.change(*change, state))?;
-                writer.end(summary)
-            });
-            match written {
-                Ok(()) => {
-                    let path = path.display();
-                    tracing::warn!("the steps before the violation are in {path}; try `replay`");
-                    break;
-                }
-                Err(error) => tracing::warn!("{error}"),
+        keep_in_first(&self.paths, &|writer| {
+            writer.header(&self.header, &self.start)?;
+            for (change, state) in &self.records {
+                writer.change(*change, state)?;
             }
-        }
+            writer.end(summary)
+        });
         Ok(())
+    }
+}
+
+/// Failing here must not hide the violation, so it is only a warning.
+fn keep_in_first(paths: &[PathBuf], write: &dyn Fn(&mut TraceWriter) -> Result<(), Error>) {
+    for path in paths {
+        match Output::open(path).and_then(|output| write(&mut TraceWriter::new(output))) {
+            Ok(()) => {
+                let path = path.display();
+                return tracing::warn!(
+                    "the steps before the violation are in {path}; try `replay`"
+                );
+            }
+            Err(error) => tracing::warn!("{error}"),
+        }
     }
 }

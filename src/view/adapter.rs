@@ -37,12 +37,12 @@ impl<'a, A: Algorithm> Adapter<'a, A> {
 
 impl<A: Algorithm> Sink<A> for Adapter<'_, A> {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        let (algorithm, network, states) = (self.algorithm, audit.network(), audit.states());
+        let (algorithm, network, states) = (self.algorithm, audit.ledger.network(), audit.states());
         let setting = Setting {
             algorithm: A::NAME,
             network: network.clone(),
             period: algorithm.period(),
-            round_bound: audit.theorems().rounds,
+            round_bound: audit.ledger.theorems().rounds,
             ids: algorithm.simulated().map_or(Vec::new(), |simulated| simulated.ids().into()),
             winner: algorithm.simulated().and_then(|simulated| simulated.root()),
         };
@@ -57,9 +57,10 @@ impl<A: Algorithm> Sink<A> for Adapter<'_, A> {
 
     fn step(&mut self, step: &audit::Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
         let Some((scene, states)) = &mut self.shown else { return Ok(()) };
-        let is_violation = audit.violation().is_some();
-        if let Some(violation) = audit.violation() {
-            let culprit = violation.node.as_ref().and_then(|name| audit.network().find(name).ok());
+        let is_violation = audit.ledger.violation().is_some();
+        if let Some(violation) = audit.ledger.violation() {
+            let culprit =
+                violation.node.as_ref().and_then(|name| audit.ledger.network().find(name).ok());
             self.views.iter_mut().for_each(|view| view.before_violation(culprit, scene, states));
             let is_valid = |(_, _, state)| self.algorithm.validate(state).is_ok();
             states.in_state_space = step.writes().all(is_valid);
@@ -70,14 +71,14 @@ impl<A: Algorithm> Sink<A> for Adapter<'_, A> {
             states.states[p].clone_from(state);
             self.writes.push((p, rule.map(label::<A>)));
             scene.write(p, node(audit, p, state));
-            for q in audit.network().neighbors(p).iter().map(|&q| q as usize) {
-                scene.affect(q, audit.is_root(q), audit.is_enabled(q));
+            for q in audit.ledger.network().neighbors(p).iter().map(|&q| q as usize) {
+                scene.affect(q, audit.ledger.is_root(q), audit.ledger.is_enabled(q));
             }
         }
         let ns = scene.now.ns.max(step.stamp.map_or(0, |stamp| stamp.ns));
         scene.before = mem::replace(&mut scene.now, read(audit, step.number, ns));
 
-        let hand_off_ns = audit.schedule().last_hand_off_ns();
+        let hand_off_ns = audit.ledger.schedule().last_hand_off_ns();
         let step = Step { writes: &self.writes, stamp: step.stamp, hand_off_ns, is_violation };
         self.views.iter_mut().for_each(|view| view.step(&step, scene, states));
         Ok(())
@@ -129,18 +130,21 @@ fn node<A: Algorithm>(audit: &Audit<A>, p: usize, state: &A::State) -> Node {
     Node {
         look: audit.algorithm().depict(state),
         branch: audit.algorithm().simulated().and_then(|simulated| simulated.branch(state)),
-        is_root: audit.is_root(p),
-        is_enabled: audit.is_enabled(p),
+        is_root: audit.ledger.is_root(p),
+        is_enabled: audit.ledger.is_enabled(p),
     }
 }
 
 fn read<A: Algorithm>(audit: &Audit<A>, step: u64, ns: u64) -> Reading {
-    let progress = match audit.phase() {
+    let progress = match audit.ledger.phase() {
         Phase::Stabilizing => Progress::Stabilizing,
-        Phase::Recovered if audit.is_terminal() && audit.violation().is_none() => Progress::Silent,
+        Phase::Recovered if audit.ledger.is_terminal() && audit.ledger.violation().is_none() => {
+            Progress::Silent
+        }
         Phase::Recovered if audit.algorithm().simulated().is_some() => Progress::Settled,
         Phase::Settling | Phase::Recovered => Progress::Legitimate,
     };
-    let (moves, round, faults) = (audit.moves(), audit.episode_rounds(), audit.history().faults);
+    let (moves, round, faults) =
+        (audit.ledger.moves(), audit.ledger.episode_rounds(), audit.ledger.history().faults);
     Reading { step, moves, round, ns, faults, progress }
 }

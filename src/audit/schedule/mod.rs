@@ -72,9 +72,9 @@ impl Schedule {
     }
 
     #[inline]
-    pub(super) fn moved(&mut self, p: usize, stamp: Option<Stamp>) {
+    pub(super) fn moved(&mut self, p: usize, stamp: Option<&Stamp>) {
         self.nodes[p].moves += 1;
-        if let Some(stamp) = &stamp {
+        if let Some(stamp) = stamp {
             self.stamped(p, stamp);
         }
     }
@@ -120,7 +120,7 @@ impl Schedule {
             moves_per_round: (now.rounds > 0).then(|| now.moves as f64 / now.rounds as f64),
             longest_overtaken: Some(Activity { node: graph.name(p).into(), moves }),
             widest_time_spread: self.widest_spread,
-            ..activity(graph, self.nodes.iter().map(|node| node.moves))?
+            ..activity(graph, &|p| self.nodes[p].moves)?
         })
     }
 
@@ -193,8 +193,8 @@ impl Schedule {
 }
 
 /// What each node's count of moves says of the daemon, which is all that is known without the audit.
-pub(super) fn activity(graph: &Graph, moves: impl Iterator<Item = u64> + Clone) -> Option<Daemon> {
-    let by_node = moves.zip(0..);
+pub(super) fn activity(graph: &Graph, moves: &dyn Fn(usize) -> u64) -> Option<Daemon> {
+    let by_node = (0..graph.node_count()).map(|p| (moves(p), p));
     let named = |(moves, p)| Activity { node: graph.name(p).into(), moves };
     Some(Daemon {
         moves_per_round: None,

@@ -29,7 +29,7 @@ impl Relay {
     fn pass(&mut self, cpu: u16, after: u64, unpark: Option<Unpark>) {
         let p = self.now.moves as usize % Self::NODES;
         (self.now.moves, self.now.ns) = (self.now.moves + 1, self.now.ns + after);
-        self.schedule.moved(p, Some(Stamp { unpark, ..Stamp::new(self.now.ns, Some(cpu), 0) }));
+        self.schedule.moved(p, Some(&Stamp { unpark, ..Stamp::new(self.now.ns, Some(cpu), 0) }));
         self.schedule.enabled((p + 1) % Self::NODES, self.now);
     }
 

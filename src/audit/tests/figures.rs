@@ -1,7 +1,7 @@
 //! The figures, on executions small enough to count by hand.
 
 use super::*;
-use crate::model::Fault;
+use crate::{audit::rounds::Rounds, model::Fault};
 
 #[test]
 fn a_round_waits_only_for_nodes_enabled_at_its_start() {
@@ -25,7 +25,7 @@ fn latency_runs_from_the_move_that_enabled_the_node() {
     for (p, ns) in [(0, 1000), (1, 2000), (0, 2100), (2, 90_000)] {
         activate(&mut audit, [p], Some(ns));
     }
-    let summary = audit.summary(Ending::Completed);
+    let summary = audit.ledger.summary(Ending::Completed);
     let (scheduler, daemon) = (summary.scheduler.unwrap(), summary.daemon.unwrap());
     let latency = scheduler.wake_latency_ns;
     assert_eq!((latency.samples, latency.p50 / 10, latency.max), (4, 100, 90_000));
@@ -51,7 +51,7 @@ fn each_fault_begins_an_episode_with_its_own_counts() {
         audit.push(Event::Fault(&hits), None, &mut Sinks::new()).unwrap();
         finish(&mut audit, None);
     }
-    let summary = audit.summary(Ending::Completed);
+    let summary = audit.ledger.summary(Ending::Completed);
     assert_eq!((summary.verdict, summary.faults, summary.episodes), (Verdict::Pass, 3, 4));
     assert_eq!((summary.moves, summary.stabilization.unwrap().moves), (27, Some(9)));
     assert_eq!(summary.recovery.unwrap().rounds.unwrap().max, 6);

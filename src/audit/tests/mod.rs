@@ -9,8 +9,9 @@ mod unison;
 use super::*;
 use crate::{
     algorithms::{Pair, Period, Unison},
-    model::{Move, Neighbors, Rng, Rule, Simulated},
-    summary::{Check, Verdict},
+    model::{Algorithm, Move, Neighbors, Rng, Rule, Simulated, Theorems},
+    summary::{Check, Ending, Summary, Verdict},
+    topology::Network,
 };
 
 type Rules<A, S> = fn(&A, &S, Neighbors<S>) -> Option<(Rule, S)>;
@@ -63,7 +64,8 @@ fn activate<A: Algorithm>(
     ns: Option<u64>,
 ) {
     let make = |node| {
-        let (rule, state) = audit.algorithm.step(&audit.states[node], audit.neighbors(node))?;
+        let (rule, state) =
+            audit.algorithm().step(&audit.states()[node], audit.shadow.neighbors(node))?;
         Some(Move { node, rule, state })
     };
     let moves: Vec<_> = nodes.into_iter().filter_map(make).collect();
@@ -75,15 +77,15 @@ fn activate<A: Algorithm>(
 
 /// Goes on under the synchronous daemon, or under one that moves a random node.
 fn finish<A: Algorithm>(audit: &mut Audit<A>, mut central: Option<Rng>) -> Summary {
-    let n = audit.states.len();
+    let n = audit.states().len();
     for _ in 0..100_000 {
         match &mut central {
-            _ if audit.is_done() || audit.violation().is_some() => break,
+            _ if audit.ledger.is_done() || audit.ledger.violation().is_some() => break,
             Some(rng) => activate(audit, [rng.below(n as u64) as usize], None),
             None => activate(audit, 0..n, None),
         }
     }
-    audit.summary(Ending::Completed)
+    audit.ledger.summary(Ending::Completed)
 }
 
 fn execute<A: Algorithm>(

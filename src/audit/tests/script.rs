@@ -47,7 +47,7 @@ fn a_move_off_the_script_is_caught() {
         assert!(audit.script.is_some());
         let made = Move { node, rule, state: state.parse().unwrap() };
         audit.push(Event::Moves(&[made]), None, &mut Sinks::new()).unwrap();
-        assert_eq!(audit.violation().unwrap().check, Check::CompositeAtomicity);
+        assert_eq!(audit.ledger.violation().unwrap().check, Check::CompositeAtomicity);
     }
 }
 

@@ -60,8 +60,10 @@ fn a_lazy_synchronizer_that_stops_early_is_caught() {
 #[test]
 fn rounds_and_moves_past_the_lazy_bounds_are_caught() {
     let (network, election) = ("ring:6".parse().unwrap(), election(6, 8, 1));
-    let wastes: [fn(&mut Audit<Synchronizer<Election>>); 2] =
-        [|audit| audit.now.moves += 1000, |audit| (0..1000).for_each(|_| audit.rounds.begin())];
+    let wastes: [fn(&mut Audit<Synchronizer<Election>>); 2] = [
+        |audit| audit.ledger.now.moves += 1000,
+        |audit| (0..1000).for_each(|_| audit.ledger.rounds.begin()),
+    ];
     for (waste, formula) in wastes.into_iter().zip(["n(T+D)", "5D+3T"]) {
         let start = Init::Clean.states(&election, 6, 1).unwrap();
         let mut audit = Audit::new(&network, &election, start, SETTINGS);

@@ -36,7 +36,7 @@ fn a_move_that_the_rules_do_not_give_is_named() {
         let mut audit = Audit::new(&network, &unison, pairs("C0,C1"), SETTINGS);
         let made = Move { node, rule, state: state.parse().unwrap() };
         audit.push(Event::Moves(&[made]), None, &mut Sinks::new()).unwrap();
-        let violation = audit.violation().unwrap();
+        let violation = audit.ledger.violation().unwrap();
         assert_eq!((violation.check, violation.step), (Check::CompositeAtomicity, Some(1)));
         assert_eq!(violation.node, Some(node.to_string()));
         assert!(violation.expected.contains(["(C,1)", "no move"][node]), "{violation}");

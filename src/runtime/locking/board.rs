@@ -39,14 +39,14 @@ pub(super) type Rest<A> = <<A as Algorithm>::State as State>::Rest;
 /// The real configuration.
 pub(in crate::runtime) struct Board<'a, A: Algorithm> {
     pub(super) graph: &'a Graph,
-    pub(super) algorithm: &'a A,
+    pub(in crate::runtime) algorithm: &'a A,
     pub(super) protocol: Protocol,
     pub(super) cells: Box<[CachePadded<Cell<A::State>>]>,
     /// `0, 1, 2, …`, up to the greatest degree: the members of a view that has been copied out.
     pub(super) ports: Box<[u32]>,
     global: CachePadded<Mutex<()>>,
     stopped: AtomicBool,
-    abandoned: atomic::AtomicBool,
+    pub(super) abandoned: atomic::AtomicBool,
 }
 
 /// One node. Only its closed neighbourhood writes here.
@@ -60,7 +60,7 @@ pub(super) struct Cell<S: State> {
     pub(super) register: Register,
     pub(super) bed: Bed,
     pub(super) moves: AtomicU64,
-    waits_for_lock: atomic::AtomicBool,
+    pub(super) waits_for_lock: atomic::AtomicBool,
 }
 
 #[repr(align(64))]
@@ -99,13 +99,12 @@ impl<'a, A: Algorithm> Board<'a, A> {
                 waits_for_lock: false.into(),
             })
         };
-        let degree = (0..start.len()).map(|p| graph.neighbors(p).len()).max().unwrap_or(0);
         Self {
             graph,
             algorithm,
             protocol: options.protocol,
             cells: start.iter().map(cell).collect(),
-            ports: (0..degree as u32).collect(),
+            ports: ports(graph),
             global: CachePadded::new(Mutex::new(())),
             stopped: AtomicBool::new(false),
             abandoned: false.into(),
@@ -146,7 +145,7 @@ impl<'a, A: Algorithm> Board<'a, A> {
         loop {
             match timed() {
                 Some(guard) => return guard,
-                None if cfg!(panic = "unwind") && self.is_abandoned() => {
+                None if cfg!(panic = "unwind") && self.abandoned.load(Ordering::Relaxed) => {
                     std::panic::resume_unwind(Box::new(Abandoned));
                 }
                 None => {}
@@ -172,16 +171,16 @@ impl<'a, A: Algorithm> Board<'a, A> {
     }
 
     /// Overwrites `nodes`, which ascend, all at once. `order` runs under their locks.
-    pub(in crate::runtime) fn inject<T>(
+    pub(in crate::runtime) fn inject(
         &self,
         nodes: &[usize],
-        mut corrupt: impl FnMut(usize, A::State) -> A::State,
-        order: impl FnOnce() -> T,
-    ) -> (Vec<Fault<A::State>>, T) {
+        corrupt: &mut dyn FnMut(usize, A::State) -> A::State,
+        order: &mut dyn FnMut(),
+    ) -> Vec<Fault<A::State>> {
         // A neighbour's move holds the node's lock too, so the nodes' own locks are enough.
         let (global, _) = self.lock_global(Taker::Observer);
         let mut guards: Vec<_> = nodes.iter().map(|&p| self.write(Taker::Observer, p)).collect();
-        let place = order();
+        order();
         let mut hits = Vec::with_capacity(nodes.len());
         for (&node, rest) in nodes.iter().zip(&mut guards) {
             let state = corrupt(node, self.cells[node].read(rest));
@@ -193,7 +192,7 @@ impl<'a, A: Algorithm> Board<'a, A> {
             self.wake_neighbors(p);
             self.cells[p].bed.wake_if(|| self.may_move(p));
         }
-        (hits, place)
+        hits
     }
 
     /// The configuration at one instant. It holds up every node while it is taken.
@@ -202,22 +201,13 @@ impl<'a, A: Algorithm> Board<'a, A> {
         self.cells.iter().zip(&guards).map(|(cell, rest)| cell.read(rest)).collect()
     }
 
-    /// Each node's moves so far.
-    pub(in crate::runtime) fn moves(&self) -> impl Iterator<Item = u64> + Clone {
-        self.cells.iter().map(|cell| cell.moves.load(Ordering::Acquire))
+    /// The moves of `p` so far.
+    pub(in crate::runtime) fn moves(&self, p: usize) -> u64 {
+        self.cells[p].moves.load(Ordering::Acquire)
     }
 
-    /// Whether each node is parked.
-    pub(in crate::runtime) fn parked(&self) -> impl Iterator<Item = bool> {
-        self.cells.iter().map(|cell| cell.bed.is_asleep())
-    }
-
-    pub(in crate::runtime) fn is_parked(&self, p: usize) -> bool {
-        self.cells[p].bed.is_asleep()
-    }
-
-    pub(in crate::runtime) fn waits_for_lock(&self, p: usize) -> bool {
-        self.cells[p].waits_for_lock.load(Ordering::Relaxed)
+    pub(in crate::runtime) fn total_moves(&self) -> u64 {
+        (0..self.cells.len()).map(|p| self.moves(p)).sum()
     }
 
     /// Makes every node leave [`Seat::serve`](super::seat::Seat::serve).
@@ -233,17 +223,13 @@ impl<'a, A: Algorithm> Board<'a, A> {
         self.stopped.load(Ordering::Acquire)
     }
 
-    /// Some node will not leave, so the observer is to wait neither for it nor for its locks.
-    pub(in crate::runtime) fn abandon(&self) {
-        self.abandoned.store(true, Ordering::Relaxed);
-    }
-
-    pub(in crate::runtime) fn is_abandoned(&self) -> bool {
-        self.abandoned.load(Ordering::Relaxed)
-    }
-
     /// Drops the board without keeping the caller waiting.
     pub(in crate::runtime) fn discard(self) {
-        Register::discard(self.cells.into_iter().map(|cell| cell.into_inner().register));
+        Register::discard(&mut self.cells.into_iter().map(|cell| cell.into_inner().register));
     }
+}
+
+fn ports(graph: &Graph) -> Box<[u32]> {
+    let degree = (0..graph.node_count()).map(|p| graph.neighbors(p).len()).max().unwrap_or(0);
+    (0..degree as u32).collect()
 }

@@ -13,15 +13,15 @@ use std::{
 
 use crossbeam::utils::CachePadded;
 
-use super::sync::{AtomicU64, Futex, Mutex, Ordering, fence};
+use super::sync::{AtomicU64, Futex, Ordering, fence};
 use crate::machine::os;
 
-/// Entries `T` from many threads to one.
-pub(in crate::runtime) struct Journal<T> {
+/// Entries of some words each, from many threads to one.
+pub(in crate::runtime) struct Journal<const WORDS: usize> {
     next_ticket: CachePadded<AtomicU64>,
     /// Tickets below this have a free slot.
     limit: CachePadded<AtomicU64>,
-    slots: Box<[Slot<T>]>,
+    slots: Box<[Slot<WORDS>]>,
     /// When a writer first found no room, or 0 if none is waiting.
     jammed_at: AtomicU64,
     /// Counts the jams cleared. One call wakes all who wait on it, where a condition variable would
@@ -30,17 +30,24 @@ pub(in crate::runtime) struct Journal<T> {
     reader: OnceLock<Thread>,
 }
 
-/// A cache line of its own, as successive tickets go to different CPUs.
+/// A cache line of its own, as successive tickets go to different CPUs. It has no lock: taking one
+/// would stall the mover until the line arrives, and make the reader write to it.
 #[repr(align(64))]
-struct Slot<T>(Mutex<Option<T>>);
+struct Slot<const WORDS: usize> {
+    /// One more than the ticket whose words these are. It is written last.
+    seal: AtomicU64,
+    words: [AtomicU64; WORDS],
+}
 
-impl<T> Journal<T> {
+impl<const WORDS: usize> Journal<WORDS> {
     pub(in crate::runtime) fn new(capacity: usize) -> Self {
         let capacity = capacity.next_power_of_two();
+        let word = |_| AtomicU64::new(0);
+        let slot = |_| Slot { seal: AtomicU64::new(0), words: std::array::from_fn(word) };
         Self {
             next_ticket: CachePadded::new(AtomicU64::new(0)),
             limit: CachePadded::new(AtomicU64::new(capacity as u64)),
-            slots: (0..capacity).map(|_| Slot(Mutex::new(None))).collect(),
+            slots: (0..capacity).map(slot).collect(),
             jammed_at: AtomicU64::new(0),
             cleared: Futex::new(0),
             reader: OnceLock::new(),
@@ -57,13 +64,23 @@ impl<T> Journal<T> {
         self.next_ticket.fetch_add(1, Ordering::Relaxed)
     }
 
-    /// `known_limit` is the writer's own copy of the limit, so that it seldom reads the shared one.
+    /// Waits until the ticket's slot is free. `known_limit` is the writer's own copy of the limit,
+    /// so that it seldom reads the shared one.
     #[inline]
-    pub(in crate::runtime) fn write(&self, ticket: u64, entry: T, known_limit: &mut u64) {
+    pub(in crate::runtime) fn await_slot(&self, ticket: u64, known_limit: &mut u64) {
         if ticket >= *known_limit {
             *known_limit = self.wait_for_room(ticket);
         }
-        *self.slot(ticket).lock() = Some(entry);
+    }
+
+    /// Fills a slot that [is free](Self::await_slot).
+    #[inline(always)]
+    pub(in crate::runtime) fn write(&self, ticket: u64, entry: [u64; WORDS]) {
+        let slot = self.slot(ticket);
+        for (word, value) in slot.words.iter().zip(entry) {
+            word.store(value, Ordering::Relaxed);
+        }
+        slot.seal.store(ticket + 1, Ordering::Release);
         if (ticket + 1) & ((self.capacity() - 1) / 4) == 0 {
             self.rouse_reader();
         }
@@ -98,9 +115,17 @@ impl<T> Journal<T> {
     }
 
     /// The entry of this ticket, if it has been written.
-    #[inline]
-    pub(in crate::runtime) fn read(&self, ticket: u64) -> Option<T> {
-        self.slot(ticket).try_lock()?.take()
+    #[inline(always)]
+    pub(in crate::runtime) fn read(&self, ticket: u64) -> Option<[u64; WORDS]> {
+        let slot = self.slot(ticket);
+        if slot.seal.load(Ordering::Acquire) != ticket + 1 {
+            return None;
+        }
+        let mut entry = [0; WORDS];
+        for (value, word) in entry.iter_mut().zip(&slot.words) {
+            *value = word.load(Ordering::Relaxed);
+        }
+        Some(entry)
     }
 
     /// Frees the slots of the tickets below `read`, and says how long writers had been waiting.
@@ -121,12 +146,10 @@ impl<T> Journal<T> {
         self.jammed_at.load(Ordering::Relaxed) != 0
     }
 
-    /// Looks at the entries that have been written from ticket `first` on, and leaves them there.
-    pub(in crate::runtime) fn peek<U>(&self, first: u64, look: impl Fn(&T) -> U) -> Vec<U> {
+    /// The entries that have been written from ticket `first` on, whatever gaps lie between.
+    pub(in crate::runtime) fn ahead(&self, first: u64) -> impl Iterator<Item = [u64; WORDS]> {
         let end = self.next_ticket.load(Ordering::Relaxed).min(first + self.capacity());
-        (first..end)
-            .filter_map(|ticket| self.slot(ticket).try_lock()?.as_ref().map(&look))
-            .collect()
+        (first..end).filter_map(|ticket| self.read(ticket))
     }
 
     /// For a reader that is leaving: no writer waits any more.
@@ -135,7 +158,7 @@ impl<T> Journal<T> {
     }
 
     #[inline]
-    fn slot(&self, ticket: u64) -> &Mutex<Option<T>> {
-        &self.slots[ticket as usize & (self.slots.len() - 1)].0
+    fn slot(&self, ticket: u64) -> &Slot<WORDS> {
+        &self.slots[ticket as usize & (self.slots.len() - 1)]
     }
 }

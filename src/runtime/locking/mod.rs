@@ -27,6 +27,7 @@ mod grip;
 mod journal;
 #[cfg(test)]
 mod model_check;
+mod panel;
 mod register;
 mod seat;
 mod sync;
@@ -35,4 +36,5 @@ mod tests;
 
 pub(super) use board::{Abandoned, Board};
 pub(super) use journal::Journal;
+pub(super) use panel::Panel;
 pub(super) use seat::{Conduct, Seat};

@@ -21,7 +21,7 @@ impl Register {
 
     /// Dropping an `ArcSwap` visits every thread that ever read one, so 10,000 of them take
     /// seconds. That is left to a thread for which nobody waits, if one can be had.
-    pub(super) fn discard(registers: impl Iterator<Item = Self>) {
+    pub(super) fn discard(registers: &mut dyn Iterator<Item = Self>) {
         let costly: Vec<_> = registers.filter(|it| matches!(it, Self::ArcSwap(_))).collect();
         if costly.len() >= 1000 {
             let _ = std::thread::Builder::new().name("discard".into()).spawn(move || drop(costly));

@@ -114,8 +114,8 @@ impl<'a, A: Algorithm> Seat<'a, A> {
     /// pass finds parked stays so. No timing is involved.
     pub(in crate::runtime) fn forgotten_node(&mut self, moves: u64) -> Option<usize> {
         let board = self.board;
-        let all_parked = (0..passes()).all(|_| board.parked().all(|parked| parked));
-        let is_still = all_parked && board.moves().sum::<u64>() == moves;
+        let all_parked = (0..passes()).all(|_| board.cells.iter().all(|cell| cell.bed.is_asleep()));
+        let is_still = all_parked && board.total_moves() == moves;
         is_still.then(|| (0..board.cells.len()).find(|&p| self.is_enabled(p)))?
     }
 

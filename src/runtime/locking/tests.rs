@@ -13,7 +13,8 @@ fn a_tiny_journal_delivers_every_entry_in_order() {
                 let mut limit = 0;
                 for _ in 0..500 {
                     let ticket = journal.ticket();
-                    journal.write(ticket, ticket, &mut limit);
+                    journal.await_slot(ticket, &mut limit);
+                    journal.write(ticket, [ticket, !ticket]);
                 }
             });
         }
@@ -24,7 +25,7 @@ fn a_tiny_journal_delivers_every_entry_in_order() {
                     None => std::thread::yield_now(),
                 }
             };
-            assert_eq!(entry, ticket);
+            assert_eq!(entry, [ticket, !ticket]);
             journal.release(ticket + 1);
         }
     });
@@ -33,15 +34,18 @@ fn a_tiny_journal_delivers_every_entry_in_order() {
 #[test]
 fn a_writer_waits_for_room_and_its_wait_is_reported() {
     let journal = Journal::new(4);
-    (0..4).for_each(|ticket| journal.write(ticket, ticket, &mut 0));
+    (0..4).for_each(|ticket| journal.write(ticket, [ticket]));
     assert_eq!(journal.release(0), Duration::ZERO);
     std::thread::scope(|scope| {
-        scope.spawn(|| journal.write(4, 4, &mut 0));
+        scope.spawn(|| {
+            journal.await_slot(4, &mut 0);
+            journal.write(4, [4]);
+        });
         while !journal.is_jammed() {
             std::thread::yield_now();
         }
-        assert_eq!(journal.read(0), Some(0), "the slot was not overwritten");
+        assert_eq!(journal.read(0), Some([0]), "the slot was not overwritten");
         assert_ne!(journal.release(1), Duration::ZERO);
     });
-    assert_eq!(journal.read(4), Some(4));
+    assert_eq!(journal.read(4), Some([4]));
 }

@@ -4,18 +4,17 @@ use super::injector::Injector;
 use crate::{
     Error,
     audit::Breach,
-    model::Algorithm,
     runtime::Progress,
     summary::{Ending, Summary},
 };
 
 /// A way to know where the execution stands: by auditing every move, or by probing the nodes.
-pub(super) trait Follower<A: Algorithm> {
+pub(in crate::runtime) trait Follower {
     /// Looks at what has happened since the last call.
     fn catch_up(&mut self) -> Result<(), Error>;
 
     /// Overwrites nodes as the injector says.
-    fn inject(&mut self, injector: &mut Injector<A>);
+    fn inject(&mut self, injector: &mut Injector);
 
     fn fail(&mut self, breach: Breach);
 
@@ -24,11 +23,11 @@ pub(super) trait Follower<A: Algorithm> {
     /// How long nodes have waited for the observer.
     fn nodes_waited(&self) -> Duration;
 
-    fn conclude(self, ending: Ending) -> Summary;
+    fn conclude(&mut self, ending: Ending) -> Summary;
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Standing {
+pub(in crate::runtime) struct Standing {
     pub(super) progress: Progress,
     /// Recovered from the last fault, and closure shown.
     pub(super) done: bool,

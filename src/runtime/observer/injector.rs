@@ -5,14 +5,14 @@ use std::time::Duration;
 use crate::{
     Error,
     model::{Algorithm, Fault, Rng, Stream},
-    runtime::{Faults, flag_value, shared::Shared},
+    runtime::{Faults, flag_value, locking::Board, shared::Shared},
 };
 
 /// A short interval must not outrun the audit.
 const MOST_PENDING: usize = 16;
 
-pub(super) struct Injector<'a, A: Algorithm> {
-    shared: &'a Shared<'a, A>,
+pub(in crate::runtime) struct Injector<'a> {
+    shared: &'a Shared<'a>,
     rng: Rng,
     last_at: Duration,
     /// What is due.
@@ -36,8 +36,8 @@ pub(in crate::runtime) fn validate_faults<A: Algorithm>(
     }
 }
 
-impl<'a, A: Algorithm> Injector<'a, A> {
-    pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
+impl<'a> Injector<'a> {
+    pub(super) fn new(shared: &'a Shared<'a>) -> Self {
         let rng = Rng::stream(shared.seed, Stream::Faults);
         Self { shared, rng, last_at: Duration::ZERO, next: Faults::default() }
     }
@@ -68,15 +68,24 @@ impl<'a, A: Algorithm> Injector<'a, A> {
     }
 
     /// Makes the fault that is due. `order` runs under its locks.
-    pub(super) fn inject<T>(&mut self, order: impl FnOnce() -> T) -> (Vec<Fault<A::State>>, T) {
-        let Shared { network, algorithm, board, .. } = self.shared;
-        let n = network.node_count();
+    pub(super) fn inject<A: Algorithm>(
+        &mut self,
+        board: &Board<A>,
+        order: &mut dyn FnMut(),
+    ) -> Vec<Fault<A::State>> {
+        let (nodes, kind) = (self.aim(), self.next.kind);
+        let mut corrupt =
+            |p, state| board.algorithm.corrupt(kind, p, &state, &mut self.rng).unwrap_or(state);
+        board.inject(&nodes, &mut corrupt, order)
+    }
+
+    /// The nodes to hit now, in ascending order.
+    fn aim(&mut self) -> Vec<usize> {
+        let n = self.shared.network.node_count();
         let mut nodes = self.rng.distinct(self.next.nodes.min(n), n);
         nodes.sort_unstable();
         tracing::debug!(?nodes, kind = ?self.next.kind, "fault");
-        let corrupt =
-            |p, state| algorithm.corrupt(self.next.kind, p, &state, &mut self.rng).unwrap_or(state);
         self.last_at = self.shared.elapsed();
-        board.inject(&nodes, corrupt, order)
+        nodes
     }
 }

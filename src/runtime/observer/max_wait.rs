@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use crate::{
-    audit::{Audit, Breach},
+    audit::{Breach, Ledger},
     machine::counters,
-    model::Algorithm,
     summary::{Check, Waited},
     units,
 };
@@ -36,21 +35,21 @@ impl MaxWait {
     /// Fails the audit if at `ns` a node had waited too long. `mover` moves then, on its CPU; the
     /// `excused` have made moves that the audit has yet to see.
     #[cold]
-    pub(super) fn look<A: Algorithm>(
+    pub(super) fn look(
         &mut self,
-        audit: &mut Audit<A>,
+        ledger: &mut Ledger,
         ns: u64,
         mover: Option<(usize, Option<u16>)>,
         excused: &[usize],
     ) {
-        let (network, schedule) = (audit.network(), audit.schedule());
-        let enabled = (0..network.node_count()).filter(|&p| audit.is_enabled(p));
+        let (network, schedule) = (ledger.network(), ledger.schedule());
+        let enabled = (0..network.node_count()).filter(|&p| ledger.is_enabled(p));
         let mut since: Vec<_> = enabled.map(|p| (schedule.enabled_at_ns(p), p)).collect();
         let first = since.iter().min().map_or(ns, |&(since, _)| since);
         self.next_look_ns = first.saturating_add(self.limit_ns);
         since.retain(|(_, p)| excused.binary_search(p).is_err());
         let Some((since, p)) = since.into_iter().min() else { return };
-        if ns.saturating_sub(since) < self.limit_ns || audit.violation().is_some() {
+        if ns.saturating_sub(since) < self.limit_ns || ledger.violation().is_some() {
             return;
         }
         let moved_on = mover.filter(|&(mover, _)| mover == p).map(|(_, cpu)| cpu);
@@ -66,6 +65,6 @@ impl MaxWait {
         let how = if last.moved { "it moving" } else { "it still waiting" };
         let found = format!("{how} after {}", time(last.waited_ns));
         let cpu = last.cpu.map(|cpu| cpu as u16);
-        audit.fail(Breach::new(Check::MaxWait, Some(p), expected, found).on(cpu, None));
+        ledger.fail(Breach::new(Check::MaxWait, Some(p), expected, found).on(cpu, None));
     }
 }

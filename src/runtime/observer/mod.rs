@@ -5,6 +5,7 @@ mod follower;
 mod injector;
 mod max_wait;
 mod probing;
+mod reader;
 mod splice;
 mod watchdog;
 
@@ -14,19 +15,17 @@ use std::{
     time::Duration,
 };
 
-use audited::Audited;
+pub(super) use audited::Audited;
 use follower::Follower;
 use injector::Injector;
 pub(super) use injector::validate_faults;
-use probing::Probing;
+pub(super) use probing::Probing;
 use watchdog::Watchdog;
 
 use super::{Wait, locking::Abandoned, shared::Shared};
 use crate::{
     Error,
-    audit::Sinks,
     machine::os,
-    model::Algorithm,
     summary::{Ending, Summary},
 };
 
@@ -42,30 +41,14 @@ pub(super) struct Observed {
     pub(super) cpu_time: Option<Duration>,
 }
 
-/// The body of the observer's thread. It opens the gate.
-pub(super) fn observe<A: Algorithm>(
-    shared: &Shared<A>,
-    start: Vec<A::State>,
-    sinks: &mut Sinks<A>,
-) -> Result<Observed, Error> {
-    shared.roster.observer.arrive();
-    shared.placement.place_observer()?;
-    match &shared.journal {
-        Some(journal) => follow(shared, Audited::start(shared, journal, start, sinks)?),
-        None => follow(shared, Probing::start(shared, &start)),
-    }
-}
-
-fn follow<A: Algorithm>(
-    shared: &Shared<A>,
-    mut follower: impl Follower<A>,
-) -> Result<Observed, Error> {
+/// The observer's work, once the gate is open.
+pub(super) fn follow(shared: &Shared, follower: &mut dyn Follower) -> Result<Observed, Error> {
     let _span = tracing::info_span!("observer").entered();
     let followed = catch_unwind(AssertUnwindSafe(|| {
-        let ending = watch(shared, &mut follower)?;
+        let ending = watch(shared, follower)?;
         tracing::info!(%ending, "stopping the nodes");
         shared.stop();
-        drain(shared, &mut follower).map(|()| ending)
+        drain(shared, follower).map(|()| ending)
     }));
     let ending = match followed {
         Ok(ending) => ending?,
@@ -80,7 +63,7 @@ fn follow<A: Algorithm>(
 }
 
 /// Follows the last moves, until the nodes have left.
-fn drain<A: Algorithm>(shared: &Shared<A>, follower: &mut impl Follower<A>) -> Result<(), Error> {
+fn drain(shared: &Shared, follower: &mut dyn Follower) -> Result<(), Error> {
     // A node that panicked may hold a ticket that it will never fill, and so hold up the others.
     let is_hopeless = || shared.board.is_abandoned() || shared.failure.lock().is_some();
     let mut rest = RESTS.0;
@@ -94,10 +77,7 @@ fn drain<A: Algorithm>(shared: &Shared<A>, follower: &mut impl Follower<A>) -> R
     follower.catch_up()
 }
 
-fn watch<A: Algorithm>(
-    shared: &Shared<A>,
-    follower: &mut impl Follower<A>,
-) -> Result<Ending, Error> {
+fn watch(shared: &Shared, follower: &mut dyn Follower) -> Result<Ending, Error> {
     let options = shared.options;
     let open_ended = options.faults.is_some() || shared.steering.is_some();
     let mut injector = Injector::new(shared);
@@ -135,9 +115,12 @@ fn watch<A: Algorithm>(
 }
 
 /// Silence is shown whole: no node is enabled, and then every thread is parked.
-fn await_parking<A: Algorithm>(shared: &Shared<A>) {
+fn await_parking(shared: &Shared) {
     let parks = matches!(shared.options.wait, Wait::Adaptive | Wait::Park);
-    while parks && !shared.board.is_stopped() && !shared.board.parked().all(|parked| parked) {
+    while parks
+        && !shared.board.is_stopped()
+        && shared.board.count_parked() < shared.network.node_count()
+    {
         shared.roster.rest(RESTS.0);
     }
 }

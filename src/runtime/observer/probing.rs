@@ -1,6 +1,6 @@
 //! Without the audit: the observer looks at the nodes themselves, and moves tell it nothing.
 
-use std::{borrow::Cow, time::Duration};
+use std::time::Duration;
 
 use super::{
     follower::{Follower, Standing},
@@ -8,22 +8,27 @@ use super::{
 };
 use crate::{
     Error,
-    audit::{Breach, Probe, Unaudited},
+    audit::{Breach, Brief, Configuration, Probe, Shadow, Unaudited},
     model::{Algorithm, is_legitimate},
-    runtime::{Progress, locking::Seat, shared::Shared},
+    runtime::{
+        Progress,
+        locking::{Board, Seat},
+        shared::Shared,
+    },
     summary::{Ending, Summary},
 };
 
-pub(super) struct Probing<'a, A: Algorithm> {
+pub(in crate::runtime) struct Probing<'a, A: Algorithm> {
     nodes: Nodes<'a, A>,
-    unaudited: Unaudited<'a, A>,
+    unaudited: Unaudited<'a>,
     silent: bool,
     moves: u64,
 }
 
 /// The running nodes, seen from outside.
 struct Nodes<'a, A: Algorithm> {
-    shared: &'a Shared<'a, A>,
+    shared: &'a Shared<'a>,
+    board: &'a Board<'a, A>,
     seat: Seat<'a, A>,
     /// Roots are never created, and nothing else makes a configuration illegitimate.
     one_pass_proves: bool,
@@ -34,18 +39,23 @@ struct Nodes<'a, A: Algorithm> {
 
 impl<'a, A: Algorithm> Probing<'a, A> {
     /// Opens the gate.
-    pub(super) fn start(shared: &'a Shared<'a, A>, start: &[A::State]) -> Self {
-        let Shared { network, algorithm, options, .. } = *shared;
+    pub(in crate::runtime) fn start(
+        shared: &'a Shared<'a>,
+        board: &'a Board<'a, A>,
+        start: &[A::State],
+    ) -> Self {
+        let (network, algorithm) = (shared.network, board.algorithm);
         let theorems = algorithm.theorems(network.node_count() as u64, network.diameter().into());
         let nodes = Nodes {
             shared,
-            seat: Seat::new(&shared.board),
+            board,
+            seat: Seat::new(board),
             one_pass_proves: theorems.no_new_roots
                 && algorithm.is_legitimate(network, start).is_none(),
             began: Duration::ZERO,
             cleared: 0,
         };
-        let unaudited = Unaudited::new(network, algorithm, options.ticks);
+        let unaudited = Unaudited::new(Brief::of(network, algorithm), shared.options.ticks);
         shared.clock.open_gate();
         Self { nodes, unaudited, silent: false, moves: 0 }
     }
@@ -53,15 +63,15 @@ impl<'a, A: Algorithm> Probing<'a, A> {
     /// Every node was seen disabled, and no node moved meanwhile.
     fn is_terminal(&mut self) -> bool {
         !(0..self.nodes.shared.network.node_count()).any(|p| self.nodes.seat.is_enabled(p))
-            && self.nodes.moves().sum::<u64>() == self.moves
+            && self.nodes.board.total_moves() == self.moves
     }
 }
 
-impl<A: Algorithm> Probe<A::State> for Nodes<'_, A> {
+impl<A: Algorithm> Probe for Nodes<'_, A> {
     /// Where roots are never created, a node seen once to be none stays none, so one pass proves it,
     /// however slow. Otherwise the pass is only a hint, and a snapshot decides.
     fn is_legitimate(&mut self) -> bool {
-        let Shared { network, algorithm, board, .. } = self.shared;
+        let (network, algorithm) = (self.shared.network, self.board.algorithm);
         while self.cleared < network.node_count() {
             if self.seat.look(self.cleared, |own, neighbors| algorithm.is_root(own, neighbors)) {
                 return false;
@@ -69,15 +79,15 @@ impl<A: Algorithm> Probe<A::State> for Nodes<'_, A> {
             self.cleared += 1;
         }
         self.cleared = 0;
-        self.one_pass_proves || is_legitimate(*algorithm, network, &board.snapshot())
+        self.one_pass_proves || is_legitimate(algorithm, network, &self.board.snapshot())
     }
 
-    fn states(&self) -> Cow<'_, [A::State]> {
-        self.shared.board.snapshot().into()
+    fn states(&self) -> Box<dyn Configuration + '_> {
+        Box::new(Shadow::new(self.shared.network, self.board.algorithm, self.board.snapshot()))
     }
 
-    fn moves(&self) -> impl Iterator<Item = u64> + Clone {
-        self.shared.board.moves()
+    fn moves(&self, p: usize) -> u64 {
+        self.board.moves(p)
     }
 
     fn elapsed(&self) -> Duration {
@@ -85,9 +95,9 @@ impl<A: Algorithm> Probe<A::State> for Nodes<'_, A> {
     }
 }
 
-impl<A: Algorithm> Follower<A> for Probing<'_, A> {
+impl<A: Algorithm> Follower for Probing<'_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
-        let moves_before = std::mem::replace(&mut self.moves, self.nodes.moves().sum());
+        let moves_before = std::mem::replace(&mut self.moves, self.nodes.board.total_moves());
         if !self.silent && !self.unaudited.has_failed() {
             self.silent = self.moves == moves_before && self.is_terminal();
             self.unaudited.look(&mut self.nodes, self.silent);
@@ -95,8 +105,8 @@ impl<A: Algorithm> Follower<A> for Probing<'_, A> {
         Ok(())
     }
 
-    fn inject(&mut self, injector: &mut Injector<A>) {
-        (_, self.nodes.began) = injector.inject(|| self.nodes.shared.elapsed());
+    fn inject(&mut self, injector: &mut Injector) {
+        injector.inject(self.nodes.board, &mut || self.nodes.began = self.nodes.shared.elapsed());
         (self.silent, self.nodes.cleared) = (false, 0);
         self.unaudited.fault();
     }
@@ -114,7 +124,7 @@ impl<A: Algorithm> Follower<A> for Probing<'_, A> {
                 phase: self.unaudited.phase(),
                 roots: None,
             },
-            done: self.unaudited.is_done(&self.nodes, self.silent),
+            done: self.unaudited.is_done(self.silent),
             silent: self.silent,
             failed: self.unaudited.has_failed(),
             faults_pending: 0,
@@ -125,10 +135,9 @@ impl<A: Algorithm> Follower<A> for Probing<'_, A> {
         Duration::ZERO
     }
 
-    fn conclude(self, ending: Ending) -> Summary {
-        Summary {
-            seed: Some(self.nodes.shared.seed),
-            ..self.unaudited.summary(&self.nodes, ending)
-        }
+    fn conclude(&mut self, ending: Ending) -> Summary {
+        let mut summary = self.unaudited.summary(&self.nodes, ending);
+        summary.seed = Some(self.nodes.shared.seed);
+        summary
     }
 }

@@ -6,7 +6,7 @@ use crate::{
     audit::schedule::stamp::{Stamp, Unpark},
     runtime::{
         clock::{Clock, LEAST_SUSPENSION_NS},
-        shared::Timing,
+        entry::Timing,
     },
 };
 

@@ -7,20 +7,15 @@
 use std::sync::atomic::Ordering;
 
 use super::follower::Standing;
-use crate::{
-    audit::Breach,
-    model::Algorithm,
-    runtime::{locking::Seat, shared::Shared},
-    summary::Check,
-};
+use crate::{audit::Breach, runtime::shared::Shared, summary::Check};
 
-pub(super) struct Watchdog<'a, A: Algorithm> {
-    shared: &'a Shared<'a, A>,
+pub(super) struct Watchdog<'a> {
+    shared: &'a Shared<'a>,
     moves: u64,
 }
 
-impl<'a, A: Algorithm> Watchdog<'a, A> {
-    pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
+impl<'a> Watchdog<'a> {
+    pub(super) fn new(shared: &'a Shared<'a>) -> Self {
         Self { shared, moves: 0 }
     }
 
@@ -32,7 +27,7 @@ impl<'a, A: Algorithm> Watchdog<'a, A> {
             pulse.fetch_add(1, Ordering::Relaxed);
             return None;
         }
-        let p = Seat::new(board).forgotten_node(self.moves)?;
+        let p = board.forgotten_node(self.moves)?;
         if !board.may_move(p) {
             return Some(Breach::may_move(p));
         }

@@ -127,7 +127,8 @@ impl<A: Algorithm> Recorder<'_, A> {
         show: &mut dyn FnMut(Progress),
     ) -> Result<(Trial<A::State>, Option<Ending>), Error> {
         self.audited.restart(&start)?;
-        let (network, algorithm) = (self.audited.audit.network(), self.audited.audit.algorithm());
+        let (network, algorithm) =
+            (self.audited.audit.ledger.network(), self.audited.audit.algorithm());
         let (mut chooser, mut weights) = (settings.chooser(start.len()), None);
         match &sequel {
             Sequel::Daemon(seed) => chooser.rng = seed.map_or(chooser.rng, Rng::new),
@@ -142,8 +143,8 @@ impl<A: Algorithm> Recorder<'_, A> {
 
         let (steps, audit) = (execution.steps, &self.audited.audit);
         let trial = Trial {
-            figure: if by_rounds { audit.episode_rounds() } else { self.moves.len() as u64 },
-            stabilized: ending == Ending::Completed && audit.phase() != Phase::Stabilizing,
+            figure: if by_rounds { audit.ledger.episode_rounds() } else { self.moves.len() as u64 },
+            stabilized: ending == Ending::Completed && audit.ledger.phase() != Phase::Stabilizing,
             schedule: Schedule { script: std::mem::take(&mut self.script), sequel },
             moves: std::mem::take(&mut self.moves),
             start,
@@ -166,7 +167,8 @@ impl<A: Algorithm> Follower<A> for Recorder<'_, A> {
 
     fn is_done(&self) -> bool {
         let audit = &self.audited.audit;
-        audit.phase() != Phase::Stabilizing || self.moves.len() >= most_moves(audit.states().len())
+        audit.ledger.phase() != Phase::Stabilizing
+            || self.moves.len() >= most_moves(audit.states().len())
     }
 
     fn progress(&self, elapsed: Duration) -> Progress {

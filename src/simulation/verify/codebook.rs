@@ -115,13 +115,13 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
             Some(Property::Closure) => {
                 // Of a legitimate unison the audit asks `lead`, which may disagree with `is_root`.
                 let expected = "no root once legitimate";
-                follower.audit.fail(Breach::new(Check::Closure, None, expected, "a root"));
+                follower.audit.ledger.fail(Breach::new(Check::Closure, None, expected, "a root"));
                 Ending::Violation
             }
             Some(_) => Ending::Unfinished,
         };
-        follower.sinks.finish(&follower.audit.summary(ending))?;
-        Ok(follower.audit.violation().cloned())
+        follower.sinks.finish(&follower.audit.ledger.summary(ending))?;
+        Ok(follower.audit.ledger.violation().cloned())
     }
 
     fn sequel(&self, audited: &mut Audited<A>, start: Vec<A::State>, most_steps: u32) -> Sequel {
@@ -139,7 +139,7 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
             steps.push(step.iter().fold(0, |movers, m| movers | 1 << m.node));
             audited.push(Event::Moves(&step)).expect("there are no files to fail");
         }
-        if let Some(violation) = audited.audit.violation() {
+        if let Some(violation) = audited.audit.ledger.violation() {
             return Sequel::Fails(violation.clone(), steps);
         }
         // In greedy mode it takes one step more to see that no node wants any.

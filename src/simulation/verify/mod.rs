@@ -5,6 +5,7 @@
 //! `census`, `longest`, `tally` and `legitimate` each make a `pass`, and `judge` turns their results
 //! into `findings` on the algorithm's `claims`.
 
+mod cells;
 mod census;
 mod claims;
 mod codebook;

@@ -28,6 +28,12 @@ pub(super) fn words_for(nodes: usize) -> usize {
     1 << nodes.saturating_sub(LOW_NODES)
 }
 
+/// The word of a family, and the bit in it, that stand for a set.
+#[inline]
+pub(super) fn bit_of(set: Set) -> (usize, u64) {
+    (set >> LOW_NODES, 1 << (set & LOW))
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Family<const WORDS: usize>(pub(super) [u64; WORDS]);
 
@@ -40,23 +46,34 @@ impl<const WORDS: usize> Family<WORDS> {
         family
     };
 
+    /// As `array::from_fn`, which is not always inlined.
+    #[inline(always)]
+    pub(super) fn of(word: impl Fn(usize) -> u64) -> Self {
+        let mut family = Self::NONE;
+        for i in 0..WORDS {
+            family.0[i] = word(i);
+        }
+        family
+    }
+
     #[inline]
     pub(super) fn contains(&self, set: Set) -> bool {
-        self.0[set >> LOW_NODES] >> (set & LOW) & 1 == 1
+        let (word, bit) = bit_of(set);
+        self.0[word] & bit != 0
     }
 
     /// The sets that are in this family once the `ignored` nodes are taken out of them.
-    #[inline]
+    #[inline(always)]
     pub(super) fn ignoring(&self, ignored: Set) -> Self {
         // Keep the sets with no ignored node, then copy each to its unions with those. No two
         // copies fall on one bit, so a multiplication makes them all.
         let (keep, copy) = (SUBSETS[!ignored & LOW], SUBSETS[ignored & LOW]);
-        Self(std::array::from_fn(|word| (self.0[word & !(ignored >> LOW_NODES)] & keep) * copy))
+        Self::of(|word| (self.0[word & !(ignored >> LOW_NODES)] & keep) * copy)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn union(self, other: Self) -> Self {
-        Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
+        Self::of(|word| self.0[word] | other.0[word])
     }
 }
 

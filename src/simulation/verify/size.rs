@@ -1,5 +1,9 @@
 //! The limits on what is verified, checked before any work is done.
 
+use std::sync::atomic::AtomicU64;
+
+use rayon::prelude::*;
+
 use super::{pending::words_for, space::MAX_NODES};
 use crate::{
     Error,
@@ -71,4 +75,11 @@ pub(super) fn room_for<T>(len: usize) -> Result<Vec<T>, Error> {
         Error::Machine(format!("cannot get {mib} MiB of memory; free some, or try a smaller graph"))
     })?;
     Ok(list)
+}
+
+/// That many words for the cores to share. They share the page faults too.
+pub(super) fn zeros(len: usize) -> Result<Vec<AtomicU64>, Error> {
+    let mut words = room_for(len)?;
+    words.par_extend((0..len).into_par_iter().map(|_| AtomicU64::new(0)));
+    Ok(words)
 }

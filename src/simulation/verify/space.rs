@@ -149,9 +149,10 @@ impl<'a> View<'a> {
             count += 1;
         }
         if self.space.central {
-            let mut moves = moves[..count].iter();
-            return moves
-                .try_for_each(|&(p, shift)| visit(p, self.config.wrapping_add_signed(shift)));
+            for &(p, shift) in &moves[..count] {
+                visit(p, self.config.wrapping_add_signed(shift))?;
+            }
+            return ControlFlow::Continue(());
         }
         // In Gray code each set differs from the last by one node, so by one addition.
         let (mut movers, mut target) = (0, self.config);

@@ -4,7 +4,7 @@
 //! side by side, and a step adds to them all and takes their maxima in a few instructions.
 
 use std::{
-    ops::ControlFlow,
+    ops::{ControlFlow, Range},
     sync::atomic::{
         AtomicU32, AtomicU64,
         Ordering::{Acquire, Relaxed, Release},
@@ -15,8 +15,8 @@ use rayon::prelude::*;
 
 use super::{
     descent::descend,
-    pass::{Halt, Stage, Watcher},
-    size::room_for,
+    pass::{Halt, Stage, Watcher, chunks},
+    size::zeros,
     space::{Config, MAX_NODES, Path, Set, Space, View, members},
 };
 use crate::model::Rule;
@@ -59,8 +59,8 @@ pub(super) fn tally(
     while !counters.is_empty() {
         let layout = Layout::new(space.bases.len(), counters, worst_moves);
         counters = &counters[layout.lanes.len()..];
-        let mut cells = room_for(space.size as usize)?;
-        cells.par_extend((0..space.size).into_par_iter().map(|_| Cell::default()));
+        let words = zeros(2 * space.size as usize)?;
+        let cells = words.as_chunks().0;
         let tally = Tally { space, layout, cells, makes_root: AtomicU32::new(Config::MAX) };
         let is_known = |config| tally.get(config).is_some();
         descend(space, watcher, Stage::Tally, &is_known, &|config| tally.work_out(config))?;
@@ -119,14 +119,16 @@ impl Layout {
     }
 
     /// The greater of each pair of counts.
-    #[inline]
+    #[inline(always)]
     fn max(&self, a: Counts, b: Counts) -> Counts {
-        std::array::from_fn(|i| {
+        let max = |i: usize| {
             let not_less = ((a[i] | self.spare_bits[i]) - b[i]) & self.spare_bits[i];
             b[i] ^ (a[i] ^ b[i]) & (not_less - (not_less >> (self.width - 1)))
-        })
+        };
+        [max(0), max(1)]
     }
 
+    #[inline]
     fn count(&self, counts: Counts, lane: usize) -> u64 {
         let (_, word, bit) = self.lanes[lane];
         counts[word] >> bit & ((1 << self.width) - 1)
@@ -135,12 +137,12 @@ impl Layout {
 
 #[inline]
 fn add(a: Counts, b: Counts) -> Counts {
-    std::array::from_fn(|i| a[i].wrapping_add(b[i]))
+    [a[0].wrapping_add(b[0]), a[1].wrapping_add(b[1])]
 }
 
 #[inline]
 fn negative(counts: Counts) -> Counts {
-    counts.map(u64::wrapping_neg)
+    [counts[0].wrapping_neg(), counts[1].wrapping_neg()]
 }
 
 /// The first word is written last.
@@ -149,7 +151,7 @@ type Cell = [AtomicU64; 2];
 struct Tally<'a> {
     space: &'a Space,
     layout: Layout,
-    cells: Vec<Cell>,
+    cells: &'a [Cell],
     /// The first configuration with a step that makes a root.
     makes_root: AtomicU32,
 }
@@ -168,11 +170,15 @@ impl Tally<'_> {
         let (view, mut most) = (self.space.view(config), self.layout.bias);
         if !view.legitimate {
             let mut roots = 0;
-            self.try_steps(&view, |_, target, counts| {
-                let Some(next) = self.get(target) else { return ControlFlow::Break(target) };
-                (most, roots) = (self.layout.max(most, add(counts, next.0)), roots | next.1);
-                ControlFlow::Continue(())
-            })?;
+            self.try_steps(
+                &view,
+                #[inline(always)]
+                |_, target, counts| {
+                    let Some(next) = self.get(target) else { return ControlFlow::Break(target) };
+                    (most, roots) = (self.layout.max(most, add(counts, next.0)), roots | next.1);
+                    ControlFlow::Continue(())
+                },
+            )?;
             if roots & !view.roots != 0 {
                 self.makes_root.fetch_min(config, Relaxed);
             }
@@ -195,30 +201,35 @@ impl Tally<'_> {
             changes[p] = self.layout.per_move[p][view.rule(p).index()];
         }
         let (mut last, mut counts) = (0, self.layout.per_step);
-        view.try_steps(|movers, target| {
-            for p in members(movers ^ std::mem::replace(&mut last, movers)) {
-                (counts, changes[p]) = (add(counts, changes[p]), negative(changes[p]));
-            }
-            visit(movers, target, counts)
-        })
+        view.try_steps(
+            #[inline(always)]
+            |movers, target| {
+                for p in members(movers ^ std::mem::replace(&mut last, movers)) {
+                    (counts, changes[p]) = (add(counts, changes[p]), negative(changes[p]));
+                }
+                visit(movers, target, counts)
+            },
+        )
     }
 }
 
 /// Once every configuration is known.
 impl Tally<'_> {
+    #[inline]
     fn known(&self, config: Config) -> (Counts, Set) {
         self.get(config).expect("there is no cycle")
     }
 
     fn worst(&self) -> Vec<(u64, Path)> {
         let Self { space, layout, .. } = self;
-        let all = || (0..space.size).into_par_iter();
-        let most =
-            all().map(|config| self.known(config).0).reduce(|| [0; 2], |a, b| layout.max(a, b));
+        let max = |a, b| layout.max(a, b);
+        let most_in = |chunk: Range<Config>| chunk.map(|c| self.known(c).0).fold([0; 2], max);
+        let most = chunks(space.size).map(most_in).reduce(|| [0; 2], max);
         let worst = |lane| {
             let (figure, left) =
                 (layout.count(most, lane), |c| layout.count(self.known(c).0, lane));
-            let start = all().by_exponential_blocks().find_first(|&c| left(c) == figure);
+            let first_in = |mut chunk: Range<Config>| chunk.find(|&c| left(c) == figure);
+            let start = chunks(space.size).by_exponential_blocks().find_map_first(first_in);
             let start = start.expect("some configuration gave the figure");
             let (mut config, mut steps) = (start, Vec::new());
             while left(config) > 0 {

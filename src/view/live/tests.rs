@@ -199,7 +199,10 @@ fn a_recovery_between_two_frames_leaves_its_peak_and_its_rounds() {
     let fault = [Fault { node: 0, state: Pair::error(-5) }];
     audit.push(Event::Fault(&fault), None, &mut feed).unwrap();
     for node in (0..3).cycle().take(90) {
-        if let Some((rule, state)) = algorithm.step(&audit.states()[node], audit.neighbors(node)) {
+        if let Some((rule, state)) = algorithm.step(
+            &audit.states()[node],
+            crate::model::Neighbors::of(&network, audit.states(), node),
+        ) {
             audit.push(Event::Moves(&[Move { node, rule, state }]), None, &mut feed).unwrap();
         }
     }
@@ -210,7 +213,8 @@ fn a_recovery_between_two_frames_leaves_its_peak_and_its_rounds() {
     let snapshot = latest.load_full().unwrap();
     assert_eq!((snapshot.counts.roots, snapshot.counts.errors), (0, 0));
     assert_eq!(snapshot.history[0].errors, 3);
-    let rounds = audit.summary(crate::summary::Ending::Completed).stabilization.unwrap().rounds;
+    let rounds =
+        audit.ledger.summary(crate::summary::Ending::Completed).stabilization.unwrap().rounds;
     assert_eq!(Some(snapshot.rounds), rounds);
     let screen = text(&drawn(&snapshot, Palette::Plain, 80, 24));
     assert!(screen.contains(&format!("{} of 2D+2 = 6", snapshot.rounds)));

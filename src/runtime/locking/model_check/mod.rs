@@ -155,11 +155,9 @@ fn flaws(case: Case) -> [usize; 2] {
         let threads: Vec<_> = (0..network.node_count()).map(spawn).collect();
         if case.fault {
             let error = Pair::error(-3);
-            world.board.inject(
-                &[0],
-                |_, _| error,
-                || world.watched.lock().unwrap().shadow[0] = error,
-            );
+            world.board.inject(&[0], &mut |_, _| error, &mut || {
+                world.watched.lock().unwrap().shadow[0] = error
+            });
         }
         threads.into_iter().for_each(|thread| thread.join().unwrap());
         assert!(world.watched.lock().unwrap().moves >= case.moves);

@@ -7,8 +7,8 @@ use std::sync::{
 
 use super::{journal::Journal, sync::deadlocks_without_fences};
 
-/// Runs `writers` threads that each write their ticket, and `reader` beside them.
-fn check(writers: usize, reader: impl Fn(&Journal<u64>) + Send + Sync + 'static) {
+/// Runs `writers` threads that each write an entry, and `reader` beside them.
+fn check(writers: usize, reader: impl Fn(&Journal<1>) + Send + Sync + 'static) {
     let mut model = loom::model::Builder::new();
     model.preemption_bound = Some(2);
     model.check(move || {
@@ -17,7 +17,8 @@ fn check(writers: usize, reader: impl Fn(&Journal<u64>) + Send + Sync + 'static)
             let journal = Arc::clone(&journal);
             loom::thread::spawn(move || {
                 let ticket = journal.ticket();
-                journal.write(ticket, ticket, &mut 0);
+                journal.await_slot(ticket, &mut 0);
+                journal.write(ticket, [ticket + 7]);
             })
         };
         let threads: Vec<_> = (0..writers).map(spawn).collect();
@@ -26,10 +27,11 @@ fn check(writers: usize, reader: impl Fn(&Journal<u64>) + Send + Sync + 'static)
     });
 }
 
-fn next(journal: &Journal<u64>, ticket: u64) -> u64 {
+/// The entry of whichever of these tickets is found written first.
+fn next(journal: &Journal<1>, tickets: &[u64]) -> u64 {
     loop {
-        match journal.read(ticket) {
-            Some(entry) => return entry,
+        match tickets.iter().find_map(|&ticket| journal.read(ticket)) {
+            Some([entry]) => return entry,
             None => loom::thread::yield_now(),
         }
     }
@@ -39,7 +41,7 @@ fn next(journal: &Journal<u64>, ticket: u64) -> u64 {
 fn every_entry_arrives_in_order_and_every_writer_is_woken() {
     check(2, |journal| {
         for ticket in 0..2 {
-            assert_eq!(next(journal, ticket), ticket);
+            assert_eq!(next(journal, &[ticket]), ticket + 7);
             journal.release(ticket + 1);
         }
     });
@@ -55,7 +57,7 @@ fn a_slot_freed_before_it_is_read_loses_an_entry() {
     static WRONG: AtomicUsize = AtomicUsize::new(0);
     check(2, |journal| {
         journal.release(1);
-        WRONG.fetch_add((next(journal, 0) != 0).into(), Relaxed);
+        WRONG.fetch_add((next(journal, &[0, 1]) != 7).into(), Relaxed);
     });
     assert_ne!(WRONG.load(Relaxed), 0);
 }

@@ -65,7 +65,7 @@ fn watch(algorithm: &'static Leapfrog) {
             let board = Arc::clone(&board);
             loom::thread::spawn(move || Seat::new(&board).serve(p, Wait::Park, &mut Plain))
         });
-        let forgotten = Seat::new(&board).forgotten_node(board.moves().sum());
+        let forgotten = Seat::new(&board).forgotten_node(board.total_moves());
         loom::stop_exploring();
         board.stop();
         nodes.into_iter().for_each(|node| node.join().unwrap());

@@ -1,0 +1,104 @@
+//! A move on its way to the observer: some words in the journal, and what does not fit beside it.
+
+use std::num::NonZeroU64;
+
+use parking_lot::Mutex;
+
+use super::locking::Journal;
+use crate::model::{Rule, State};
+
+const WORDS: usize = 6;
+
+pub(super) type Moves = Journal<WORDS>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Entry {
+    pub(super) node: usize,
+    pub(super) rule: Rule,
+    /// The node's register afterwards.
+    pub(super) word: u64,
+    pub(super) timing: Timing,
+}
+
+/// What a node measures of a move.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Timing {
+    /// By the OS's monotonic clock.
+    pub(super) at: u64,
+    pub(super) lock_wait: u64,
+    pub(super) unpark: Option<NonZeroU64>,
+    pub(super) cpu: Option<u16>,
+    pub(super) waker: Option<u16>,
+}
+
+impl Entry {
+    #[inline(always)]
+    pub(super) fn pack(self) -> [u64; WORDS] {
+        let Timing { at, lock_wait, unpark, cpu, waker } = self.timing;
+        let half = |cpu: Option<u16>| cpu.map_or(0, |cpu| 1 << 16 | u64::from(cpu));
+        let mover = (self.node as u64) << 8 | u64::from(self.rule.0);
+        let cpus = half(cpu) << 32 | half(waker);
+        [mover, self.word, at, lock_wait, unpark.map_or(0, NonZeroU64::get), cpus]
+    }
+
+    #[inline(always)]
+    pub(super) fn unpack([mover, word, at, lock_wait, unpark, cpus]: [u64; WORDS]) -> Self {
+        let half = |bits: u64| (bits >> 16 & 1 == 1).then_some(bits as u16);
+        let (unpark, cpu, waker) = (NonZeroU64::new(unpark), half(cpus >> 32), half(cpus));
+        let timing = Timing { at, lock_wait, unpark, cpu, waker };
+        Self { node: (mover >> 8) as usize, rule: Rule(mover as u8), word, timing }
+    }
+}
+
+/// The states that are more than a word, one for each slot of the journal.
+pub(super) struct Annex<S: State> {
+    slots: Box<[Line<S>]>,
+    /// Where the word is the whole state, the rest of any one is that of all.
+    rest: S::Rest,
+}
+
+#[repr(align(64))]
+struct Line<S>(Mutex<Option<S>>);
+
+impl<S: State> Annex<S> {
+    const IS_NEEDED: bool = size_of::<S::Rest>() > 0;
+
+    /// For a journal of this capacity, which is a power of two.
+    pub(super) fn new(capacity: usize, any: &S) -> Self {
+        let slots = (0..if Self::IS_NEEDED { capacity } else { 0 }).map(|_| Line(Mutex::new(None)));
+        Self { slots: slots.collect(), rest: any.split().1 }
+    }
+
+    /// After the ticket's slot is free, and before it is written.
+    #[inline(always)]
+    pub(super) fn put(&self, ticket: u64, state: S) {
+        if Self::IS_NEEDED {
+            *self.slot(ticket).lock() = Some(state);
+        }
+    }
+
+    /// The state of an entry that has been read.
+    #[inline(always)]
+    pub(super) fn take(&self, ticket: u64, word: u64) -> S {
+        match Self::IS_NEEDED {
+            true => self.slot(ticket).lock().take().expect("it is put before the entry is written"),
+            false => S::join(word, &self.rest),
+        }
+    }
+
+    #[inline(always)]
+    fn slot(&self, ticket: u64) -> &Mutex<Option<S>> {
+        &self.slots[ticket as usize & (self.slots.len() - 1)].0
+    }
+}
+
+#[test]
+fn an_entry_comes_out_as_it_went_in() {
+    let cpus = [None, Some(0), Some(u16::MAX)];
+    for (cpu, waker) in cpus.into_iter().flat_map(|cpu| cpus.map(|waker| (cpu, waker))) {
+        let unpark = waker.and_then(|ns| NonZeroU64::new(ns.into()));
+        let timing = Timing { at: u64::MAX, lock_wait: 1 << 40, unpark, cpu, waker };
+        let entry = Entry { node: u32::MAX as usize, rule: Rule(255), word: 1 << 63, timing };
+        assert_eq!(Entry::unpack(entry.pack()), entry);
+    }
+}
