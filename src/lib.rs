@@ -11,6 +11,7 @@ mod cli;
 mod error;
 mod machine;
 pub mod model;
+mod order;
 mod output;
 pub mod runtime;
 #[cfg(feature = "cli")]

@@ -46,7 +46,7 @@ impl Unison {
     }
 
     /// The rules, in order of priority. `p_aux` is asked only when it decides.
-    #[inline]
+    #[inline(always)]
     pub(super) fn rule(
         &self,
         p: Pair,
@@ -73,7 +73,7 @@ impl Unison {
         root(p, &self.see(p, neighbors))
     }
 
-    #[inline]
+    #[inline(always)]
     fn see(&self, p: Pair, neighbors: impl Iterator<Item = Pair>) -> Seen {
         let next = self.period.successor(p.clock);
         let mut seen =
@@ -166,7 +166,7 @@ impl Algorithm for Unison {
         &["starts an error", "joins an error", "leaves the error", "ticks"];
     const READS_A_SET: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
         self.rule(*own, neighbors.iter().copied(), || true)
     }
@@ -211,7 +211,7 @@ impl Algorithm for Unison {
             .then_some(i8::from(ahead) - i8::from(behind))
     }
 
-    #[inline]
+    #[inline(always)]
     fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
         self.rule(Pair::unpack(own), neighbors.map(Pair::unpack), || true).is_some()
     }

@@ -11,7 +11,10 @@ use super::{
     time::Time,
     tree::Tree,
 };
-use crate::summary::{Ending, Summary, Violation};
+use crate::{
+    order::ordered,
+    summary::{Ending, Summary, Violation},
+};
 
 pub(crate) struct Ledger<'a> {
     pub(super) brief: Brief<'a>,
@@ -107,7 +110,7 @@ impl<'a> Ledger<'a> {
         summary.moves = self.now.moves;
         summary.rounds = Some(self.now.rounds);
         let by_rule = rules.iter().copied().zip(self.moves_by_rule.iter().copied());
-        summary.moves_by_rule.get_or_insert_default().extend(by_rule);
+        summary.moves_by_rule = Some(ordered(by_rule));
         if self.settings.timed {
             summary.set_seconds(self.now.ns as f64 / 1e9);
         }

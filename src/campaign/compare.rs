@@ -27,6 +27,7 @@ use super::{
 use crate::{
     Error,
     machine::cpu_list,
+    order::ordered,
     summary::{
         Verdict,
         comparison::{Comparison, Figure, Series},
@@ -82,9 +83,9 @@ impl<'a> Trial<'a> {
         let mut commands = Commands::new(frontend);
         let run = frontend.command.find_subcommand("run").expect("it exists");
         let flags = Self::flags(run).map(|arg| (arg.get_long().unwrap_or(TOPOLOGY), arg));
-        let flags: BTreeMap<_, _> = flags.collect();
+        let flags: BTreeMap<_, _> = ordered(flags);
         let common = flags.iter().filter_map(|(&key, arg)| Some((key.into(), typed(given, arg)?)));
-        let mut all = vec![Settings::from_iter(common)];
+        let mut all = vec![ordered::<Settings, _>(common)];
         if let Some(topology) = all[0].get(TOPOLOGY) {
             commands.check_value(TOPOLOGY, topology).map_err(Error::Input)?;
         }
@@ -214,5 +215,5 @@ fn conditions(machine: &Value) -> BTreeMap<String, String> {
         };
         Some((key.into(), text))
     });
-    conditions.collect()
+    ordered(conditions)
 }

@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     machine::{cpu_list, os::allowed_cpus},
+    order::ordered,
     units::counted,
 };
 
@@ -50,7 +51,7 @@ pub(super) fn those_that_fit<'a>(
 ) -> Vec<(usize, &'a Run)> {
     let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| fits(run, cpus));
     if !skipped.is_empty() {
-        let counts: BTreeSet<_> = skipped.iter().filter_map(|(_, run)| wanted(run)).collect();
+        let counts: BTreeSet<_> = ordered(skipped.iter().filter_map(|(_, run)| wanted(run)));
         let counts: Vec<_> = counts.iter().map(usize::to_string).collect();
         let (runs, cpus) = (counted(skipped.len() as u64, "run"), counted(cpus as u64, "CPU"));
         (frontend.note)(&format!(

@@ -16,7 +16,7 @@ use super::{
     keys::Commands,
     settings::{GRID, MOST_RUNS, SEED, SEEDS},
 };
-use crate::{Error, text, units::count};
+use crate::{Error, order::ordered, text, units::count};
 
 const SIZE_LIMIT: u64 = 1 << 20;
 
@@ -82,7 +82,7 @@ impl Source {
             let list = tables.get_ref().as_array().filter(|tables| !tables.is_empty());
             for table in list.ok_or_else(mistyped)? {
                 let own = self.grid(table.get_ref().as_table().ok_or_else(mistyped)?, commands)?;
-                take(common.clone().into_iter().chain(own.clone()).collect(), commands)?;
+                take(ordered(common.clone().into_iter().chain(own.clone())), commands)?;
                 written.push(own);
             }
         } else {

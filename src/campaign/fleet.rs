@@ -7,7 +7,7 @@ use super::{
     plan::Plan,
     row::{Row, Rows, Status, plain},
 };
-use crate::{summary::comparison::Host, units::counted};
+use crate::{order::sort_by_key, summary::comparison::Host, units::counted};
 
 /// The rows of the runs that test their host, by host.
 pub(super) fn by_host(rows: &Rows) -> BTreeMap<&str, Vec<&Row>> {
@@ -39,7 +39,7 @@ pub(super) fn hosts(rows: &Rows) -> Vec<Host> {
         (verdict, host)
     });
     let mut hosts: Vec<_> = hosts.collect();
-    hosts.sort_by_key(|&(verdict, _)| std::cmp::Reverse(verdict));
+    sort_by_key(&mut hosts, |&(verdict, _)| std::cmp::Reverse(verdict));
     hosts.into_iter().map(|(_, host)| host).collect()
 }
 

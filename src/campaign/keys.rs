@@ -15,7 +15,7 @@ use super::{
         Settings, TOPOLOGY,
     },
 };
-use crate::simulation::Daemon;
+use crate::{order::ordered, simulation::Daemon};
 
 /// The flags of `stress` that are the machine test's alone.
 const MACHINE_FLAGS: [&str; 4] = ["memory", "load", "plant", "self-test"];
@@ -147,7 +147,7 @@ pub(super) fn similar<'a>(
 ) -> Option<String> {
     let flags = flags.filter(|arg| !arg.is_positional()).cloned();
     let keys = flags.chain(own.iter().map(|&own| Arg::new(own).long(own)));
-    let keys: BTreeMap<_, _> = keys.map(|arg| (arg.get_id().clone(), arg)).collect();
+    let keys: BTreeMap<_, _> = ordered(keys.map(|arg| (arg.get_id().clone(), arg)));
     let all = Command::new("").args(keys.into_values());
     let error = all.try_get_matches_from(["", &format!("--{key}")]).err()?;
     let flag = error.get(ContextKind::SuggestedArg)?.to_string();

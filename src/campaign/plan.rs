@@ -16,7 +16,10 @@ use super::{
         THREADS, TOPOLOGY, each_with,
     },
 };
-use crate::Error;
+use crate::{
+    Error,
+    order::{ordered, sort_by_key},
+};
 
 /// These decide which other keys apply, so they are expanded first.
 const LEADING: [&str; 3] = [TOPOLOGY, ALGORITHM, EXECUTOR];
@@ -61,12 +64,12 @@ impl Plan {
                 }
             }
         }
-        runs.sort_by_key(|&(round, _)| round);
+        sort_by_key(&mut runs, |&(round, _)| round);
         let runs: Vec<_> = runs.into_iter().map(|(_, run)| run).collect();
 
-        let used: BTreeSet<_> = runs.iter().flat_map(|run| run.settings.keys()).collect();
+        let used: BTreeSet<_> = ordered(runs.iter().flat_map(|run| run.settings.keys()));
         let written = grids.iter().flat_map(|(grid, _)| grid);
-        let idle: BTreeMap<_, _> = written.filter(|(key, _)| !used.contains(key)).collect();
+        let idle: BTreeMap<_, _> = ordered(written.filter(|(key, _)| !used.contains(key)));
         for (key, axis) in idle {
             // The runs would pass without the test that was meant.
             if let Some(executor) = commands.sole_taker(key) {
@@ -77,7 +80,7 @@ impl Plan {
         }
         let mut keys: Vec<_> = used.into_iter().cloned().collect();
         let first = [TOPOLOGY, SIZE, ALGORITHM, EXECUTOR];
-        keys.sort_by_key(|key| {
+        sort_by_key(&mut keys, |key| {
             (key == SEED, first.iter().position(|k| k == key).unwrap_or(first.len()))
         });
         Ok(Self { runs, keys })

@@ -16,6 +16,7 @@ use crate::{
     Error,
     algorithms::{Period, Unison},
     model::{Algorithm, Bound},
+    order::sort_by_key,
     output::Output,
     text,
     units::counted,
@@ -255,7 +256,9 @@ fn family(run: &Run) -> (String, bool) {
 /// Which of the keys, each with its number of levels, make series, and which make panels.
 fn divide(mut factors: Vec<(&str, usize)>) -> (Vec<&str>, Vec<&str>) {
     factors.retain(|&(_, levels)| levels > 1);
-    factors.sort_by_key(|&(key, levels)| (key != ALGORITHM, key != EXECUTOR, usize::MAX - levels));
+    sort_by_key(&mut factors, |&(key, levels)| {
+        (key != ALGORITHM, key != EXECUTOR, usize::MAX - levels)
+    });
     let mut series = 1;
     let (in_series, in_panels): (Vec<_>, Vec<_>) = factors.into_iter().partition(|&(_, levels)| {
         // Two settings in one legend are hard to read, unless both have few levels.

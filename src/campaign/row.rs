@@ -10,6 +10,7 @@ use serde_json::Value;
 
 use crate::{
     machine::cpu_list,
+    order::ordered,
     summary::{Violation, comparison::Figure},
     text,
 };
@@ -134,7 +135,8 @@ impl Row {
             let items = summary[list].as_array().into_iter().flatten();
             items.filter_map(|item| item[key].as_str()).collect::<Vec<_>>()
         };
-        let findings = Vec::from_iter(BTreeSet::from_iter(each("findings", "kind")));
+        let findings: BTreeSet<_> = ordered(each("findings", "kind"));
+        let findings = Vec::from_iter(findings);
         let migrations = count("/scheduler/migrations").zip(count("/moves").filter(|&n| n > 0));
         let verdict = Status::deserialize(&summary["verdict"]).ok()?;
         let note = if verdict == Status::Pass { String::new() } else { cause(summary) };

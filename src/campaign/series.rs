@@ -10,7 +10,10 @@ use super::{
     settings::{ALGORITHM, EXECUTOR, Executor, SEED, SIZE, Settings, TOPOLOGY},
     statistics,
 };
-use crate::summary::comparison::{Comparison, Figure, Series};
+use crate::{
+    order::{ordered, sort_by_key},
+    summary::comparison::{Comparison, Figure, Series},
+};
 
 /// A series with an entry for each of `rows`; `None` is a run that was not made.
 pub(super) fn gather(name: String, rows: &[Option<&Row>], figures: &[Figure]) -> Series {
@@ -22,7 +25,7 @@ pub(super) fn gather(name: String, rows: &[Option<&Row>], figures: &[Figure]) ->
     let samples = figures
         .iter()
         .map(|&figure| (figure, Vec::from_iter(passed().map(|row| row?.figure(figure)))));
-    let samples = samples.filter(|(_, values)| values.iter().any(Option::is_some)).collect();
+    let samples = ordered(samples.filter(|(_, values)| values.iter().any(Option::is_some)));
     let runs = passed().flatten().count();
     let left_out = rows.iter().flatten().count() - runs;
     Series { name, conditions: BTreeMap::new(), runs, left_out, findings, samples }
@@ -72,8 +75,8 @@ fn groups(plan: &Plan) -> Vec<Vec<(Settings, Vec<usize>)>> {
         groups.entry(blocks).or_default().push((settings, numbers));
     }
     let mut groups = Vec::from_iter(groups.into_values());
-    groups.iter_mut().for_each(|group| group.sort_by_key(|(_, numbers)| numbers[0]));
-    groups.sort_by_key(|group| group[0].1[0]);
+    groups.iter_mut().for_each(|group| sort_by_key(group, |(_, numbers)| numbers[0]));
+    sort_by_key(&mut groups, |group| group[0].1[0]);
     groups
 }
 

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, num::NonZeroUsize, str::FromStr};
 
 use clap::ValueEnum;
 
-use crate::{runtime::flag_value, simulation::Daemon};
+use crate::{order::ordered, runtime::flag_value, simulation::Daemon};
 
 pub(super) const MOST_RUNS: usize = 100_000;
 
@@ -28,7 +28,7 @@ pub(super) type Settings = BTreeMap<String, String>;
 /// `settings` with each of these values for `key`.
 pub(super) fn each_with(settings: &Settings, key: &str, values: &[String]) -> Vec<Settings> {
     let with = |value: &String| settings.clone().into_iter().chain([(key.into(), value.clone())]);
-    values.iter().map(|value| with(value).collect()).collect()
+    values.iter().map(|value| ordered(with(value))).collect()
 }
 
 /// What makes a run.

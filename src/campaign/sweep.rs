@@ -26,6 +26,7 @@ use super::{
 use crate::{
     Error,
     machine::os,
+    order::ordered,
     output::Opener,
     summary::Verdict,
     units::{count, counted},
@@ -150,7 +151,7 @@ impl<'a> Sweep<'a> {
 
     /// Refuses, before any run, to write over an input. One of `parts` may be the table itself.
     fn guard(&self, table: &Path, parts: &[PathBuf]) -> Result<(), Error> {
-        let topologies: BTreeSet<_> = self.plan.runs().map(|(_, run)| run.input()).collect();
+        let topologies: BTreeSet<_> = ordered(self.plan.runs().map(|(_, run)| run.input()));
         let mut inputs: Vec<_> = topologies.into_iter().chain([Some(self.file)]).collect();
         Opener::new(&inputs).claim(table)?;
         inputs.extend(parts.iter().map(PathBuf::as_path).chain([table]).map(Some));

@@ -10,6 +10,7 @@ use super::{
     cgroup,
     files::{field, number, read},
 };
+use crate::order::ordered;
 
 /// The unit of times in `/proc`, whatever the kernel's own tick.
 const TICK: Duration = Duration::from_millis(10);
@@ -23,7 +24,7 @@ pub(crate) struct CpuTime {
 
 /// Each online CPU's, since it came up.
 pub(crate) fn cpu_times() -> BTreeMap<usize, CpuTime> {
-    read("/proc/stat").unwrap_or_default().lines().filter_map(cpu_time).collect()
+    ordered(read("/proc/stat").unwrap_or_default().lines().filter_map(cpu_time))
 }
 
 fn cpu_time(line: &str) -> Option<(usize, CpuTime)> {
@@ -99,7 +100,7 @@ pub(crate) fn sched_ext() -> Option<String> {
 /// The frequency governors of these CPUs, each named once.
 pub(crate) fn governors(cpus: &[usize]) -> Option<String> {
     let of = |cpu| read(format!("/sys/devices/system/cpu/cpu{cpu}/cpufreq/scaling_governor"));
-    let names: BTreeSet<_> = cpus.iter().map_while(of).collect();
+    let names: BTreeSet<_> = ordered(cpus.iter().map_while(of));
     (!names.is_empty()).then(|| Vec::from_iter(names).join(","))
 }
 

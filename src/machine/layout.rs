@@ -4,6 +4,8 @@ use std::{collections::BTreeSet, fmt};
 
 use serde::{Deserialize, Serialize};
 
+use crate::order::{ordered, sort_by_key};
+
 /// A machine's online CPUs.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
@@ -66,7 +68,7 @@ impl fmt::Display for Cpu {
 impl FromIterator<Cpu> for Layout {
     fn from_iter<I: IntoIterator<Item = Cpu>>(cpus: I) -> Self {
         let mut cpus = Vec::from_iter(cpus);
-        cpus.sort_by_key(|cpu| cpu.cpu);
+        sort_by_key(&mut cpus, |cpu| cpu.cpu);
         Self { cpus, near_cache_bytes: None }
     }
 }
@@ -94,7 +96,8 @@ impl Layout {
 
     /// How many different `part`s the CPUs have.
     pub(crate) fn count(&self, part: fn(&Cpu) -> Option<usize>) -> usize {
-        self.cpus.iter().filter_map(part).collect::<BTreeSet<_>>().len()
+        let parts: BTreeSet<_> = ordered(self.cpus.iter().filter_map(part));
+        parts.len()
     }
 
     pub(crate) fn distance(&self, a: usize, b: usize) -> Distance {
@@ -118,7 +121,9 @@ impl Layout {
         let mut arranged: Vec<_> = cpus.iter().map(|&cpu| self.cpu(cpu)).collect();
         // A node may hold several packages, or a package several nodes; packages are numbered in
         // the order of their CPUs, so either way this keeps both together.
-        arranged.sort_by_key(|cpu| (cpu.package, cpu.numa_node, cpu.cache, cpu.core, cpu.cpu));
+        sort_by_key(&mut arranged, |cpu| {
+            (cpu.package, cpu.numa_node, cpu.cache, cpu.core, cpu.cpu)
+        });
         arranged
     }
 }

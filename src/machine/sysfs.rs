@@ -14,6 +14,7 @@ use super::{
     files::{number, numbered, read},
     list::{parse_cpu_list, parse_cpu_mask},
 };
+use crate::order::sort_by;
 
 impl Layout {
     /// This machine's, as it was when first asked for. It is empty if the OS does not tell.
@@ -105,7 +106,7 @@ fn core_kinds(sys: &Path, online: &[(usize, PathBuf)]) -> HashMap<usize, usize> 
     let mut capacities: Vec<(u32, usize)> = (online.iter())
         .filter_map(|(cpu, folder)| Some((number(folder.join("cpu_capacity"))?, *cpu)))
         .collect();
-    capacities.sort_by(|a, b| b.cmp(a));
+    sort_by(&mut capacities, |a, b| b.cmp(a));
     let kinds = capacities.chunk_by(|a, b| a.0 - b.0 <= a.0 / 10).enumerate();
     kinds.flat_map(|(kind, cpus)| cpus.iter().map(move |&(_, cpu)| (cpu, kind))).collect()
 }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use clap::ValueEnum;
 
-use crate::{machine::Policy, model::FaultKind};
+use crate::{machine::Policy, model::FaultKind, order::ordered};
 
 /// How threads run. Start from the default and set what you need.
 #[derive(Clone, Debug)]
@@ -179,6 +179,6 @@ impl Options {
             ("fault-kind", self.faults.map(|faults| flag_value(faults.kind))),
             ("fault-interval", self.faults.and_then(|faults| faults.interval).map(time)),
         ];
-        settings.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
+        ordered(settings.into_iter().filter_map(|(flag, value)| Some((flag, value?))))
     }
 }

@@ -6,6 +6,7 @@ use super::{Options, Pinning, Policy, Scheduling, Wait, flag_value};
 use crate::{
     Error,
     machine::{Layout, cpu_list, os},
+    order::sort_by_key,
     topology::Graph,
 };
 
@@ -222,7 +223,7 @@ fn pin<'a>(
             let from_first = graph.distances([0]);
             let layers = graph.distances((0..n).max_by_key(|&p| from_first[p]));
             let mut by_layer: Vec<_> = (0..n).collect();
-            by_layer.sort_by_key(|&p| layers[p]);
+            sort_by_key(&mut by_layer, |&p| layers[p]);
             let blocks = |order: Vec<usize>| {
                 let mut pins = vec![0; n];
                 order.iter().enumerate().for_each(|(i, &p)| pins[p] = cpus[i * cpus.len() / n]);

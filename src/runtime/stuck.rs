@@ -4,6 +4,7 @@ use std::{cmp::Reverse, collections::HashMap, time::Duration};
 
 use crate::{
     machine::counters::{self, Task, TaskState},
+    order::sort_by_key,
     summary::{Stuck, StuckReason},
     topology::Graph,
 };
@@ -59,7 +60,7 @@ impl Inquiry {
             (ran, describe(suspect, task, reason, graph))
         };
         let mut examined: Vec<_> = suspects.iter().map(examine).collect();
-        examined.sort_by_key(|(ran, stuck)| (stuck.reason, Reverse(*ran)));
+        sort_by_key(&mut examined, |(ran, stuck)| (stuck.reason, Reverse(*ran)));
         let looks_on = |it: &Stuck| it.node.is_none() && it.reason == StuckReason::Waiting;
         examined.into_iter().map(|(_, stuck)| stuck).filter(|it| !looks_on(it)).collect()
     }

@@ -53,6 +53,7 @@ impl<'a, A: Algorithm> System<'a, A> {
         system
     }
 
+    #[inline]
     pub(super) fn is_terminal(&self) -> bool {
         self.enabled.least_rank().is_none()
     }
@@ -75,6 +76,7 @@ impl<'a, A: Algorithm> System<'a, A> {
     }
 
     /// Whether after a step whose movers' neighbourhoods add up to `reach`, every node is asked.
+    #[inline]
     pub(super) fn is_crowd(&self, reach: usize) -> bool {
         CROWD * reach >= self.size()
     }
@@ -116,11 +118,13 @@ impl<'a, A: Algorithm> System<'a, A> {
         self.touched = touched;
     }
 
+    #[inline]
     pub(super) fn neighborhood_size(&self, p: usize) -> usize {
         1 + self.network.neighbors(p).len()
     }
 
     /// The sizes of all neighbourhoods, added up.
+    #[inline]
     pub(super) fn size(&self) -> usize {
         self.states.len() + 2 * self.network.edge_count()
     }
@@ -168,6 +172,7 @@ fn ask<A: Algorithm>(
 }
 
 /// A node and its neighbours.
+#[inline]
 pub(super) fn neighborhood(graph: &Graph, p: usize) -> impl Iterator<Item = usize> + Clone {
     std::iter::once(p).chain(graph.neighbors(p).iter().map(|&q| q as usize))
 }

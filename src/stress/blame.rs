@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use crate::{
     machine::Layout,
+    order::{ordered, sort_by_key},
     summary::{Failure, Part, Stuck, StuckReason, Suspect, Symptom},
     units::counted,
 };
@@ -40,7 +41,7 @@ pub(super) fn suspects(
     if suspects.iter().any(|suspect| suspect.confirmed) {
         suspects.retain(|suspect| suspect.confirmed || suspect.failures >= SHARING.0);
     }
-    suspects.sort_by_key(|suspect| !suspect.confirmed);
+    sort_by_key(&mut suspects, |suspect| !suspect.confirmed);
     let is_first = |&(at, suspect): &(usize, &Suspect)| {
         suspects[..at].iter().all(|other| other.part != suspect.part)
     };
@@ -64,7 +65,7 @@ impl Court<'_> {
         };
         let in_all = |cpu| placed.iter().all(|&f| ends(f).is_some_and(|ends| ends.contains(&cpu)));
         let count = placed.len();
-        let common = BTreeSet::from_iter([a, b].into_iter().filter(|&cpu| in_all(cpu)));
+        let common: BTreeSet<_> = ordered([a, b].into_iter().filter(|&cpu| in_all(cpu)));
         match Vec::from_iter(common)[..] {
             [cpu] if count >= SHARING.0 => {
                 self.cpu(cpu, true, count, format!("{}, with any partner", evidence(count as u64)));
@@ -150,7 +151,8 @@ impl Court<'_> {
         role: fn(&Failure) -> Option<usize>,
         judge: impl Fn(u64) -> (bool, String),
     ) {
-        for cpu in BTreeSet::from_iter(failures.iter().filter_map(|&failure| role(failure))) {
+        let cpus: BTreeSet<_> = ordered(failures.iter().filter_map(|&failure| role(failure)));
+        for cpu in cpus {
             let count = failures.iter().filter(|&&failure| role(failure) == Some(cpu)).count();
             let (confirmed, evidence) = judge(count as u64);
             self.cpu(cpu, confirmed, count, evidence);
@@ -184,7 +186,8 @@ impl Court<'_> {
 }
 
 fn distinct<T: Ord>(failures: &[&Failure], key: fn(&Failure) -> Option<T>) -> usize {
-    BTreeSet::from_iter(failures.iter().filter_map(|&failure| key(failure))).len()
+    let keys: BTreeSet<_> = ordered(failures.iter().filter_map(|&failure| key(failure)));
+    keys.len()
 }
 
 #[cfg(test)]

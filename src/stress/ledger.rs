@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     machine::Layout,
+    order::ordered,
     runtime::flag_value,
     summary::{
         Check, Coverage, Ending, Failure, FindingKind, Health, Load, LoadFigures, MachineTest,
@@ -217,7 +218,7 @@ impl Ledger {
             test.failures.first().map(|first| tested.as_secs_f64() - first.seconds);
         if let Some(machine) = &mut summary.machine {
             let loads = Vec::from_iter(test.loads.iter().map(|load| flag_value(load.load)));
-            machine.settings = [("load", loads.join(","))].into();
+            machine.settings = ordered([("load", loads.join(","))]);
             // Each turn has its own pins and its own clock.
             (machine.cpus, machine.pinned_to, machine.clock_origin_ns) =
                 (Some(numbers), None, None);

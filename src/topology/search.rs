@@ -15,7 +15,8 @@ impl Graph {
     /// The number of nodes in each connected component, largest first.
     pub fn component_sizes(&self) -> Vec<usize> {
         let mut sizes: Vec<_> = self.components().map(|(_, size)| size).collect();
-        sizes.sort_unstable_by_key(|&size| Reverse(size));
+        sizes.sort_unstable();
+        sizes.reverse();
         sizes
     }
 

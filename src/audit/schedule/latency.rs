@@ -7,6 +7,7 @@ use std::{collections::BTreeMap, num::NonZeroU64};
 use crate::{
     audit::samples::Samples,
     machine::{Distance, Layout},
+    order::ordered,
     summary::{CpuFigures, HandOffs, Latencies, Scheduler},
 };
 
@@ -103,7 +104,7 @@ impl Latency {
     pub(super) fn report(&self, migrations: u64) -> Option<Scheduler> {
         let cpus = || (0..).zip(&self.cpus).filter_map(|(cpu, on)| Some((cpu, on.as_deref()?)));
         let all = merged(cpus().flat_map(|(_, on)| &on.by_distance).chain([&self.unplaced]));
-        let by_cpu: BTreeMap<_, _> = cpus().map(|(cpu, on)| (cpu, on.figures())).collect();
+        let by_cpu: BTreeMap<_, _> = ordered(cpus().map(|(cpu, on)| (cpu, on.figures())));
         let by_distance = (DISTANCES.into_iter().enumerate())
             .map(|(i, distance)| (distance, merged(cpus().map(|(_, on)| &on.by_distance[i]))))
             .filter(|(_, latencies)| *latencies != Latencies::default());
@@ -113,10 +114,9 @@ impl Latency {
             unpark_latency_ns: all.unpark_latency_ns,
             lock_wait_ns: self.lock_wait.distribution()?,
             migrations: placed.then_some(migrations),
-            moves_per_cpu: placed
-                .then(|| by_cpu.iter().map(|(&cpu, on)| (cpu, on.moves)).collect()),
+            moves_per_cpu: placed.then(|| ordered(by_cpu.iter().map(|(&cpu, on)| (cpu, on.moves)))),
             by_cpu,
-            by_distance: by_distance.collect(),
+            by_distance: ordered(by_distance),
             by_pair: cpus().flat_map(|(cpu, on)| on.hand_offs(cpu)).collect(),
         })
     }

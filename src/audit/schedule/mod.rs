@@ -52,7 +52,7 @@ impl Schedule {
     }
 
     /// The last step has enabled `p`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn enabled(&mut self, p: usize, now: Moment) {
         let node = &mut self.nodes[p];
         (node.enabled_at_move, node.enabled_at_ns) = (now.moves, now.ns);
@@ -63,7 +63,7 @@ impl Schedule {
     }
 
     /// The node stops waiting, after `moves` moves in all.
-    #[inline]
+    #[inline(always)]
     pub(super) fn waited(&mut self, p: usize, moves: u64) {
         let overtaken = moves - self.nodes[p].enabled_at_move;
         if overtaken > self.overtaken.0 {
@@ -71,7 +71,7 @@ impl Schedule {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn moved(&mut self, p: usize, stamp: Option<&Stamp>) {
         self.nodes[p].moves += 1;
         if let Some(stamp) = stamp {
@@ -79,7 +79,7 @@ impl Schedule {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn stamped(&mut self, p: usize, stamp: &Stamp) {
         let node = &mut self.nodes[p];
         let (cpu, enabled_ns) = (stamp.cpu, node.enabled_at_ns);

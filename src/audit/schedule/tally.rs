@@ -37,7 +37,7 @@ impl Tally {
         self.aside = Some(Aside { batch: Vec::with_capacity(BATCH), clerk: None });
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn record(&mut self, sample: Sample) {
         let Some(aside) = &mut self.aside else { return self.latency.record(&[sample]) };
         aside.batch.push(sample);

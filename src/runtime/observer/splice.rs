@@ -26,7 +26,7 @@ impl<'a> Splice<'a> {
     }
 
     /// Readings come nearly in order.
-    #[inline]
+    #[inline(always)]
     pub(super) fn stamp(&mut self, timing: Timing) -> Stamp {
         let Timing { at, cpu, lock_wait, unpark, waker } = timing;
         if at.saturating_sub(self.latest) >= LEAST_SUSPENSION_NS {

@@ -16,6 +16,7 @@ use crate::{
     Error,
     audit::lazy_rounds,
     model::{Bound, MoveBound, Rule, Termination},
+    order::sort_by,
     simulation::Figure,
     summary::{Ending, Measure},
     units::counted,
@@ -42,7 +43,7 @@ pub(super) fn examine(
         Err(Halt::Stopped(ending)) => ending,
         Err(Halt::Failed(error)) => return Err(error),
     });
-    findings.checked.sort_unstable();
+    sort_by(&mut findings.checked, Ord::cmp);
     findings.seconds = watcher.stop.elapsed().as_secs_f64();
     Ok(findings)
 }

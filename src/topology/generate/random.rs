@@ -46,7 +46,7 @@ pub(super) fn connected(n: usize, degree: f64, seed: u64) -> Result<Graph, Error
             }
         }
         // The stable sort is quick on the part that is sorted already.
-        edges.sort();
+        edges.sort_unstable();
         edges.dedup();
     }
     Ok(Graph::from_pairs(n, edges))

@@ -6,7 +6,10 @@
 use std::{collections::BTreeMap, mem};
 
 use super::stage::Changes;
-use crate::view::scene::{Counts, Milestone, Reading, Scene};
+use crate::{
+    order::ordered,
+    view::scene::{Counts, Milestone, Reading, Scene},
+};
 
 /// The opening ends after this many moves,
 const OPENING_MOVES: usize = 30_000;
@@ -28,7 +31,7 @@ pub(super) struct Frame {
 impl Frame {
     fn absorb(&mut self, earlier: Self) {
         fn overlay<T>(earlier: Vec<(usize, T)>, later: &mut Vec<(usize, T)>) {
-            let mut by_place = BTreeMap::from_iter(earlier);
+            let mut by_place: BTreeMap<_, _> = ordered(earlier);
             by_place.extend(later.drain(..));
             *later = by_place.into_iter().collect();
         }

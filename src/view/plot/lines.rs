@@ -12,7 +12,7 @@ use super::{
         draw_marker, font, page,
     },
 };
-use crate::summary::comparison::median;
+use crate::{order::sort_by, summary::comparison::median};
 
 /// All its axes are of one kind: logarithmic if some values span orders of magnitude.
 pub(crate) struct Plot {
@@ -132,7 +132,7 @@ impl Plot {
 
         let (left, top) = area.get_base_pixel();
         let mut samples = panel.samples.clone();
-        samples.sort_by(|a, b| {
+        sort_by(&mut samples, |a, b| {
             a.line.cmp(&b.line).then(a.x.total_cmp(&b.x)).then(a.y.total_cmp(&b.y))
         });
         for samples in samples.chunk_by(|a, b| a.line == b.line).rev() {

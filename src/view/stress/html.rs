@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, fmt::Write};
 
 use super::words::{self, CAVEAT, LOAD_HEADER, Standing, Tested};
-use crate::{machine::Cpu, summary::Summary, text::printable, units::counted};
+use crate::{machine::Cpu, order::ordered, summary::Summary, text::printable, units::counted};
 
 const STYLE: [&str; 2] = [include_str!("../html/web/style.css"), include_str!("matrix.css")];
 /// The matrix's side and its margin, in the picture's units, and the most CPUs named along it.
@@ -83,7 +83,7 @@ fn matrix(tested: Tested) -> String {
     );
 
     let places: BTreeMap<_, _> =
-        cpus.iter().enumerate().map(|(place, cpu)| (cpu.cpu, place)).collect();
+        ordered(cpus.iter().enumerate().map(|(place, cpu)| (cpu.cpu, place)));
     let mut failed = BTreeMap::<_, u64>::new();
     for failure in &tested.test.failures {
         let place = |cpu: Option<usize>| places.get(&cpu?).copied();

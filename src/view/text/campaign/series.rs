@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::words::digits;
 use crate::{
+    order::{ordered, sort_by, sort_by_key},
     summary::{
         Verdict,
         comparison::{Comparison, Contrast, Figure, Series, median},
@@ -30,12 +31,12 @@ pub(super) fn table(page: &mut Page, comparison: &Comparison, most: usize) {
     let mut ranked = Vec::new();
     for (pair, contrasts) in comparison.by_pair().enumerate() {
         let mut order = Vec::from_iter(0..contrasts.len());
-        order.sort_by_key(|&i| !contrasts[i].differs);
+        sort_by_key(&mut order, |&i| !contrasts[i].differs);
         let is_dull = !contrasts.iter().any(|contrast| contrast.differs);
         ranked.extend(order.into_iter().enumerate().map(|(rank, i)| (rank, is_dull, pair, i)));
     }
-    ranked.sort_unstable();
-    let shown = BTreeSet::from_iter(ranked.iter().take(most).map(|&(.., pair, i)| (pair, i)));
+    sort_by(&mut ranked, Ord::cmp);
+    let shown: BTreeSet<_> = ordered(ranked.iter().take(most).map(|&(.., pair, i)| (pair, i)));
     let row = |page: &mut Page, [label, a, b, ratio, interval, verdict]: [&str; 6]| {
         page.line(format!("{label:<18}{a:>8}{b:>8}{ratio:>7} {interval:^13} {verdict}"));
     };
@@ -141,7 +142,8 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
 /// The first few differences in words, those that matter most first.
 fn changes(pair: &[Contrast], most: usize) -> String {
     let mut differing = Vec::from_iter(pair.iter().filter(|contrast| contrast.differs));
-    differing
-        .sort_by_key(|c| matches!(c.figure, Figure::UnparkLatencyP50Ns | Figure::WakeLatencyP50Ns));
+    sort_by_key(&mut differing, |c| {
+        matches!(c.figure, Figure::UnparkLatencyP50Ns | Figure::WakeLatencyP50Ns)
+    });
     list(differing.iter().take(most).map(|c| Some(format!("{} {}", c.figure.words(), c.change()))))
 }
