@@ -32,6 +32,7 @@ impl ElectionState {
         Self { age, leader: id, dist: 0, parent: None }
     }
 
+    #[inline]
     fn claim(&self) -> (Id, u32) {
         (self.leader, self.dist)
     }
@@ -52,8 +53,9 @@ impl Election {
 }
 
 /// The age of the youngest neighbour, if it is younger than this node.
+#[inline]
 fn younger(own: &ElectionState, neighbors: View<ElectionState>) -> Option<u32> {
-    neighbors.iter().map(|q| q.state.age).min().filter(|&age| age < own.age)
+    Some(neighbors.iter().fold(own.age, |age, q| age.min(q.state.age))).filter(|&age| age < own.age)
 }
 
 impl Synchronous for Election {

@@ -168,12 +168,12 @@ impl Algorithm for Unison {
 
     #[inline(always)]
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
-        self.rule(*own, neighbors.iter().copied(), || true)
+        self.rule(*own, neighbors.copies(), || true)
     }
 
     #[inline]
     fn is_root(&self, own: &Pair, neighbors: Neighbors<Pair>) -> bool {
-        self.root(*own, neighbors.iter().copied())
+        self.root(*own, neighbors.copies())
     }
 
     fn random_state(&self, node: usize, rng: &mut Rng) -> Pair {
@@ -260,7 +260,7 @@ impl Algorithm for Unison {
 
     fn reason(&self, own: &Pair, neighbors: Neighbors<Pair>) -> &'static str {
         let rule = self.step(own, neighbors).map(|(rule, _)| rule);
-        self.reason_for(*own, neighbors.iter().copied(), rule)
+        self.reason_for(*own, neighbors.copies(), rule)
     }
 }
 

@@ -111,7 +111,7 @@ impl Ledger<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn update_enabled(
         &mut self,
         states: &dyn Configuration,
@@ -130,7 +130,7 @@ impl Ledger<'_> {
     }
 
     /// Says whether `p` has just become a root.
-    #[inline]
+    #[inline(always)]
     pub(super) fn update_root(&mut self, states: &dyn Configuration, p: usize) -> bool {
         let is = states.is_root(p);
         let was = std::mem::replace(&mut self.is_root[p], is);

@@ -78,7 +78,7 @@ pub(super) fn check_rule<A: Algorithm>(p: usize, rule: Rule) -> Checked {
 }
 
 /// For a node that is enabled.
-#[inline]
+#[inline(always)]
 pub(super) fn check_may_move<A: Algorithm>(
     algorithm: &A,
     p: usize,

@@ -12,6 +12,7 @@ use super::{
     tree::Tree,
 };
 use crate::{
+    machine::os,
     order::ordered,
     summary::{Ending, Summary, Violation},
 };
@@ -86,6 +87,14 @@ impl<'a> Ledger<'a> {
             is_touched: vec![false; n],
             brief,
         }
+    }
+
+    /// Fetches what every move needs of its node.
+    pub(super) fn prefetch(&self) {
+        self.rounds.prefetch();
+        self.schedule.prefetch();
+        self.time.iter().for_each(Time::prefetch);
+        os::prefetch(self.brief.network.all_neighbors());
     }
 
     /// Records a violation, unless there is one already.

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     Error,
+    machine::os,
     model::{Algorithm, Fault, Move, Rule},
     summary::{Check, Summary},
     topology::Network,
@@ -57,12 +58,23 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         self.atomic = true;
     }
 
+    #[inline]
     pub(crate) fn algorithm(&self) -> &'a A {
         self.shadow.algorithm
     }
 
+    #[inline]
     pub(crate) fn states(&self) -> &[A::State] {
         &self.shadow.states
+    }
+
+    /// An observer that shares its CPU with the nodes finds the caches cold each time that it wakes.
+    /// If the moves to come will touch most records, it is cheaper to fetch them all, in order.
+    pub(crate) fn expect_moves(&self, moves: u64) {
+        if 4 * moves >= self.states().len() as u64 {
+            os::prefetch(self.states());
+            self.ledger.prefetch();
+        }
     }
 
     /// Takes the next step and hands it on to `sink`. After a violation, does nothing.
@@ -269,9 +281,12 @@ impl<A: Algorithm> Sink<A> for Sinks<'_, A> {
         self.iter_mut().try_for_each(|sink| sink.start(audit))
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
-        self.iter_mut().try_for_each(|sink| sink.step(step, audit))
+        for sink in self {
+            sink.step(step, audit)?;
+        }
+        Ok(())
     }
 
     fn idle(&mut self, audit: &Audit<A>) {

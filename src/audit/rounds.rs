@@ -1,5 +1,7 @@
 //! The enabled nodes, and rounds as section 2.2 of the paper defines them.
 
+use crate::machine::os;
+
 /// Counts rounds in constant time per change.
 ///
 /// A round waits for the nodes that were enabled when it began and have stayed so without moving.
@@ -20,10 +22,16 @@ impl Rounds {
         Self { since: vec![DISABLED; nodes], enabled: 0, awaited: 0, begun: 0 }
     }
 
+    pub(super) fn prefetch(&self) {
+        os::prefetch(&self.since);
+    }
+
+    #[inline]
     pub(super) fn begun(&self) -> u64 {
         self.begun
     }
 
+    #[inline]
     pub(super) fn none_enabled(&self) -> bool {
         self.enabled == 0
     }

@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use crate::{
+    machine::os,
     model::Algorithm,
     topology::{Graph, Network},
 };
@@ -91,6 +92,10 @@ impl Time {
         let least = times.iter().copied().min().unwrap_or(0);
         let nodes = times.iter().enumerate().map(node).collect();
         Self { nodes, least, latest: 0, population, freed: vec![0; times.len()] }
+    }
+
+    pub(super) fn prefetch(&self) {
+        os::prefetch(&self.nodes);
     }
 
     /// A wheel that is long enough for these times.

@@ -35,7 +35,16 @@ impl<'a, S> Neighbors<'a, S> {
     /// Each neighbour's state, by port.
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = &'a S> + Clone {
-        self.members.iter().map(move |&q| &self.states[q as usize])
+        States { states: self.states, members: self.members.iter() }
+    }
+
+    /// As `iter().copied()`, which is not always inlined.
+    #[inline]
+    pub(crate) fn copies(self) -> impl Iterator<Item = S> + Clone
+    where
+        S: Copy,
+    {
+        self.members.iter().map(move |&q| self.states[q as usize])
     }
 
     /// The number of neighbours.
@@ -75,11 +84,39 @@ impl<'a, S> Neighbors<'a, S> {
     }
 }
 
+/// Unlike a `map`, this is inlined whole into `all`, `any` and `fold`, however the crate is split
+/// for compiling.
+struct States<'a, S> {
+    states: &'a [S],
+    members: std::slice::Iter<'a, u32>,
+}
+
+impl<'a, S> Iterator for States<'a, S> {
+    type Item = &'a S;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<&'a S> {
+        self.members.next().map(|&q| &self.states[q as usize])
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.members.size_hint()
+    }
+}
+
 // Derived, these would ask for `S: Copy`.
 impl<S> Copy for Neighbors<'_, S> {}
 
 impl<S> Clone for Neighbors<'_, S> {
     fn clone(&self) -> Self {
         *self
+    }
+}
+
+impl<S> Clone for States<'_, S> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { states: self.states, members: self.members.clone() }
     }
 }

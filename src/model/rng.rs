@@ -1,4 +1,7 @@
-use rand::{RngExt, SeedableRng};
+use rand::{
+    RngExt, SeedableRng,
+    distr::uniform::{UniformInt, UniformSampler},
+};
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
@@ -32,7 +35,8 @@ impl Rng {
     /// If `limit` is 0.
     #[inline]
     pub fn below(&mut self, limit: u64) -> u64 {
-        self.0.random_range(0..limit)
+        // As `random_range`, which is not always inlined.
+        UniformInt::<u64>::sample_single(0, limit, &mut self.0).expect("the limit is not 0")
     }
 
     /// `count` different numbers in `0..limit`, in random order.

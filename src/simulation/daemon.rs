@@ -82,7 +82,9 @@ impl Chooser {
 
     fn one<S>(&mut self, enabled: &mut Enabled<S>, step: &mut Vec<Move<S>>) {
         let node = self.draw(enabled).map(|(m, _)| m.node);
-        step.extend(node.and_then(|p| enabled.remove(p)));
+        if let Some(p) = node {
+            enabled.take(p, step);
+        }
     }
 
     /// Tosses a coin for each move of rank 0, and again if that picks none.
@@ -91,7 +93,7 @@ impl Chooser {
             // Backwards, as a removal fills its gap from the end.
             for index in (0..enabled.pool(0).len()).rev() {
                 if self.rng.below(2) == 0 {
-                    step.extend(enabled.remove(enabled.pool(0)[index].node));
+                    enabled.take(enabled.pool(0)[index].node, step);
                 }
             }
         }
@@ -104,7 +106,7 @@ impl Chooser {
                 && !system.network.neighbors(node).iter().any(|&q| self.is_chosen[q as usize])
             {
                 self.is_chosen[node] = true;
-                step.extend(system.enabled.remove(node));
+                system.enabled.take(node, step);
             }
         }
         step.iter().for_each(|m| self.is_chosen[m.node] = false);

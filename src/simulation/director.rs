@@ -35,12 +35,14 @@ pub(super) struct Weights {
 }
 
 impl Weights {
+    #[inline]
     fn at(&self, node: Option<usize>, rule: Option<Rule>) -> u32 {
         let row = node.map_or(0, |p| p + 1);
         let column = rule.map_or(0, |rule| rule.index() + 1).min(self.rules);
         self.table[row * (self.rules + 1) + column].into()
     }
 
+    #[inline]
     fn of(&self, p: usize, rule: Rule) -> u32 {
         self.at(Some(p), None) + self.at(None, Some(rule)) + self.at(Some(p), Some(rule))
     }
@@ -109,7 +111,9 @@ impl<'a> Director<'a> {
                 break;
             }
             self.script = later;
-            self.movers.extend(scene.rule(p).map(|_| p));
+            if scene.rule(p).is_some() {
+                self.movers.push(p);
+            }
         }
     }
 
@@ -200,6 +204,12 @@ impl Priorities<'_> {
     }
 
     fn greatest(&self, below: (u32, usize)) -> Option<(u32, usize)> {
-        self.keys.iter().copied().zip(0..).filter(|&entry| entry.0 != 0 && entry < below).max()
+        let mut greatest = None;
+        for (p, &key) in self.keys.iter().enumerate() {
+            if key != 0 && (key, p) < below && greatest.is_none_or(|(most, _)| most <= key) {
+                greatest = Some((key, p));
+            }
+        }
+        greatest
     }
 }

@@ -29,11 +29,13 @@ impl<S> Enabled<S> {
         Self { pools: Default::default(), places: vec![Place::default(); nodes], placed: true }
     }
 
+    #[inline]
     pub(super) fn pool(&self, rank: usize) -> &[Move<S>] {
         &self.pools[rank]
     }
 
     /// `None` if no node is enabled.
+    #[inline]
     pub(super) fn least_rank(&self) -> Option<usize> {
         self.pools.iter().position(|pool| !pool.is_empty())
     }
@@ -45,12 +47,13 @@ impl<S> Enabled<S> {
         self.pools[rank].push(m);
     }
 
+    #[inline]
     pub(super) fn get(&mut self, p: usize) -> Option<&Move<S>> {
         let place = self.place(p)?;
         self.pools[usize::from(place.rank)].get(place.index as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove(&mut self, p: usize) -> Option<Move<S>> {
         let place = self.place(p)?;
         let pool = &mut self.pools[usize::from(place.rank)];
@@ -60,13 +63,27 @@ impl<S> Enabled<S> {
 
     #[inline]
     fn place(&mut self, p: usize) -> Option<Place> {
-        if !std::mem::replace(&mut self.placed, true) {
-            for (m, index) in self.pools[0].iter().zip(0..) {
-                self.places[m.node] = Place { rank: 0, index };
-            }
+        if !self.placed {
+            self.place_all();
         }
         let place = self.places[p];
         (self.pools[usize::from(place.rank)].get(place.index as usize)?.node == p).then_some(place)
+    }
+
+    #[inline(never)]
+    fn place_all(&mut self) {
+        for (index, m) in self.pools[0].iter().enumerate() {
+            self.places[m.node] = Place { rank: 0, index: index as u32 };
+        }
+        self.placed = true;
+    }
+
+    /// Adds the move of `p` to a step, if it has one here.
+    #[inline]
+    pub(super) fn take(&mut self, p: usize, step: &mut Vec<Move<S>>) {
+        if let Some(m) = self.remove(p) {
+            step.push(m);
+        }
     }
 
     pub(super) fn defer(&mut self, p: usize, rank: usize) {

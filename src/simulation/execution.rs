@@ -153,8 +153,9 @@ impl<'a, A: Algorithm> Execution<'a, A> {
     fn choose(&mut self, step: &mut Vec<Move<A::State>>) {
         step.clear();
         if let Some(director) = &mut self.director {
-            let movers = director.choose(&mut self.system);
-            step.extend(movers.iter().filter_map(|&p| self.system.enabled.remove(p)));
+            for &p in director.choose(&mut self.system) {
+                self.system.enabled.take(p, step);
+            }
         }
         if step.is_empty() {
             self.chooser.choose(&mut self.system, step);

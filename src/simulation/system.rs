@@ -105,8 +105,13 @@ impl<'a, A: Algorithm> System<'a, A> {
 
     fn ask_around(&mut self, moves: &[Move<A::State>]) {
         let mut touched = std::mem::take(&mut self.touched);
-        let around = moves.iter().flat_map(|m| neighborhood(self.network, m.node));
-        touched.extend(around.filter(|&p| !std::mem::replace(&mut self.is_touched[p], true)));
+        for m in moves {
+            for p in neighborhood(self.network, m.node) {
+                if !std::mem::replace(&mut self.is_touched[p], true) {
+                    touched.push(p);
+                }
+            }
+        }
         for p in touched.drain(..) {
             self.is_touched[p] = false;
             self.reads += self.neighborhood_size(p);

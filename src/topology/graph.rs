@@ -135,6 +135,11 @@ impl Graph {
         &self.targets[self.offsets[p] as usize..self.offsets[p + 1] as usize]
     }
 
+    /// The neighbours of each node in turn.
+    pub(crate) fn all_neighbors(&self) -> &[u32] {
+        &self.targets
+    }
+
     /// Each edge once, as `(a, b)` with `a < b`, ascending.
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
         (0..self.node_count())

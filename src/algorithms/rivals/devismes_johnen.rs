@@ -130,11 +130,11 @@ impl Algorithm for DevismesJohnen {
 
     #[inline]
     fn step(&self, own: &Node, neighbors: Neighbors<Node>) -> Option<(Rule, Node)> {
-        self.rule(*own, neighbors.iter().copied())
+        self.rule(*own, neighbors.copies())
     }
 
     fn is_root(&self, own: &Node, neighbors: Neighbors<Node>) -> bool {
-        own.status != C || !self.agrees(*own, neighbors.iter().copied())
+        own.status != C || !self.agrees(*own, neighbors.copies())
     }
 
     /// Depths are drawn like clocks.

@@ -47,7 +47,8 @@ pub(super) struct Latency {
 #[derive(Debug, Default)]
 struct OnCpu {
     by_distance: [Both; UNKNOWN + 1],
-    from: BTreeMap<u16, Pair>,
+    /// Sorted by the other CPU.
+    pairs: Vec<Pair>,
 }
 
 #[derive(Debug, Default)]
@@ -58,6 +59,7 @@ struct Both {
 
 #[derive(Debug)]
 struct Pair {
+    from: u16,
     /// Its place in `by_distance`.
     distance: usize,
     samples: u64,
@@ -123,14 +125,25 @@ impl Latency {
 }
 
 impl OnCpu {
-    #[inline]
+    #[inline(always)]
     fn pair(&mut self, layout: &Layout, from: u16, to: u16) -> &mut Pair {
-        self.from.entry(from).or_insert_with(|| {
+        // Where the CPUs are numbered from 0 and all have met, it is at its own number.
+        let place = match self.pairs.get(usize::from(from)) {
+            Some(pair) if pair.from == from => usize::from(from),
+            _ => self.find(layout, from, to),
+        };
+        &mut self.pairs[place]
+    }
+
+    fn find(&mut self, layout: &Layout, from: u16, to: u16) -> usize {
+        self.pairs.binary_search_by_key(&from, |pair| pair.from).unwrap_or_else(|place| {
             // With no layout, as in an old trace, every other CPU would seem remote.
             let known = from == to || !layout.cpus().is_empty();
             let distance = layout.distance(from.into(), to.into());
-            let place = DISTANCES.iter().position(|&listed| known && listed == distance);
-            Pair { distance: place.unwrap_or(UNKNOWN), samples: 0, sum: 0, max: 0 }
+            let distance = DISTANCES.iter().position(|&listed| known && listed == distance);
+            let distance = distance.unwrap_or(UNKNOWN);
+            self.pairs.insert(place, Pair { from, distance, samples: 0, sum: 0, max: 0 });
+            place
         })
     }
 
@@ -141,7 +154,7 @@ impl OnCpu {
     }
 
     fn hand_offs(&self, to: u32) -> impl Iterator<Item = HandOffs> {
-        self.from.iter().filter_map(move |(&from, &Pair { samples, sum, max, .. })| {
+        self.pairs.iter().filter_map(move |&Pair { from, samples, sum, max, .. }| {
             let mean_ns = sum.checked_div(samples)?;
             Some(HandOffs { from: from.into(), to, samples, mean_ns, max_ns: max })
         })

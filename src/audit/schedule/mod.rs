@@ -17,6 +17,7 @@ use tally::Tally;
 
 use super::episode::Moment;
 use crate::{
+    machine::os,
     summary::{Activity, Daemon, Finding, Scheduler, Waited},
     topology::Graph,
 };
@@ -49,6 +50,10 @@ struct NodeRecord {
 impl Schedule {
     pub(super) fn new(nodes: usize) -> Self {
         Self { nodes: vec![NodeRecord::default(); nodes], ..Self::default() }
+    }
+
+    pub(super) fn prefetch(&self) {
+        os::prefetch(&self.nodes);
     }
 
     /// The last step has enabled `p`.

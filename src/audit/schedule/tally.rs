@@ -2,7 +2,7 @@
 
 use std::{
     mem,
-    sync::mpsc::{self, SyncSender},
+    sync::mpsc::{self, Receiver, SyncSender},
     thread::{self, JoinHandle},
 };
 
@@ -24,7 +24,32 @@ pub(super) struct Tally {
 struct Aside {
     batch: Vec<Sample>,
     /// Started by the first full batch, so a short run has none.
-    clerk: Option<(SyncSender<Vec<Sample>>, JoinHandle<Latency>)>,
+    clerk: Option<Clerk>,
+}
+
+#[derive(Debug)]
+struct Clerk {
+    full: SyncSender<Vec<Sample>>,
+    /// Batches come back, as fresh ones would cost page faults.
+    empty: Receiver<Vec<Sample>>,
+    thread: JoinHandle<Latency>,
+}
+
+impl Clerk {
+    fn start(mut latency: Latency) -> Option<Self> {
+        let (full, inbox) = mpsc::sync_channel::<Vec<Sample>>(BACKLOG);
+        let (outbox, empty) = mpsc::sync_channel(BACKLOG);
+        let count = move || {
+            for mut batch in inbox {
+                latency.record(&batch);
+                batch.clear();
+                let _ = outbox.try_send(batch);
+            }
+            latency
+        };
+        let thread = thread::Builder::new().name("figures".into()).spawn(count).ok()?;
+        Some(Self { full, empty, thread })
+    }
 }
 
 impl Tally {
@@ -50,18 +75,13 @@ impl Tally {
     fn hand_over(&mut self) {
         let Some(aside) = &mut self.aside else { return };
         if aside.clerk.is_none() {
-            let (batches, inbox) = mpsc::sync_channel::<Vec<Sample>>(BACKLOG);
-            let mut latency = Latency::new(self.latency.layout.clone());
-            let clerk = thread::Builder::new().name("figures".into()).spawn(move || {
-                inbox.iter().for_each(|batch| latency.record(&batch));
-                latency
-            });
-            aside.clerk = clerk.ok().map(|clerk| (batches, clerk));
+            aside.clerk = Clerk::start(Latency::new(self.latency.layout.clone()));
         }
         match &aside.clerk {
-            Some((batches, _)) => {
-                let batch = mem::replace(&mut aside.batch, Vec::with_capacity(BATCH));
-                batches.send(batch).expect("counting does not panic");
+            Some(clerk) => {
+                let next = clerk.empty.try_recv().unwrap_or_else(|_| Vec::with_capacity(BATCH));
+                let batch = mem::replace(&mut aside.batch, next);
+                clerk.full.send(batch).expect("counting does not panic");
             }
             None => self.gather(),
         }
@@ -69,9 +89,9 @@ impl Tally {
 
     pub(super) fn gather(&mut self) {
         let Some(Aside { batch, clerk }) = self.aside.take() else { return };
-        if let Some((batches, clerk)) = clerk {
-            drop(batches);
-            self.latency = clerk.join().expect("counting does not panic");
+        if let Some(Clerk { full, thread, .. }) = clerk {
+            drop(full);
+            self.latency = thread.join().expect("counting does not panic");
         }
         self.latency.record(&batch);
     }

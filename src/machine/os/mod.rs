@@ -2,6 +2,7 @@
 //!
 //! Linux is the target. Elsewhere, figures are `None` and controls are refused as unavailable.
 
+mod cache;
 #[cfg(target_os = "linux")]
 mod ceilings;
 #[cfg(target_os = "linux")]
@@ -13,6 +14,7 @@ mod pages;
 
 use std::{ops::Deref, sync::atomic::AtomicU32};
 
+pub(crate) use cache::{prefetch, prefetch_to_write};
 #[cfg(target_os = "linux")]
 pub(crate) use ceilings::{ceilings, spare_address_space};
 #[cfg(target_os = "linux")]

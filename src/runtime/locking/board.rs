@@ -160,14 +160,17 @@ impl<'a, A: Algorithm> Board<'a, A> {
         self.algorithm.may_move(word(p), self.graph.neighbors(p).iter().map(|&q| word(q as usize)))
     }
 
-    /// After `p` has changed, wakes the neighbours that it may have enabled.
-    #[inline]
+    /// After `p` has changed, and a fence, wakes the neighbours that it may have enabled.
+    #[inline(always)]
     pub(super) fn wake_neighbors(&self, p: usize) {
-        // Pairs with the fence in `Bed::sleep_unless`, and with this one in other movers.
-        fence(Ordering::SeqCst);
-        for q in self.graph.neighbors(p).iter().map(|&q| q as usize) {
-            self.cells[q].bed.wake_if(|| self.may_move(q));
+        for &q in self.graph.neighbors(p) {
+            self.wake(q as usize);
         }
+    }
+
+    #[inline(always)]
+    fn wake(&self, p: usize) {
+        self.cells[p].bed.wake_if(|| self.may_move(p));
     }
 
     /// Overwrites `nodes`, which ascend, all at once. `order` runs under their locks.
@@ -188,9 +191,10 @@ impl<'a, A: Algorithm> Board<'a, A> {
             hits.push(Fault { node, state });
         }
         drop((guards, global));
+        fence(Ordering::SeqCst);
         for &p in nodes {
             self.wake_neighbors(p);
-            self.cells[p].bed.wake_if(|| self.may_move(p));
+            self.wake(p);
         }
         hits
     }

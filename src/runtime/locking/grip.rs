@@ -6,7 +6,10 @@ use super::{
     board::{Board, Cell, Rest, Taker},
     sync::{Ordering, RETREATS, RwLockReadGuard, RwLockWriteGuard, SPINS, spin_loop, thread},
 };
-use crate::model::{Algorithm, Neighbors};
+use crate::{
+    machine::os,
+    model::{Algorithm, Neighbors},
+};
 
 /// One thread's hold on a node's neighbours. It keeps its buffers, so a move allocates nothing.
 pub(super) struct Grip<'a, A: Algorithm> {
@@ -36,10 +39,16 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     ///
     /// A thread that blocks keeps its lower locks, so its neighbours block behind it, and on a dense
     /// graph that convoy never clears. Hence it first retreats a few times, holding nothing.
-    #[inline]
+    #[inline(always)]
     pub(super) fn lock_to_move(&mut self, p: usize) -> (RwLockWriteGuard<'a, Rest<A>>, Duration) {
         let (board, taker) = (self.board, self.taker);
         let lock = &board.cells[p].lock;
+        // Each lock is a barrier, so their cache misses would otherwise come one after another.
+        os::prefetch_to_write(lock);
+        for &q in board.graph.neighbors(p) {
+            os::prefetch_to_write(&board.cells[q as usize].lock);
+        }
+        os::prefetch_to_write(&board.cells[p].register);
         self.blocked_at = None;
         let mut retreats = 0;
         loop {
@@ -57,6 +66,7 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// The state of `p`, with the neighbours' of the same instant in the view. No lock is kept.
+    #[inline(never)]
     pub(super) fn copy_at_once(&mut self, p: usize) -> A::State {
         let (board, taker) = (self.board, self.taker);
         let guard = self.lock_around(p, true, |_| Some(board.read(taker, p)));
@@ -76,26 +86,31 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// A neighbour of `p` that has moved since it was copied. Under the locks there is none.
-    #[inline]
+    #[inline(always)]
     pub(super) fn intruder(&self, p: usize) -> Option<usize> {
-        let neighbors = self.board.graph.neighbors(p).iter().map(|&q| q as usize);
-        let moves = |q: usize| self.board.cells[q].moves.load(Ordering::Relaxed);
-        neighbors.zip(&self.counts).find(|&(q, &count)| moves(q) != count).map(|(q, _)| q)
+        let mut neighbors = self.board.graph.neighbors(p).iter();
+        for &count in &self.counts {
+            let q = *neighbors.next()? as usize;
+            if self.board.cells[q].moves.load(Ordering::Relaxed) != count {
+                return Some(q);
+            }
+        }
+        None
     }
 
     /// The states of `p`'s neighbours, as last copied.
-    #[inline]
+    #[inline(always)]
     pub(super) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
         Neighbors::new(&self.view, &self.board.ports[..self.view.len()]).at(self.board.graph, p)
     }
 
     /// Lets the neighbours go.
-    #[inline]
+    #[inline(always)]
     pub(super) fn release(&mut self) {
         self.guards.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     fn lock_around<G>(
         &mut self,
         p: usize,
@@ -103,40 +118,43 @@ impl<'a, A: Algorithm> Grip<'a, A> {
         lock_own: impl FnOnce(&mut Self) -> Option<G>,
     ) -> Option<G> {
         let neighbors = self.board.graph.neighbors(p);
-        let (lower, higher) = neighbors.split_at(neighbors.partition_point(|&q| (q as usize) < p));
         self.forget();
-        self.hold(lower, block)?;
+        let lower = self.hold(neighbors, p, block)?;
         let guard = lock_own(self)?;
-        self.hold(higher, block)?;
+        self.hold(&neighbors[lower..], usize::MAX, block)?;
         Some(guard)
     }
 
+    /// Takes those of `nodes` that are below `end`, and says how many are held in all.
     #[inline]
-    fn hold(&mut self, nodes: &[u32], block: bool) -> Option<()> {
+    fn hold(&mut self, nodes: &[u32], end: usize, block: bool) -> Option<usize> {
         let (board, taker) = (self.board, self.taker);
         for &q in nodes {
+            if q as usize >= end {
+                break;
+            }
             let cell = &board.cells[q as usize];
             let guard =
                 self.acquire(block, || cell.lock.try_read(), || board.read(taker, q as usize))?;
             self.copy(cell, &guard);
             self.guards.push(guard);
         }
-        Some(())
+        Some(self.guards.len())
     }
 
-    #[inline]
+    #[inline(always)]
     fn copy(&mut self, cell: &Cell<A::State>, rest: &Rest<A>) {
         self.counts.push(cell.moves.load(Ordering::Relaxed));
         self.view.push(cell.read(rest));
     }
 
-    #[inline]
+    #[inline(always)]
     fn forget(&mut self) {
         self.counts.clear();
         self.view.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     fn acquire<G>(
         &mut self,
         block: bool,

@@ -54,6 +54,7 @@ impl<const WORDS: usize> Journal<WORDS> {
         }
     }
 
+    #[inline]
     pub(in crate::runtime) fn capacity(&self) -> u64 {
         self.slots.len() as u64
     }
@@ -61,7 +62,9 @@ impl<const WORDS: usize> Journal<WORDS> {
     /// Relaxed is enough: the locks order neighbours' moves, and one counter's values follow that.
     #[inline]
     pub(in crate::runtime) fn ticket(&self) -> u64 {
-        self.next_ticket.fetch_add(1, Ordering::Relaxed)
+        let ticket = self.next_ticket.fetch_add(1, Ordering::Relaxed);
+        os::prefetch_to_write(self.slot(ticket));
+        ticket
     }
 
     /// Waits until the ticket's slot is free. `known_limit` is the writer's own copy of the limit,
@@ -77,8 +80,8 @@ impl<const WORDS: usize> Journal<WORDS> {
     #[inline(always)]
     pub(in crate::runtime) fn write(&self, ticket: u64, entry: [u64; WORDS]) {
         let slot = self.slot(ticket);
-        for (word, value) in slot.words.iter().zip(entry) {
-            word.store(value, Ordering::Relaxed);
+        for (i, word) in slot.words.iter().enumerate() {
+            word.store(entry[i], Ordering::Relaxed);
         }
         slot.seal.store(ticket + 1, Ordering::Release);
         if (ticket + 1) & ((self.capacity() - 1) / 4) == 0 {
@@ -122,8 +125,8 @@ impl<const WORDS: usize> Journal<WORDS> {
             return None;
         }
         let mut entry = [0; WORDS];
-        for (value, word) in entry.iter_mut().zip(&slot.words) {
-            *value = word.load(Ordering::Relaxed);
+        for (i, word) in slot.words.iter().enumerate() {
+            entry[i] = word.load(Ordering::Relaxed);
         }
         Some(entry)
     }
@@ -146,9 +149,14 @@ impl<const WORDS: usize> Journal<WORDS> {
         self.jammed_at.load(Ordering::Relaxed) != 0
     }
 
+    /// How many tickets have been taken from `first` on.
+    pub(in crate::runtime) fn backlog(&self, first: u64) -> u64 {
+        self.next_ticket.load(Ordering::Relaxed) - first
+    }
+
     /// The entries that have been written from ticket `first` on, whatever gaps lie between.
     pub(in crate::runtime) fn ahead(&self, first: u64) -> impl Iterator<Item = [u64; WORDS]> {
-        let end = self.next_ticket.load(Ordering::Relaxed).min(first + self.capacity());
+        let end = first + self.backlog(first).min(self.capacity());
         (first..end).filter_map(|ticket| self.read(ticket))
     }
 

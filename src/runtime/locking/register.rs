@@ -28,7 +28,7 @@ impl Register {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn load(&self) -> u64 {
         match self {
             Self::Word(atomic) => atomic.load(Ordering::Acquire),
@@ -40,7 +40,7 @@ impl Register {
     pub(super) fn store(&self, word: u64) {
         match self {
             Self::Word(atomic) => atomic.store(word, Ordering::Release),
-            Self::ArcSwap(shared) => shared.store(Arc::new(word)),
+            Self::ArcSwap(shared) => store_shared(shared, word),
         }
     }
 }
@@ -49,4 +49,9 @@ impl Register {
 #[inline(never)]
 fn load_shared(shared: &ArcSwap<u64>) -> u64 {
     **shared.load()
+}
+
+#[inline(never)]
+fn store_shared(shared: &ArcSwap<u64>, word: u64) {
+    shared.store(Arc::new(word));
 }

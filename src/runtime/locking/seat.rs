@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::{
     board::{Board, Rest, Taker},
     grip::Grip,
-    sync::{Ordering, passes, spin_loop, thread},
+    sync::{Ordering, fence, passes, spin_loop, thread},
 };
 use crate::{
     audit::schedule::stamp::Unpark,
@@ -128,7 +128,7 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         at(&self.grip.copy_at_once(p), self.grip.neighbors(p))
     }
 
-    #[inline]
+    #[inline(always)]
     fn try_move(&mut self, p: usize, conduct: &mut impl Conduct<A::State>) -> bool {
         conduct.approach();
         if let Some(carrier) = conduct.ahead() {
@@ -141,6 +141,9 @@ impl<'a, A: Algorithm> Seat<'a, A> {
             _ => self.move_alone(p, conduct),
         };
         let Some((place, made)) = made else { return false };
+        // Pairs with the fence in `Bed::sleep_unless`, and with this one in other movers. After the
+        // record, it would wait for the journal's cache line.
+        fence(Ordering::SeqCst);
         // First, since whoever we wake may take our CPU, and the observer is waiting for this place.
         conduct.record(place, made);
         self.board.wake_neighbors(p);
@@ -154,7 +157,7 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn move_in_neighborhood<C: Conduct<A::State>>(
         &mut self,
         p: usize,
@@ -172,6 +175,7 @@ impl<'a, A: Algorithm> Seat<'a, A> {
     }
 
     /// Holds no neighbour's lock across the move, so only the global mutex can make it atomic.
+    #[inline(never)]
     fn move_alone<C: Conduct<A::State>>(
         &mut self,
         p: usize,
@@ -186,7 +190,7 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         Some(self.write(p, &mut guard, step, queued, conduct))
     }
 
-    #[inline]
+    #[inline(always)]
     fn write<C: Conduct<A::State>>(
         &self,
         node: usize,

@@ -74,6 +74,7 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
 impl<A: Algorithm> Follower for Audited<'_, '_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
         let end = self.reader.ticket + self.reader.journal.capacity();
+        self.audit.expect_moves(self.reader.journal.backlog(self.reader.ticket));
         self.take_moves(end)?;
         while self.reader.ticket < end
             && let Some(fault) = self.faults.pop_front_if(|it| it.ticket == self.reader.ticket)

@@ -34,13 +34,14 @@ impl<'a> Splice<'a> {
         }
         self.latest = self.latest.max(at);
         let ns = self.running(at);
-        let length = |wait: u64| ns - self.running(at.saturating_sub(wait));
-        let unpark = unpark.map(|wait| Unpark { ns: length(wait.get()), from: waker });
-        Stamp {
-            unpark,
-            origin: Some(at.saturating_sub(ns)),
-            ..Stamp::new(ns, cpu, length(lock_wait))
+        let mut stamp = Stamp { origin: Some(at.saturating_sub(ns)), ..Stamp::new(ns, cpu, 0) };
+        // Most moves have waited for nothing.
+        if lock_wait > 0 || unpark.is_some() {
+            let length = |wait: u64| ns - self.running(at.saturating_sub(wait));
+            stamp.lock_wait_ns = length(lock_wait);
+            stamp.unpark = unpark.map(|wait| Unpark { ns: length(wait.get()), from: waker });
         }
+        stamp
     }
 
     /// The stamp that a move made `at` would have, if it came next.

@@ -99,7 +99,8 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
         let mut system = System::new(network, algorithm, start);
         follower.sinks.start(&follower.audit)?;
         for movers in &witness.steps {
-            let step: Vec<_> = movers.iter().filter_map(|&p| system.enabled.remove(p)).collect();
+            let mut step = Vec::new();
+            movers.iter().for_each(|&p| system.enabled.take(p, &mut step));
             system.apply(&step);
             follower.push(Event::Moves(&step))?;
         }

@@ -92,8 +92,8 @@ impl Space {
     #[inline]
     pub(super) fn digits(&self, mut config: Config) -> Digits {
         let mut digits = [0; MAX_NODES];
-        for (digit, base) in digits.iter_mut().zip(&self.bases) {
-            (config, *digit) = (config / base, config % base);
+        for (p, base) in self.bases.iter().enumerate() {
+            (config, digits[p]) = (config / base, config % base);
         }
         digits
     }
@@ -106,9 +106,10 @@ impl Space {
     pub(super) fn view(&self, config: Config) -> View<'_> {
         let digits = self.digits(config);
         let (mut entries, mut enabled, mut roots) = ([Entry::default(); MAX_NODES], 0, 0);
-        for (p, (table, entry)) in self.tables.iter().zip(&mut entries).enumerate() {
+        for (p, table) in self.tables.iter().enumerate() {
             let index = table.members.iter().fold(0, |index, &(q, base)| index * base + digits[q]);
-            *entry = table.entries[index as usize];
+            let entry = table.entries[index as usize];
+            entries[p] = entry;
             enabled |= Set::from(entry.has(Entry::ENABLED)) << p;
             roots |= Set::from(entry.has(Entry::ROOT)) << p;
         }
