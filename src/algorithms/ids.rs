@@ -25,6 +25,7 @@ impl Ids {
     }
 
     /// The ids, in node order.
+    #[inline]
     pub fn as_slice(&self) -> &[Id] {
         &self.ids
     }

@@ -79,14 +79,20 @@ impl Unison {
         let mut seen =
             Seen { least_error: i32::MAX, far_ahead: false, none_behind: true, one_ahead: false };
         for q in neighbors {
+            seen.one_ahead |= q.clock == next;
+            // Nearly always it is correct, and level or one ahead. This tells so with one branch,
+            // where comparisons would leave the CPU to guess which of the two it is.
+            let off = ((q.clock ^ p.clock) as u32).min((q.clock ^ next) as u32);
+            if off | u32::from(q.status == Status::E) == 0 {
+                continue;
+            }
             if q.status == Status::E {
                 seen.least_error = seen.least_error.min(q.clock);
             }
-            if (q.clock != p.clock) & (q.clock != next) {
+            if off != 0 {
                 seen.none_behind = false;
                 seen.far_ahead |= (p.clock < q.clock) & !self.period.close(p.clock, q.clock);
             }
-            seen.one_ahead |= q.clock == next;
         }
         seen
     }
@@ -142,14 +148,19 @@ fn error_propag(p: Pair, seen: &Seen) -> Option<i32> {
 }
 
 /// Plain `±1` here, not `+_B`.
-#[inline]
-fn can_clear_e(p: Pair, mut neighbors: impl Iterator<Item = Pair>) -> bool {
-    p.status == Status::E
-        && neighbors.all(|q| match q.clock - p.clock {
-            -1 | 0 => true,
-            1 => q.status == Status::C,
-            _ => false,
-        })
+#[inline(always)]
+fn can_clear_e(p: Pair, neighbors: impl Iterator<Item = Pair>) -> bool {
+    if p.status != Status::E {
+        return false;
+    }
+    for q in neighbors {
+        match q.clock - p.clock {
+            -1 | 0 => {}
+            1 if q.status == Status::C => {}
+            _ => return false,
+        }
+    }
+    true
 }
 
 #[inline]

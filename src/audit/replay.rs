@@ -78,7 +78,6 @@ impl<'a, A: Algorithm> Audit<'a, A> {
     }
 
     /// Takes the next step and hands it on to `sink`. After a violation, does nothing.
-    #[inline(always)]
     pub(crate) fn push(
         &mut self,
         event: Event<A::State>,
@@ -88,8 +87,28 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         self.take(&Step { number: self.ledger.step + 1, event, stamp }, sink)
     }
 
-    /// [`push`](Self::push), for a step that has its number already.
+    /// [`push`](Self::push), for one move of a thread. This is what caps a run on many cores, so
+    /// where it can it builds no [`Step`].
     #[inline(always)]
+    pub(crate) fn push_move(
+        &mut self,
+        made: Move<A::State>,
+        stamp: Stamp,
+        sinks: &mut Sinks<A>,
+    ) -> Result<(), Error> {
+        let is_unwatched = sinks.is_empty() && self.ledger.violation.is_none();
+        if !(A::READS_A_SET && is_unwatched && self.foresees(&made)) {
+            return self.push(Event::Moves(&[made]), Some(stamp), sinks);
+        }
+        (self.ledger.step, self.ledger.now.ns) = (self.ledger.step + 1, stamp.ns);
+        if let Err(breach) = self.follow_script(&[made], Some(&stamp)) {
+            self.fail_check(breach, stamp.cpu);
+        }
+        Ok(())
+    }
+
+    /// [`push`](Self::push), for a step that has its number already.
+    #[inline(never)]
     pub(crate) fn take(
         &mut self,
         step: &Step<A::State>,

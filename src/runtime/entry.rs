@@ -42,7 +42,9 @@ impl Entry {
     }
 
     #[inline(always)]
-    pub(super) fn unpack([mover, word, at, lock_wait, unpark, cpus]: [u64; WORDS]) -> Self {
+    pub(super) fn unpack(word: impl Fn(usize) -> u64) -> Self {
+        let [mover, word, at, lock_wait, unpark, cpus] =
+            [word(0), word(1), word(2), word(3), word(4), word(5)];
         let half = |bits: u64| (bits >> 16 & 1 == 1).then_some(bits as u16);
         let (unpark, cpu, waker) = (NonZeroU64::new(unpark), half(cpus >> 32), half(cpus));
         let timing = Timing { at, lock_wait, unpark, cpu, waker };
@@ -99,6 +101,6 @@ fn an_entry_comes_out_as_it_went_in() {
         let unpark = waker.and_then(|ns| NonZeroU64::new(ns.into()));
         let timing = Timing { at: u64::MAX, lock_wait: 1 << 40, unpark, cpu, waker };
         let entry = Entry { node: u32::MAX as usize, rule: Rule(255), word: 1 << 63, timing };
-        assert_eq!(Entry::unpack(entry.pack()), entry);
+        assert_eq!(Entry::unpack(|place| entry.pack()[place]), entry);
     }
 }

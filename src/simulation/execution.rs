@@ -70,7 +70,6 @@ impl<'a, A: Algorithm> Audited<'a, '_, A> {
         self.push(Event::Fault(&hits))
     }
 
-    #[inline(never)]
     pub(super) fn push(&mut self, event: Event<A::State>) -> Result<(), Error> {
         self.audit.push(event, None, &mut self.sinks)
     }

@@ -67,7 +67,7 @@ impl<'a, A: Algorithm> System<'a, A> {
         for m in moves {
             self.states[m.node].clone_from(&m.state);
         }
-        let reach = || moves.iter().map(|m| self.neighborhood_size(m.node)).sum::<usize>();
+        let reach = || moves.iter().fold(0, |reach, m| reach + self.neighborhood_size(m.node));
         if moves.len() == self.states.len() || self.is_crowd(reach()) {
             self.ask_everyone();
         } else {
@@ -177,7 +177,7 @@ fn ask<A: Algorithm>(
 }
 
 /// A node and its neighbours.
-#[inline]
+#[inline(always)]
 pub(super) fn neighborhood(graph: &Graph, p: usize) -> impl Iterator<Item = usize> + Clone {
     std::iter::once(p).chain(graph.neighbors(p).iter().map(|&q| q as usize))
 }

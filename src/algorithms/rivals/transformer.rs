@@ -114,11 +114,13 @@ impl Transformer {
 
     /// One step of the election, from the neighbours' cells `i`.
     fn after(&self, neighbors: Neighbors<Node>, i: usize) -> Claim {
-        let offers = neighbors.indexed().map(|(q, state)| {
+        let mut best = self.first(neighbors.node());
+        for (q, state) in neighbors.indexed() {
             let Claim { leader, dist, .. } = self.cell(q, state, i);
-            Claim { leader, dist: dist.saturating_add(1), parent: Some(self.id(q)) }
-        });
-        offers.fold(self.first(neighbors.node()), Claim::min)
+            best =
+                best.min(Claim { leader, dist: dist.saturating_add(1), parent: Some(self.id(q)) });
+        }
+        best
     }
 
     fn garbage(&self, height: usize, rng: &mut Rng) -> Vec<Claim> {

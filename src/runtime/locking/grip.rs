@@ -126,7 +126,7 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// Takes those of `nodes` that are below `end`, and says how many are held in all.
-    #[inline]
+    #[inline(always)]
     fn hold(&mut self, nodes: &[u32], end: usize, block: bool) -> Option<usize> {
         let (board, taker) = (self.board, self.taker);
         for &q in nodes {

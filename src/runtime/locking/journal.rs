@@ -117,18 +117,13 @@ impl<const WORDS: usize> Journal<WORDS> {
         self.reader.get_or_init(thread::current);
     }
 
-    /// The entry of this ticket, if it has been written.
+    /// The words of this ticket's entry by their places, if it has been written. They are good
+    /// until the slot is [released](Self::release).
     #[inline(always)]
-    pub(in crate::runtime) fn read(&self, ticket: u64) -> Option<[u64; WORDS]> {
+    pub(in crate::runtime) fn read(&self, ticket: u64) -> Option<impl Fn(usize) -> u64> {
         let slot = self.slot(ticket);
-        if slot.seal.load(Ordering::Acquire) != ticket + 1 {
-            return None;
-        }
-        let mut entry = [0; WORDS];
-        for (i, word) in slot.words.iter().enumerate() {
-            entry[i] = word.load(Ordering::Relaxed);
-        }
-        Some(entry)
+        let is_written = slot.seal.load(Ordering::Acquire) == ticket + 1;
+        is_written.then_some(|place: usize| slot.words[place].load(Ordering::Relaxed))
     }
 
     /// Frees the slots of the tickets below `read`, and says how long writers had been waiting.
@@ -155,7 +150,10 @@ impl<const WORDS: usize> Journal<WORDS> {
     }
 
     /// The entries that have been written from ticket `first` on, whatever gaps lie between.
-    pub(in crate::runtime) fn ahead(&self, first: u64) -> impl Iterator<Item = [u64; WORDS]> {
+    pub(in crate::runtime) fn ahead(
+        &self,
+        first: u64,
+    ) -> impl Iterator<Item = impl Fn(usize) -> u64> {
         let end = first + self.backlog(first).min(self.capacity());
         (first..end).filter_map(|ticket| self.read(ticket))
     }

@@ -21,7 +21,7 @@ fn a_tiny_journal_delivers_every_entry_in_order() {
         for ticket in 0..4000 {
             let entry = loop {
                 match journal.read(ticket) {
-                    Some(entry) => break entry,
+                    Some(entry) => break [entry(0), entry(1)],
                     None => std::thread::yield_now(),
                 }
             };
@@ -44,8 +44,8 @@ fn a_writer_waits_for_room_and_its_wait_is_reported() {
         while !journal.is_jammed() {
             std::thread::yield_now();
         }
-        assert_eq!(journal.read(0), Some([0]), "the slot was not overwritten");
+        assert_eq!(journal.read(0).map(|entry| entry(0)), Some(0), "the slot was not overwritten");
         assert_ne!(journal.release(1), Duration::ZERO);
     });
-    assert_eq!(journal.read(4), Some([4]));
+    assert_eq!(journal.read(4).map(|entry| entry(0)), Some(4));
 }

@@ -63,9 +63,9 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
             && let Some(words) = reader.journal.read(reader.ticket)
         {
             let Entry { node, rule, word, timing } = Entry::unpack(words);
-            let made = [Move { node, rule, state: annex.take(reader.ticket, word) }];
+            let made = Move { node, rule, state: annex.take(reader.ticket, word) };
             let stamp = reader.pass(&mut audit.ledger, timing, Some(node));
-            audit.push(Event::Moves(&made), Some(stamp), *sinks)?;
+            audit.push_move(made, stamp, sinks)?;
         }
         Ok(())
     }

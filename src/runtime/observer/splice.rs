@@ -16,13 +16,14 @@ pub(super) struct Splice<'a> {
     latest: u64,
     /// What is taken off a reading.
     origin: u64,
-    /// What the last suspension took out, and the origin before it.
-    cut: Option<(Range<u64>, u64)>,
+    /// What the last suspension took out.
+    cut: Range<u64>,
+    origin_before_cut: u64,
 }
 
 impl<'a> Splice<'a> {
     pub(super) fn new(clock: &'a Clock, origin: u64) -> Self {
-        Self { clock, latest: origin, origin, cut: None }
+        Self { clock, latest: origin, origin, cut: 0..0, origin_before_cut: origin }
     }
 
     /// Readings come nearly in order.
@@ -53,16 +54,17 @@ impl<'a> Splice<'a> {
     fn cut_before(&mut self, at: u64) {
         let suspended = self.clock.suspended_in(self.latest..at);
         if suspended > 0 {
-            self.cut = Some((at - suspended..at, self.origin));
+            (self.cut, self.origin_before_cut) = (at - suspended..at, self.origin);
             self.origin += suspended;
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn running(&self, at: u64) -> u64 {
-        match &self.cut {
-            Some((cut, origin)) if at < cut.end => at.min(cut.start).saturating_sub(*origin),
-            _ => at.saturating_sub(self.origin),
+        if at < self.cut.end {
+            std::hint::cold_path();
+            return at.min(self.cut.start).saturating_sub(self.origin_before_cut);
         }
+        at.saturating_sub(self.origin)
     }
 }

@@ -54,10 +54,14 @@ impl Archive {
 
     /// The slot of the trial to build on next.
     pub(super) fn parent(&mut self) -> usize {
-        let promise = |entry: &Entry| (entry.merit / (PATIENCE + entry.children)).to_bits();
-        let best = self.0.iter_mut().enumerate().max_by_key(|(_, entry)| promise(entry));
-        let (slot, entry) = best.expect("the first trial is always admitted");
-        entry.children += 1.0;
+        let (mut most, mut slot) = (0.0, 0);
+        for (place, entry) in self.0.iter().enumerate() {
+            let promise = entry.merit / (PATIENCE + entry.children);
+            if promise >= most {
+                (most, slot) = (promise, place);
+            }
+        }
+        self.0[slot].children += 1.0;
         slot
     }
 }

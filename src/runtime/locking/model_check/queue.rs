@@ -31,7 +31,7 @@ fn check(writers: usize, reader: impl Fn(&Journal<1>) + Send + Sync + 'static) {
 fn next(journal: &Journal<1>, tickets: &[u64]) -> u64 {
     loop {
         match tickets.iter().find_map(|&ticket| journal.read(ticket)) {
-            Some([entry]) => return entry,
+            Some(entry) => return entry(0),
             None => loom::thread::yield_now(),
         }
     }
