@@ -68,9 +68,12 @@ struct Node {
 }
 
 impl Node {
+    #[inline(always)]
     fn step(&mut self, network: &Network, read: impl Fn(usize) -> Pair) -> Option<Pair> {
         self.view.clear();
-        self.view.extend(network.neighbors(self.p).iter().map(|&q| read(q as usize)));
+        for &q in network.neighbors(self.p) {
+            self.view.push(read(q as usize));
+        }
         let step = self.unison.step(&read(self.p), Neighbors::new(&self.view, &self.ports));
         step.map(|(_, next)| next)
     }

@@ -4,6 +4,9 @@
 //! Every measurement is a new process, because ArcSwap's cost and the futex table outlive the
 //! threads that raised them. A section's cases take turns, so that drift in the machine's speed
 //! falls on all of them, and each cell is a median.
+//!
+//! The release profile optimizes for size, and this program shares it. So the baselines' hot loops
+//! are written out, lest they be slower than they would be under `opt-level = 3`.
 
 mod baselines;
 mod comparisons;
@@ -17,7 +20,7 @@ use std::{env, process::Command, time::Duration};
 use serde_json::{Value, json};
 use table::{Section, rate};
 
-const LENGTH: Duration = Duration::from_secs(1);
+const LENGTH: Duration = Duration::from_secs(2);
 const TOPOLOGIES: [&str; 4] = ["ring:64", "torus:32x32", "torus:64x64", "complete:64"];
 /// What this program is given to take one measurement of its own.
 const CHILD: &str = "--child";
@@ -84,8 +87,8 @@ fn value(result: &Value) -> Option<f64> {
 }
 
 fn targets() {
-    let cases = ["textbook", "floor", "--no-audit", ""];
-    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 7, measure);
+    let cases = ["textbook", "--no-audit", "floor", ""];
+    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 9, measure);
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("--no-audit", "textbook", value);
     section.ratio("--no-audit", "floor", value);
@@ -185,7 +188,7 @@ fn model() {
             .output();
         serde_json::from_slice(&output.unwrap().stdout).unwrap()
     };
-    let section = Section::take("moves per second", &["ring:64"], &cases, 3, simulate);
+    let section = Section::take("moves per second", &["ring:64"], &cases, 9, simulate);
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("central", "synchronous", value);
 

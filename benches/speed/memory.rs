@@ -27,10 +27,10 @@ pub(crate) fn stressapptest(mebibytes: &str, flags: &[&str]) -> Option<f64> {
     Some(rate * f64::from(1 << 20))
 }
 
-/// Each thread sums its share, on huge pages as the load's are.
+/// Each thread reads its share, on huge pages as the load's are.
 pub(crate) fn read_loop(mebibytes: &str) -> Option<f64> {
     let threads = thread::available_parallelism().ok()?.get();
-    let share = (mebibytes.parse::<usize>().ok()? << 20) / threads / 8 * 8;
+    let share = (mebibytes.parse::<usize>().ok()? << 20) / threads / 64 * 64;
     let read = || {
         let mut memory = memmap2::MmapMut::map_anon(share).unwrap();
         #[cfg(target_os = "linux")]
@@ -39,7 +39,11 @@ pub(crate) fn read_loop(mebibytes: &str) -> Option<f64> {
         let (words, began, mut passes) =
             (bytemuck::cast_slice::<u8, u64>(&memory), Instant::now(), 0);
         while began.elapsed().as_secs() < 3 {
-            black_box(black_box(words).iter().fold(0, |sum: u64, &word| sum.wrapping_add(word)));
+            let mut sums = [0_u64; 4];
+            for &[a, b, c, d, e, f, g, h] in black_box(words).as_chunks().0 {
+                sums = [sums[0] ^ a ^ e, sums[1] ^ b ^ f, sums[2] ^ c ^ g, sums[3] ^ d ^ h];
+            }
+            black_box(sums);
             passes += 1;
         }
         (passes * share) as f64 / began.elapsed().as_secs_f64()

@@ -28,10 +28,11 @@ pub(crate) fn bare_loop(side: usize, steps: u64) -> f64 {
     let began = Instant::now();
     let mut moves = 0_u64;
     for _ in 0..steps {
-        for ((next, &own), neighbors) in next.iter_mut().zip(&states).zip(&neighbors) {
-            let moved = bare_rules(b, own, neighbors.map(|q| states[q as usize]));
+        for (p, &[north, west, east, south]) in neighbors.iter().enumerate() {
+            let (own, at) = (states[p], |q: u32| states[q as usize]);
+            let moved = bare_rules(b, own, [at(north), at(west), at(east), at(south)]);
             moves += u64::from(moved.is_some());
-            *next = moved.unwrap_or(own);
+            next[p] = moved.unwrap_or(own);
         }
         std::mem::swap(&mut states, &mut next);
     }
@@ -40,17 +41,23 @@ pub(crate) fn bare_loop(side: usize, steps: u64) -> f64 {
     moves as f64 / seconds
 }
 
-#[inline]
+#[inline(always)]
 fn bare_rules(b: i32, p: Pair, neighbors: [Pair; 4]) -> Option<Pair> {
     let after = |clock: i32| if clock == b - 1 { 0 } else { clock + 1 };
     let (mut least_error, mut far_ahead, mut none_behind) = (i32::MAX, false, true);
-    for q in neighbors {
+    let mut see = |q: Pair| {
         if q.status == Status::E {
             least_error = least_error.min(q.clock);
         }
-        far_ahead |= q.clock > p.clock && q.clock != after(p.clock) && p.clock != after(q.clock);
-        none_behind &= q.clock == p.clock || q.clock == after(p.clock);
-    }
+        if q.clock != p.clock && q.clock != after(p.clock) {
+            far_ahead |= q.clock > p.clock && p.clock != after(q.clock);
+            none_behind = false;
+        }
+    };
+    see(neighbors[0]);
+    see(neighbors[1]);
+    see(neighbors[2]);
+    see(neighbors[3]);
     let correct = p.status == Status::C;
     let is_root = if correct { far_ahead } else { least_error >= p.clock };
     let clears =
@@ -202,8 +209,12 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> PlainSearch<'a, A> {
         let next = |&set: &usize| Some((set - 1) & of.enabled).filter(|&set| set != 0);
         let sets = std::iter::successors(Some(of.enabled).filter(|&set| set != 0), next);
         sets.filter(move |set| !central || set.is_power_of_two()).map(move |set| {
-            let movers = (0..MOST_NODES).filter(|p| set >> p & 1 == 1);
-            (set, config.wrapping_add_signed(movers.map(|p| of.shifts[p]).sum()))
+            let (mut target, mut left) = (config, set);
+            while left != 0 {
+                target = target.wrapping_add_signed(of.shifts[left.trailing_zeros() as usize]);
+                left &= left - 1;
+            }
+            (set, target)
         })
     }
 
@@ -218,7 +229,10 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> PlainSearch<'a, A> {
             } else {
                 let weigh = |set: usize| {
                     let (mut movers, mut count) = ([(0, Rule(0)); MOST_NODES], 0);
-                    for p in (0..MOST_NODES).filter(|p| set >> p & 1 == 1) {
+                    let mut left = set;
+                    while left != 0 {
+                        let p = left.trailing_zeros() as usize;
+                        left &= left - 1;
                         (movers[count], count) = ((p, options.rules[p]), count + 1);
                     }
                     weight(&movers[..count])

@@ -48,27 +48,29 @@ impl Section {
         figure: impl Fn(&Value) -> Option<f64>,
         show: fn(f64) -> String,
     ) {
-        let cell = |column| self.median(case, column, &figure).map_or("n/a".into(), show);
+        let cell = |column: usize| {
+            median(self.results[case][column].iter().filter_map(&figure)).map_or("n/a".into(), show)
+        };
         print_row(label, (0..self.columns).map(cell));
     }
 
+    /// The median of the ratios within each turn, which a slow spell of the machine shifts less than
+    /// it does the ratio of the medians.
     pub(crate) fn ratio(&self, case: &str, base: &str, figure: fn(&Value) -> Option<f64>) {
-        let ratio = |i| Some(self.median(case, i, figure)? / self.median(base, i, figure)?);
+        let ratio = |column: usize| {
+            let turns = self.results[case][column].iter().zip(&self.results[base][column]);
+            median(turns.filter_map(|(case, base)| Some(figure(case)? / figure(base)?)))
+        };
         let show = |ratio: f64| format!("{ratio:.*}", if ratio < 0.1 { 3 } else { 2 });
         let cells = (0..self.columns).map(|column| ratio(column).map_or("n/a".into(), show));
         print_row(&format!("{} ÷ {}", name(case), name(base)), cells);
     }
+}
 
-    fn median(
-        &self,
-        case: &str,
-        column: usize,
-        figure: impl Fn(&Value) -> Option<f64>,
-    ) -> Option<f64> {
-        let mut figures: Vec<_> = self.results[case][column].iter().filter_map(figure).collect();
-        figures.sort_by(f64::total_cmp);
-        figures.get(figures.len() / 2).copied()
-    }
+fn median(figures: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut figures: Vec<_> = figures.collect();
+    figures.sort_by(f64::total_cmp);
+    figures.get(figures.len() / 2).copied()
 }
 
 fn name(case: &str) -> &str {
