@@ -48,7 +48,6 @@ impl<'a, A: Algorithm> Grip<'a, A> {
         for &q in board.graph.neighbors(p) {
             os::prefetch_to_write(&board.cells[q as usize].lock);
         }
-        os::prefetch_to_write(&board.cells[p].register);
         self.blocked_at = None;
         let mut retreats = 0;
         loop {
