@@ -1,114 +1,11 @@
 //! Campaigns, through the command.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fs,
-    path::{Path, PathBuf},
-    process::{Child, Command, Stdio},
-    thread,
-    time::Duration,
-};
+mod fleet;
+mod lab;
 
-use tempfile::TempDir;
+use std::{collections::BTreeSet, fs, process::Command};
 
-const BINARY: &str = env!("CARGO_BIN_EXE_unison-rt");
-const TABLE: &str = "c-results/results.csv";
-/// Twelve runs whose counts do not depend on the machine.
-const SEEDED: &str = r#"
-    topology = "ring:{size}"
-    size = [4, 7]
-    algorithm = ["unison", "couvreur"]
-    executor = "central"
-    seeds = 3"#;
-
-/// One run that each host must make.
-const STRESS: &str =
-    "topology = 'ring:3'\nexecutor = 'stress'\nwait = 'park'\ninit = 'clean'\nduration = '50ms'";
-const MACHINE_TEST: &str = "executor = 'machine'\ncpu-count = 1\nmemory = '1M'\nduration = '200ms'";
-
-type Row = BTreeMap<String, String>;
-
-/// A folder with a campaign in `c.toml`.
-struct Lab(TempDir);
-
-impl Lab {
-    fn new(campaign: &str) -> Self {
-        let lab = Self(TempDir::new().unwrap());
-        lab.write("c.toml", campaign);
-        lab
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
-        fs::write(self.path(name), content).unwrap();
-    }
-
-    fn start(&self, flags: &[&str]) -> Child {
-        let mut command = Command::new(BINARY);
-        command.current_dir(&self.0).args(["sweep", "c.toml"]).args(flags);
-        command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-    }
-
-    /// Standard output and standard error.
-    #[track_caller]
-    fn sweep(&self, flags: &[&str], status: i32) -> (String, String) {
-        let output = self.start(flags).wait_with_output().unwrap();
-        let [out, err] =
-            [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
-        assert_eq!(output.status.code(), Some(status), "{out}{err}");
-        (out, err)
-    }
-
-    fn rows(&self) -> Vec<Row> {
-        csv::Reader::from_path(self.path(TABLE))
-            .unwrap()
-            .deserialize()
-            .map(Result::unwrap)
-            .collect()
-    }
-
-    /// The rows without their timings.
-    fn counts(&self) -> Vec<Row> {
-        let mut rows = self.rows();
-        rows.iter_mut().for_each(|row| row.retain(|column, _| !column.contains("second")));
-        rows
-    }
-
-    fn column(&self, name: &str) -> Vec<String> {
-        self.rows().into_iter().map(|row| row[name].clone()).collect()
-    }
-
-    fn plots(&self) -> [String; 3] {
-        ["rounds", "moves", "states"].map(|name| self.read(&format!("c-results/{name}.svg")))
-    }
-
-    /// Starts a sweep and waits until it has written a row.
-    fn under_way(&self) -> Child {
-        let mut sweep = self.start(&[]);
-        while fs::read_to_string(self.path(TABLE)).unwrap_or_default().matches('\n').count() < 2 {
-            assert_eq!(sweep.try_wait().unwrap(), None);
-            thread::sleep(Duration::from_millis(1));
-        }
-        sweep
-    }
-}
-
-fn finished(campaign: &str) -> Lab {
-    let lab = Lab::new(campaign);
-    lab.sweep(&[], 0);
-    lab
-}
-
-fn recipes() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("configs/campaigns")
-}
+use lab::{BINARY, Lab, Row, SEEDED, TABLE, finished, recipes};
 
 #[test]
 fn a_row_holds_what_the_run_reports_by_itself() {
@@ -370,8 +267,8 @@ fn no_output_takes_the_place_of_an_input() {
 
 #[test]
 fn a_table_of_the_first_release_resumes_and_merges_with_its_rows_whole() {
-    let campaign = include_str!("fixtures/stored/campaign/released.toml");
-    let table = include_str!("fixtures/stored/campaign/released.csv");
+    let campaign = include_str!("../fixtures/stored/campaign/released.toml");
+    let table = include_str!("../fixtures/stored/campaign/released.csv");
     let mut released = csv::Reader::from_reader(table.as_bytes());
     let released: Vec<Row> = released.deserialize().map(Result::unwrap).collect();
     let is_kept = |lab: &Lab| {
@@ -419,107 +316,4 @@ fn series_are_compared_on_one_screen_and_algorithms_in_one_plot() {
     assert!(rounds.lines().next().unwrap().ends_with("higher"), "{full}");
     let plot = lab.read("c-results/trade-off.svg");
     assert!(["bits per node", "worst that a search found"].iter().all(|text| plot.contains(text)));
-}
-
-#[test]
-fn each_host_has_its_own_row_and_a_missing_one_is_no_pass() {
-    let lab = Lab::new(STRESS);
-    lab.sweep(&["--host=a"], 0);
-    lab.sweep(&["--host=1.0"], 0);
-    assert!(lab.sweep(&["--host=a"], 0).1.contains("1 run done, 0 left"));
-    assert!(lab.sweep(&["--merge", "--expect-hosts", "2"], 0).0.contains("2 of 2 hosts passed"));
-    assert!(lab.sweep(&["--merge", "--expect-hosts", "3"], 4).1.contains("only 2 of 3 hosts"));
-    assert_eq!(lab.column("host"), ["1.0", "a"]);
-
-    // The rows of others are no reason to skip this host.
-    assert!(lab.sweep(&[], 0).1.contains("2 runs done, 1 left"));
-    assert_eq!(lab.rows().len(), 3);
-    assert!(!cfg!(target_os = "linux") || lab.column("kernel")[0].starts_with("Linux"));
-
-    // A host that dies in its test leaves a table with no row.
-    lab.write("c-results/shard-host-dead.csv", lab.read(TABLE).lines().next().unwrap());
-    assert!(lab.sweep(&["--merge"], 4).1.contains("dead lacks 1 run"));
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn the_machine_test_takes_only_its_own_keys() {
-    let lab = Lab::new(
-        "executor = ['machine', 'stress']\ntopology = ['ring:3', 'ring:4']\nmemory = '1M'\nwait = 'park'",
-    );
-    let wanted = [
-        "unison-rt stress --memory=1M --seed=1",
-        "unison-rt stress ring:3 --algorithm=unison --seed=1 --wait=park",
-        "unison-rt stress ring:4 --algorithm=unison --seed=1 --wait=park",
-    ];
-    assert_eq!(Vec::from_iter(lab.sweep(&["--dry-run"], 0).0.lines()), wanted);
-    lab.write("c.toml", "executor = 'machin'\nmemory = '1M'\nsize = 3");
-    assert!(lab.sweep(&[], 2).1.contains("line 1: `executor` cannot be"));
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn a_host_with_a_planted_fault_fails_the_fleet_and_comes_first() {
-    let lab = Lab::new(MACHINE_TEST);
-    lab.sweep(&["--host=good"], 0);
-    // The plant is no key of the fleet's campaign, so its column is taken out again.
-    lab.write("c.toml", format!("{MACHINE_TEST}\nplant = 'memory'").replace("200ms", "60s"));
-    let (table, _) = lab.sweep(&["--host=sick", "--out=planted", "--csv"], 1);
-    let table = table.replacen(",plant,", ",", 1).replacen("1M,memory,", "1M,", 1);
-    lab.write("c-results/shard-host-sick.csv", table.replacen("60s", "200ms", 1));
-
-    lab.write("c.toml", MACHINE_TEST);
-    let (text, _) = lab.sweep(&["--merge"], 1);
-    assert!(
-        text.find("sick") < text.find("good") && text.contains("1 of 2 hosts passed"),
-        "{text}"
-    );
-    assert_eq!(lab.column("verdict"), ["pass", "violation"]);
-    assert_eq!(lab.column("cpus_checked")[0], "1");
-    assert!(lab.column("suspects")[1].to_lowercase().contains("memory"));
-}
-
-#[test]
-#[ignore = "needs GNU parallel"]
-fn the_manuals_gnu_parallel_line_tests_this_host() {
-    let manual = include_str!("../docs/campaigns.md");
-    let line = manual.split("    parallel --nonall").nth(1).unwrap().split("\n\n").next().unwrap();
-    let lab = Lab::new("");
-    lab.write("fleet.toml", MACHINE_TEST);
-    lab.write("hosts.txt", ":\n");
-    let folder = Path::new(BINARY).parent().unwrap().display();
-    let mut shell = Command::new("sh");
-    shell.args(["-c", &format!("PATH='{folder}':$PATH; parallel --nonall{line}")]);
-    let output = shell.current_dir(&lab.0).env("PARALLEL_HOME", lab.0.path()).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    assert!(String::from_utf8_lossy(&output.stdout).contains("1 of 1 host passed"));
-}
-
-#[test]
-fn tables_that_follow_each_other_are_merged() {
-    let lab = Lab::new(STRESS);
-    let tables = ["--host=a", "--host=b"].map(|host| lab.sweep(&[host, "--csv"], 0).0);
-    lab.write("piped.csv", tables.concat());
-    lab.sweep(&["--merge", "piped.csv"], 0);
-    assert_eq!(lab.column("host"), ["a", "b"]);
-}
-
-#[test]
-#[cfg(unix)]
-fn the_slurm_recipe_keeps_the_arrays_options_from_the_merge() {
-    use std::os::unix::fs::PermissionsExt;
-
-    let lab = Lab::new(SEEDED);
-    lab.write("sbatch", "#!/bin/sh\necho \"$*\" >>calls\necho '77;cluster'\n");
-    fs::set_permissions(lab.path("sbatch"), fs::Permissions::from_mode(0o755)).unwrap();
-    let options = "--array=1-8%2 -a 1-8 -a1-8 -A lab --exclusive -d afterok:5 --partition=big";
-    let mut recipe = Command::new("sh");
-    recipe.args(["-c", &format!("PATH=$PWD:$PATH sh \"$0\" c.toml c-results 8 {options}")]);
-    recipe.arg(recipes().join("slurm.sh")).current_dir(&lab.0).env("UNISON_RT", BINARY);
-    assert!(recipe.output().unwrap().status.success());
-    let calls = lab.read("calls");
-    let (array, merge) = calls.split_once('\n').unwrap();
-    assert!(array.contains(options), "{array}");
-    let wanted = "-A lab --partition=big --job-name=merge --dependency=afterany:77 --output";
-    assert!(merge.starts_with(wanted), "{merge}");
 }
