@@ -106,9 +106,10 @@ fn test_machine(args: &StressArgs) -> Result<Verdict, Error> {
     let common = &args.run.common;
     let options = common.threads.options_for_any_graph();
     let is_given = |flag: &str| args.given.0.iter().any(|given| given == flag);
+    // The inner `None` is for ever.
+    let duration = is_given("duration").then_some(args.run.duration.0);
     let settings = Settings {
-        duration: is_given("duration")
-            .then(|| args.run.duration.0.unwrap_or(std::time::Duration::MAX)),
+        duration: duration.map(|length| length.unwrap_or(std::time::Duration::MAX)),
         timeout: options.timeout,
         stall_after: is_given("stall_after").then_some(options.stall_after),
         memory: args.memory,
@@ -123,8 +124,7 @@ fn test_machine(args: &StressArgs) -> Result<Verdict, Error> {
     let (page, verdict) = if args.self_test {
         self_test(args, &settings, &interrupt)?
     } else {
-        let length =
-            if is_given("duration") { args.run.duration.0 } else { Some(DEFAULT_DURATION) };
+        let length = duration.unwrap_or(Some(DEFAULT_DURATION));
         let mut ticker = Ticker::new(length, common.status_interval, true);
         let summary =
             stress::run(&settings, &interrupt, &mut |now| ticker.show(now.tested, || status(now)))?;
