@@ -34,19 +34,53 @@ fn the_summary_is_that_of_an_audit_in_full() {
     }
 }
 
+/// The summary of random single moves, taken as the observer takes them or as steps.
+fn stamped(algorithm: &impl Algorithm<State = Pair>, as_observer: bool) -> Summary {
+    let (network, mut rng) = ("ring:4".parse().unwrap(), Rng::new(1));
+    let settings = AuditSettings { timed: true, ..SETTINGS };
+    let mut audit = Audit::new(&network, algorithm, pairs("C0,C0,C0,C0"), settings);
+    for ns in 0..1000 {
+        let node = rng.below(4) as usize;
+        let step = algorithm.step(&audit.states()[node], audit.shadow.neighbors(node));
+        let Some((rule, state)) = step else { continue };
+        let (made, stamp) = (Move { node, rule, state }, Stamp::new(ns, Some(node as u16), ns % 3));
+        match as_observer {
+            true => audit.push_move(made, stamp, &mut Sinks::new()).unwrap(),
+            false => audit.push(Event::Moves(&[made]), Some(stamp), &mut Sinks::new()).unwrap(),
+        }
+    }
+    audit.ledger.summary(Ending::Completed)
+}
+
+#[test]
+fn the_observers_short_way_gives_the_same_figures_and_the_same_violation() {
+    let stuck: Rules<Unison, Pair> =
+        |unison, own, neighbors| unison.step(own, neighbors).filter(|_| own.clock != 7);
+    for (step, verdict) in [(Unison::step as _, Verdict::Pass), (stuck, Verdict::Violation)] {
+        let algorithm = Tampered { step, ..tampered(unison(10)) };
+        let [short, long] = [true, false].map(|as_observer| stamped(&algorithm, as_observer));
+        assert_eq!(format!("{short:?}"), format!("{long:?}"));
+        assert_eq!(short.verdict, verdict);
+    }
+}
+
 #[test]
 fn a_move_off_the_script_is_caught() {
     let (network, unison) = ("path:3".parse().unwrap(), unison(6));
     // A skipped tick, another rule, and a tick past a neighbour that is behind.
     let wrong = [(1, Unison::R_U, "C4"), (1, Unison::R_C, "C3"), (0, Unison::R_U, "C4")];
-    for (node, rule, state) in wrong {
+    for ((node, rule, state), on_thread) in wrong.into_iter().flat_map(|m| [(m, false), (m, true)])
+    {
         let mut audit = Audit::new(&network, &unison, pairs("C0,C0,C0"), SETTINGS);
         for movers in [0..3, 0..3, 0..1] {
             activate(&mut audit, movers, None);
         }
         assert!(audit.script.is_some());
         let made = Move { node, rule, state: state.parse().unwrap() };
-        audit.push(Event::Moves(&[made]), None, &mut Sinks::new()).unwrap();
+        match on_thread {
+            true => audit.push_move(made, Stamp::default(), &mut Sinks::new()).unwrap(),
+            false => audit.push(Event::Moves(&[made]), None, &mut Sinks::new()).unwrap(),
+        }
         assert_eq!(audit.ledger.violation().unwrap().check, Check::CompositeAtomicity);
     }
 }

@@ -5,16 +5,16 @@
 /// The bytes that one hint fetches.
 const LINE: usize = 64;
 
-/// The line of `value` is about to be written.
+/// The line at this address is about to be written.
 #[inline(always)]
-pub(crate) fn prefetch_to_write<T>(value: &T) {
+pub(crate) fn prefetch_to_write<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: it changes nothing that a program can see, and a CPU that lacks it skips it.
+    // SAFETY: any address will do, and a CPU that lacks the instruction skips it.
     unsafe {
-        std::arch::asm!("prefetchw [{}]", in(reg) value, options(nostack, preserves_flags, readonly));
+        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, preserves_flags, readonly));
     }
     #[cfg(not(target_arch = "x86_64"))]
-    prefetch(std::slice::from_ref(value));
+    let _ = address;
 }
 
 /// All of `values` are about to be used, in no order that the CPU could guess.

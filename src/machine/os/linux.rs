@@ -57,6 +57,10 @@ pub(crate) fn set_cpus(cpus: &[usize]) -> Result<()> {
 
 #[inline]
 pub(crate) fn current_cpu() -> Option<u16> {
+    // The vDSO reads a register, where glibc reads a line of the thread's own, which has gone cold.
+    if cfg!(target_arch = "x86_64") {
+        return u16::try_from(rustix::thread::sched_getcpu()).ok();
+    }
     // SAFETY: it takes no arguments and has no preconditions.
     u16::try_from(unsafe { libc::sched_getcpu() }).ok()
 }

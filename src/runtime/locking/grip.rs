@@ -43,11 +43,14 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     pub(super) fn lock_to_move(&mut self, p: usize) -> (RwLockWriteGuard<'a, Rest<A>>, Duration) {
         let (board, taker) = (self.board, self.taker);
         let lock = &board.cells[p].lock;
-        // Each lock is a barrier, so their cache misses would otherwise come one after another.
+        // Each lock is a barrier, so the cache misses would otherwise come one after another.
         os::prefetch_to_write(lock);
         for &q in board.graph.neighbors(p) {
             os::prefetch_to_write(&board.cells[q as usize].lock);
         }
+        os::prefetch_to_write(self.guards.as_ptr());
+        os::prefetch_to_write(self.view.as_ptr());
+        os::prefetch_to_write(self.counts.as_ptr());
         self.blocked_at = None;
         let mut retreats = 0;
         loop {
