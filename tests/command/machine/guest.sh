@@ -36,12 +36,13 @@ sed -n -e 's/.* \([0-9]*\)\.\([0-9]*\): sched_waking: .* pid=\([0-9]*\) .*/woken
             NR, us[int(NR * 0.5)], us[int(NR * 0.9)], us[int(NR * 0.99)] }'
 
 # The host must be fairly calm: what it does to the guest slows CPU 0 too.
-# Few moves, or the observer of a debug build would itself crowd the free CPU.
+# Moves are slow, or the observer of a debug build would itself crowd the free CPU. And they are
+# enough that each node's long wait at the gate falls outside the p99.
 for i in $(seq 40); do
     (until [ -e over ]; do :; done) &
     taskset -p 2 $! >/dev/null
 done
-echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --ticks 70 --work 100us --policy batch --json)"
+echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --ticks 250 --work 100us --policy batch --json)"
 touch over
 wait
 
