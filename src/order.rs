@@ -1,7 +1,7 @@
 //! Putting things in order, where speed does not matter.
 //!
-//! The standard library compiles its whole sort again for each `sort_by_key`, and for each `collect`
-//! into a B-tree. These compile it once.
+//! The standard library compiles its whole sort again for each `sort_by_key`, and its whole B-tree
+//! for each type of key. These share one sort.
 
 use std::cmp::Ordering;
 
@@ -18,7 +18,29 @@ pub(crate) fn sort_by_key<T, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
     sort_by(items, |a, b| key(a).cmp(&key(b)));
 }
 
-/// `collect`, for a `BTreeMap` or a `BTreeSet`.
+/// Each item once, ascending.
+pub(crate) fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    sort_by(&mut items, T::cmp);
+    items.dedup();
+    items
+}
+
+/// Each key once, ascending, with its values in the order in which they came.
+pub(crate) fn grouped<K: Ord, V>(pairs: impl IntoIterator<Item = (K, V)>) -> Vec<(K, Vec<V>)> {
+    let mut pairs = Vec::from_iter(pairs);
+    sort_by(&mut pairs, |a, b| a.0.cmp(&b.0));
+    let mut groups: Vec<(K, Vec<V>)> = Vec::new();
+    for (key, value) in pairs {
+        match groups.last_mut() {
+            Some((last, values)) if *last == key => values.push(value),
+            _ => groups.push((key, vec![value])),
+        }
+    }
+    groups
+}
+
+/// `collect`, for a `BTreeMap`.
 pub(crate) fn ordered<C: Default + Extend<T>, T>(items: impl IntoIterator<Item = T>) -> C {
     let mut tree = C::default();
     tree.extend(items);
@@ -55,4 +77,10 @@ fn it_sorts_as_the_standard_library_does() {
         theirs.sort_by_key(|&(_, key)| key);
         assert_eq!(ours, theirs);
     }
+}
+
+#[test]
+fn equal_keys_come_together_and_their_values_keep_their_order() {
+    assert_eq!(distinct([3, 1, 3, 2, 1]), [1, 2, 3]);
+    assert_eq!(grouped([(2, 'z'), (1, 'y'), (2, 'x')]), [(1, vec!['y']), (2, vec!['z', 'x'])]);
 }

@@ -83,8 +83,8 @@ impl<'a> Trial<'a> {
         let mut commands = Commands::new(frontend);
         let run = frontend.command.find_subcommand("run").expect("it exists");
         let flags = Self::flags(run).map(|arg| (arg.get_long().unwrap_or(TOPOLOGY), arg));
-        let flags: BTreeMap<_, _> = ordered(flags);
-        let common = flags.iter().filter_map(|(&key, arg)| Some((key.into(), typed(given, arg)?)));
+        let flags = Vec::from_iter(flags);
+        let common = flags.iter().filter_map(|&(key, arg)| Some((key.into(), typed(given, arg)?)));
         let mut all = vec![ordered::<Settings, _>(common)];
         if let Some(topology) = all[0].get(TOPOLOGY) {
             commands.check_value(TOPOLOGY, topology).map_err(Error::Input)?;
@@ -92,8 +92,8 @@ impl<'a> Trial<'a> {
 
         let wrong = |cause| Error::Input(format!("--vary: {cause}"));
         for (i, Vary { key, values }) in vary.iter().enumerate() {
-            if !flags.contains_key(key.as_str()) && key != CPU_COUNT {
-                let mend = keys::similar(key, flags.values().copied(), &[TOPOLOGY, CPU_COUNT]);
+            if flags.iter().all(|(flag, _)| flag != key) && key != CPU_COUNT {
+                let mend = keys::similar(key, Self::flags(run), &[TOPOLOGY, CPU_COUNT]);
                 let mend = mend.unwrap_or("the keys are the flags of `compare --help`".into());
                 return Err(wrong(format!("unknown key `{key}`; {mend}")));
             } else if vary[..i].iter().any(|earlier| earlier.key == *key) {

@@ -1,7 +1,5 @@
 //! CPU counts. They are taken from the inherited affinity mask, so one campaign fits any machine.
 
-use std::collections::BTreeSet;
-
 use super::{
     frontend::Frontend,
     run::Run,
@@ -9,7 +7,7 @@ use super::{
 };
 use crate::{
     machine::{cpu_list, os::allowed_cpus},
-    order::ordered,
+    order::distinct,
     units::counted,
 };
 
@@ -51,7 +49,7 @@ pub(super) fn those_that_fit<'a>(
 ) -> Vec<(usize, &'a Run)> {
     let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| fits(run, cpus));
     if !skipped.is_empty() {
-        let counts: BTreeSet<_> = ordered(skipped.iter().filter_map(|(_, run)| wanted(run)));
+        let counts = distinct(skipped.iter().filter_map(|(_, run)| wanted(run)));
         let counts: Vec<_> = counts.iter().map(usize::to_string).collect();
         let (runs, cpus) = (counted(skipped.len() as u64, "run"), counted(cpus as u64, "CPU"));
         (frontend.note)(&format!(

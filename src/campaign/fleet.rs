@@ -1,21 +1,19 @@
 //! A table's hosts: how each fared, and what a merge still lacks.
 
-use std::collections::BTreeMap;
-
 use super::{
     cpus,
     plan::Plan,
     row::{Row, Rows, Status, plain},
 };
-use crate::{order::sort_by_key, summary::comparison::Host, units::counted};
+use crate::{
+    order::{distinct, grouped, sort_by_key},
+    summary::comparison::Host,
+    units::counted,
+};
 
 /// The rows of the runs that test their host, by host.
-pub(super) fn by_host(rows: &Rows) -> BTreeMap<&str, Vec<&Row>> {
-    let mut hosts: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for ((_, host), row) in rows {
-        host.iter().for_each(|host| hosts.entry(host.as_str()).or_default().push(row));
-    }
-    hosts
+pub(super) fn by_host(rows: &Rows) -> Vec<(&str, Vec<&Row>)> {
+    grouped(rows.iter().filter_map(|((_, host), row)| Some((host.as_deref()?, row))))
 }
 
 /// Each host, the worst first.
@@ -52,7 +50,7 @@ pub(super) fn gaps(
     expected: Option<usize>,
 ) -> Vec<String> {
     // What could be run depends on the machines that made the rows, not on this one.
-    let lacking = |host: Option<&str>, made: Vec<&Row>| {
+    let lacking = |host: Option<&str>, made: &[&Row]| {
         let cpus = made.iter().filter_map(|row| row.cpus_available).max().unwrap_or(usize::MAX);
         let absent = plan.runs().filter(|&(number, run)| {
             run.is_per_host() == host.is_some()
@@ -62,13 +60,15 @@ pub(super) fn gaps(
         Some(absent.count() as u64).filter(|&runs| runs > 0).map(|runs| counted(runs, "run"))
     };
     let mend = "finish their shards and merge again, or drop --merge to make them here";
-    let shared = lacking(None, rows.values().collect());
+    let shared = lacking(None, &Vec::from_iter(rows.values()));
     let mut gaps = Vec::from_iter(shared.map(|runs| format!("the table lacks {runs}; {mend}")));
 
-    let mut hosts = by_host(rows);
-    begun.iter().for_each(|host| _ = hosts.entry(host).or_default());
+    let tested = by_host(rows);
+    let hosts = distinct(tested.iter().map(|&(host, _)| host).chain(begun.iter().copied()));
     let found = hosts.len();
-    for (host, made) in hosts {
+    for host in hosts {
+        let place = tested.binary_search_by_key(&host, |&(host, _)| host);
+        let made = place.map_or(&[][..], |place| &tested[place].1);
         let runs = lacking(Some(host), made);
         gaps.extend(runs.map(|runs| format!("{host} lacks {runs}: it is still at work, or died")));
     }

@@ -1,8 +1,6 @@
 //! A campaign's keys. All but a few are flags of `run`, `simulate` or `stress`, and clap checks
 //! their values.
 
-use std::collections::BTreeMap;
-
 use clap::{
     Arg, ArgMatches, Command,
     error::{ContextKind, ErrorKind},
@@ -15,7 +13,7 @@ use super::{
         Settings, TOPOLOGY,
     },
 };
-use crate::{order::ordered, simulation::Daemon};
+use crate::{order::sort_by, simulation::Daemon};
 
 /// The flags of `stress` that are the machine test's alone.
 const MACHINE_FLAGS: [&str; 4] = ["memory", "load", "plant", "self-test"];
@@ -146,9 +144,10 @@ pub(super) fn similar<'a>(
     own: &[&'static str],
 ) -> Option<String> {
     let flags = flags.filter(|arg| !arg.is_positional()).cloned();
-    let keys = flags.chain(own.iter().map(|&own| Arg::new(own).long(own)));
-    let keys: BTreeMap<_, _> = ordered(keys.map(|arg| (arg.get_id().clone(), arg)));
-    let all = Command::new("").args(keys.into_values());
+    let mut keys = Vec::from_iter(flags.chain(own.iter().map(|&own| Arg::new(own).long(own))));
+    sort_by(&mut keys, |a, b| a.get_id().cmp(b.get_id()));
+    keys.dedup_by(|a, b| a.get_id() == b.get_id());
+    let all = Command::new("").args(keys);
     let error = all.try_get_matches_from(["", &format!("--{key}")]).err()?;
     let flag = error.get(ContextKind::SuggestedArg)?.to_string();
     Some(format!("did you mean `{}`?", flag.trim_start_matches('-')))

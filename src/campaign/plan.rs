@@ -1,9 +1,6 @@
 //! Expands a campaign into its runs, in an order that depends on the file alone.
 
-use std::{
-    collections::{BTreeMap, BTreeSet, HashSet},
-    path::Path,
-};
+use std::{collections::HashSet, path::Path};
 
 use super::{
     file::{Axis, Grid, Source},
@@ -16,10 +13,7 @@ use super::{
         THREADS, TOPOLOGY, each_with,
     },
 };
-use crate::{
-    Error,
-    order::{ordered, sort_by_key},
-};
+use crate::{Error, order::sort_by_key};
 
 /// These decide which other keys apply, so they are expanded first.
 const LEADING: [&str; 3] = [TOPOLOGY, ALGORITHM, EXECUTOR];
@@ -67,9 +61,16 @@ impl Plan {
         sort_by_key(&mut runs, |&(round, _)| round);
         let runs: Vec<_> = runs.into_iter().map(|(_, run)| run).collect();
 
-        let used: BTreeSet<_> = ordered(runs.iter().flat_map(|run| run.settings.keys()));
+        let mut keys = Vec::new();
+        for key in runs.iter().flat_map(|run| run.settings.keys()) {
+            if let Err(place) = keys.binary_search(key) {
+                keys.insert(place, key.clone());
+            }
+        }
         let written = grids.iter().flat_map(|(grid, _)| grid);
-        let idle: BTreeMap<_, _> = ordered(written.filter(|(key, _)| !used.contains(key)));
+        let mut idle = Vec::from_iter(written.filter(|(key, _)| !keys.contains(key)));
+        sort_by_key(&mut idle, |&(key, _)| key);
+        idle.dedup_by_key(|&mut (key, _)| key);
         for (key, axis) in idle {
             // The runs would pass without the test that was meant.
             if let Some(executor) = commands.sole_taker(key) {
@@ -78,7 +79,6 @@ impl Plan {
             }
             tracing::warn!("{}: `{key}` has no effect on any run", source.place(axis.offset));
         }
-        let mut keys: Vec<_> = used.into_iter().cloned().collect();
         let first = [TOPOLOGY, SIZE, ALGORITHM, EXECUTOR];
         sort_by_key(&mut keys, |key| {
             (key == SEED, first.iter().position(|k| k == key).unwrap_or(first.len()))

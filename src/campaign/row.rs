@@ -1,16 +1,13 @@
 //! What the table keeps of one run.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fmt,
-};
+use std::{collections::BTreeMap, fmt};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
     machine::cpu_list,
-    order::ordered,
+    order::distinct,
     summary::{Violation, comparison::Figure},
     text,
 };
@@ -135,8 +132,7 @@ impl Row {
             let items = summary[list].as_array().into_iter().flatten();
             items.filter_map(|item| item[key].as_str()).collect::<Vec<_>>()
         };
-        let findings: BTreeSet<_> = ordered(each("findings", "kind"));
-        let findings = Vec::from_iter(findings);
+        let findings = distinct(each("findings", "kind"));
         let migrations = count("/scheduler/migrations").zip(count("/moves").filter(|&n| n > 0));
         let verdict = Status::deserialize(&summary["verdict"]).ok()?;
         let note = if verdict == Status::Pass { String::new() } else { cause(summary) };

@@ -1,6 +1,6 @@
 //! Gathers rows into series, to be compared.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::{
     fleet,
@@ -11,7 +11,7 @@ use super::{
     statistics,
 };
 use crate::{
-    order::{ordered, sort_by_key},
+    order::{grouped, ordered, sort_by, sort_by_key},
     summary::comparison::{Comparison, Figure, Series},
 };
 
@@ -35,7 +35,7 @@ pub(super) fn gather(name: String, rows: &[Option<&Row>], figures: &[Figure]) ->
 /// differ only in topology and seed; those that have the same topologies and seeds are each
 /// compared with the first of them, run by run.
 pub(super) fn compare(plan: &Plan, rows: &Rows) -> Option<Comparison> {
-    let tested = Vec::from_iter(fleet::by_host(rows).into_keys());
+    let tested = Vec::from_iter(fleet::by_host(rows).into_iter().map(|(host, _)| host));
     let (mut all, mut pairs) = (Vec::new(), Vec::new());
     for group in groups(plan) {
         let first = all.len();
@@ -63,18 +63,18 @@ pub(super) fn compare(plan: &Plan, rows: &Rows) -> Option<Comparison> {
 /// The settings of each series and the numbers of its runs, by topology and seed. Series that have
 /// the same of those are in one group. All is in the order of the campaign.
 fn groups(plan: &Plan) -> Vec<Vec<(Settings, Vec<usize>)>> {
-    let mut series: BTreeMap<Settings, BTreeMap<Settings, usize>> = BTreeMap::new();
-    for (number, run) in plan.runs().filter(|(_, run)| run.executor != Executor::Machine) {
+    let runs = plan.runs().filter(|(_, run)| run.executor != Executor::Machine);
+    let series = grouped(runs.map(|(number, run)| {
         let is_block = |(key, _): &(String, String)| [TOPOLOGY, SIZE, SEED].contains(&key.as_str());
-        let (block, settings) = run.settings.clone().into_iter().partition(is_block);
-        series.entry(settings).or_default().insert(block, number);
-    }
-    let mut groups: BTreeMap<BTreeSet<Settings>, Vec<(Settings, Vec<usize>)>> = BTreeMap::new();
-    for (settings, runs) in series {
-        let (blocks, numbers) = runs.into_iter().unzip();
-        groups.entry(blocks).or_default().push((settings, numbers));
-    }
-    let mut groups = Vec::from_iter(groups.into_values());
+        let (block, settings): (Settings, _) = run.settings.clone().into_iter().partition(is_block);
+        (settings, (block, number))
+    }));
+    let groups = grouped(series.into_iter().map(|(settings, mut runs)| {
+        sort_by(&mut runs, Ord::cmp);
+        let (blocks, numbers): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+        (blocks, (settings, numbers))
+    }));
+    let mut groups = Vec::from_iter(groups.into_iter().map(|(_, group)| group));
     groups.iter_mut().for_each(|group| sort_by_key(group, |(_, numbers)| numbers[0]));
     sort_by_key(&mut groups, |group| group[0].1[0]);
     groups

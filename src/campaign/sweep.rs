@@ -5,7 +5,7 @@
 //! shards all compare those.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    self,
     path::{Path, PathBuf},
     sync::atomic::AtomicBool,
 };
@@ -26,7 +26,7 @@ use super::{
 use crate::{
     Error,
     machine::os,
-    order::ordered,
+    order::distinct,
     output::Opener,
     summary::Verdict,
     units::{count, counted},
@@ -151,8 +151,8 @@ impl<'a> Sweep<'a> {
 
     /// Refuses, before any run, to write over an input. One of `parts` may be the table itself.
     fn guard(&self, table: &Path, parts: &[PathBuf]) -> Result<(), Error> {
-        let topologies: BTreeSet<_> = ordered(self.plan.runs().map(|(_, run)| run.input()));
-        let mut inputs: Vec<_> = topologies.into_iter().chain([Some(self.file)]).collect();
+        let mut inputs = distinct(self.plan.runs().map(|(_, run)| run.input()));
+        inputs.push(Some(self.file));
         Opener::new(&inputs).claim(table)?;
         inputs.extend(parts.iter().map(PathBuf::as_path).chain([table]).map(Some));
         let mut opener = Opener::new(&inputs);
@@ -169,13 +169,14 @@ impl<'a> Sweep<'a> {
         gaps: &[String],
     ) -> Result<Verdict, Error> {
         let Self { plan, frontend, folder, .. } = self;
-        let mut tally: BTreeMap<Status, u64> = BTreeMap::new();
-        rows.values().for_each(|row| *tally.entry(row.verdict).or_default() += 1);
+        let runs_with = |status| rows.values().filter(|row| row.verdict == status).count() as u64;
+        let statuses = distinct(rows.values().map(|row| row.verdict));
         let mut files = vec![path.to_owned()];
         let drawn = if is_whole { plots::draw_all(plan, rows, folder, &mut files) } else { Ok(()) };
 
         let page = if let Some(detail) = self.detail {
-            let parts = tally.iter().map(|(status, &runs)| format!(", {} {status}", count(runs)));
+            let parts =
+                statuses.iter().map(|&status| format!(", {} {status}", count(runs_with(status))));
             let heading = counted(rows.len() as u64, "run")
                 + &parts.collect::<String>()
                 + if gaps.is_empty() { "" } else { "; incomplete" };
@@ -190,7 +191,8 @@ impl<'a> Sweep<'a> {
 
         let cause =
             |runs| format!("{} failed; see the table's `note` column", counted(runs, "run"));
-        match tally.pop_last().unwrap_or_default() {
+        let worst = statuses.last().copied().unwrap_or_default();
+        match (worst, runs_with(worst)) {
             (Status::Violation, _) => {
                 written.unwrap_or_else(|error| tracing::warn!("{error}"));
                 Ok(Verdict::Violation)

@@ -1,7 +1,7 @@
 //! What Linux tells of CPUs, quotas and threads while they run. Elsewhere it is all missing.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::BTreeMap,
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -10,7 +10,7 @@ use super::{
     cgroup,
     files::{field, number, read},
 };
-use crate::order::ordered;
+use crate::order::{distinct, ordered};
 
 /// The unit of times in `/proc`, whatever the kernel's own tick.
 const TICK: Duration = Duration::from_millis(10);
@@ -100,8 +100,8 @@ pub(crate) fn sched_ext() -> Option<String> {
 /// The frequency governors of these CPUs, each named once.
 pub(crate) fn governors(cpus: &[usize]) -> Option<String> {
     let of = |cpu| read(format!("/sys/devices/system/cpu/cpu{cpu}/cpufreq/scaling_governor"));
-    let names: BTreeSet<_> = ordered(cpus.iter().map_while(of));
-    (!names.is_empty()).then(|| Vec::from_iter(names).join(","))
+    let names = distinct(cpus.iter().map_while(of));
+    (!names.is_empty()).then(|| names.join(","))
 }
 
 /// One of this process's threads, seen from outside.

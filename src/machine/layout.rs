@@ -1,10 +1,10 @@
 //! Which CPUs share a core, a cache, a NUMA node and a package.
 
-use std::{collections::BTreeSet, fmt};
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::order::{ordered, sort_by_key};
+use crate::order::{distinct, sort_by_key};
 
 /// A machine's online CPUs.
 #[derive(Clone, Debug, Default)]
@@ -96,8 +96,7 @@ impl Layout {
 
     /// How many different `part`s the CPUs have.
     pub(crate) fn count(&self, part: fn(&Cpu) -> Option<usize>) -> usize {
-        let parts: BTreeSet<_> = ordered(self.cpus.iter().filter_map(part));
-        parts.len()
+        distinct(self.cpus.iter().filter_map(part)).len()
     }
 
     pub(crate) fn distance(&self, a: usize, b: usize) -> Distance {

@@ -1,11 +1,9 @@
 //! From failures to suspects. A wrong accusation is worse than none, so a part is *confirmed* only
 //! when it is the one thing that several failures, with different partners, have in common.
 
-use std::collections::BTreeSet;
-
 use crate::{
     machine::Layout,
-    order::{ordered, sort_by_key},
+    order::{distinct, sort_by_key},
     summary::{Failure, Part, Stuck, StuckReason, Suspect, Symptom},
     units::counted,
 };
@@ -65,12 +63,11 @@ impl Court<'_> {
         };
         let in_all = |cpu| placed.iter().all(|&f| ends(f).is_some_and(|ends| ends.contains(&cpu)));
         let count = placed.len();
-        let common: BTreeSet<_> = ordered([a, b].into_iter().filter(|&cpu| in_all(cpu)));
-        match Vec::from_iter(common)[..] {
+        match distinct([a, b].into_iter().filter(|&cpu| in_all(cpu)))[..] {
             [cpu] if count >= SHARING.0 => {
                 self.cpu(cpu, true, count, format!("{}, with any partner", evidence(count as u64)));
             }
-            [a, b] if count >= SHARING.1 && distinct(&placed, |f| Some(f.turn)) > 1 => {
+            [a, b] if count >= SHARING.1 && count_distinct(&placed, |f| Some(f.turn)) > 1 => {
                 let message = format!(
                     "The link between CPUs {a} and {b}: {}, and none with other partners.",
                     evidence(count as u64)
@@ -97,9 +94,9 @@ impl Court<'_> {
         let count = failures.len();
         let words = counted(count as u64, "word");
         let decayed = failures.iter().filter(|f| f.symptom == Symptom::Decayed).count();
-        let writers = distinct(failures, |failure| failure.writer_cpu);
-        let pages = distinct(failures, |failure| Some(failure.word?.address.0 >> 12));
-        let turns = distinct(failures, |failure| Some(failure.turn));
+        let writers = count_distinct(failures, |failure| failure.writer_cpu);
+        let pages = count_distinct(failures, |failure| Some(failure.word?.address.0 >> 12));
+        let turns = count_distinct(failures, |failure| Some(failure.turn));
         if decayed > 0 {
             let evidence = counted(decayed as u64, "word") + " went wrong after being found right";
             self.memory(failures, true, evidence);
@@ -151,8 +148,7 @@ impl Court<'_> {
         role: fn(&Failure) -> Option<usize>,
         judge: impl Fn(u64) -> (bool, String),
     ) {
-        let cpus: BTreeSet<_> = ordered(failures.iter().filter_map(|&failure| role(failure)));
-        for cpu in cpus {
+        for cpu in distinct(failures.iter().filter_map(|&failure| role(failure))) {
             let count = failures.iter().filter(|&&failure| role(failure) == Some(cpu)).count();
             let (confirmed, evidence) = judge(count as u64);
             self.cpu(cpu, confirmed, count, evidence);
@@ -166,7 +162,7 @@ impl Court<'_> {
 
     fn memory(&mut self, failures: &[&Failure], confirmed: bool, evidence: String) {
         let one = |key: fn(&Failure) -> Option<u64>| {
-            key(failures[0]).filter(|_| distinct(failures, key) == 1)
+            key(failures[0]).filter(|_| count_distinct(failures, key) == 1)
         };
         let node = one(|failure| Some(failure.word?.numa_node? as u64));
         let page = one(|failure| Some(failure.word?.physical_address?.0 >> 12 << 12));
@@ -185,9 +181,8 @@ impl Court<'_> {
     }
 }
 
-fn distinct<T: Ord>(failures: &[&Failure], key: fn(&Failure) -> Option<T>) -> usize {
-    let keys: BTreeSet<_> = ordered(failures.iter().filter_map(|&failure| key(failure)));
-    keys.len()
+fn count_distinct<T: Ord>(failures: &[&Failure], key: fn(&Failure) -> Option<T>) -> usize {
+    distinct(failures.iter().filter_map(|&failure| key(failure))).len()
 }
 
 #[cfg(test)]

@@ -3,11 +3,11 @@
 //! The *opening* has a frame for every step. After it frames are *samples*, evenly spaced in moves:
 //! whenever there are too many, every other one is merged into the next and the spacing doubles.
 
-use std::{collections::BTreeMap, mem};
+use std::mem;
 
 use super::stage::Changes;
 use crate::{
-    order::ordered,
+    order::sort_by_key,
     view::scene::{Counts, Milestone, Reading, Scene},
 };
 
@@ -31,9 +31,10 @@ pub(super) struct Frame {
 impl Frame {
     fn absorb(&mut self, earlier: Self) {
         fn overlay<T>(earlier: Vec<(usize, T)>, later: &mut Vec<(usize, T)>) {
-            let mut by_place: BTreeMap<_, _> = ordered(earlier);
-            by_place.extend(later.drain(..));
-            *later = by_place.into_iter().collect();
+            // The sort is stable, so of two changes to one place the later comes first, and stays.
+            later.extend(earlier);
+            sort_by_key(later, |&(place, _)| place);
+            later.dedup_by_key(|&mut (place, _)| place);
         }
         self.span += earlier.span;
         overlay(earlier.changes.states, &mut self.changes.states);

@@ -6,16 +6,17 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{
+    latency::Latency,
     layout::Layout,
     recording::Recording,
     stage::{Cause, Change},
-    workload::MAX_CPUS,
+    workload::{Columns, MAX_CPUS},
 };
 use crate::{
+    model::Id,
     summary::Summary,
     view::{
-        scene::label,
-        scene::{Milestone, Note, Scene},
+        scene::{Milestone, Note, Scene, label},
         text::meaning,
     },
 };
@@ -90,6 +91,29 @@ struct Reel {
     notes: Vec<Option<Note>>,
 }
 
+/// All that the page's script is given.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Data<'a> {
+    summary: Summary,
+    /// As objects, the pairs of a large machine would fill the page.
+    pairs: Vec<[u64; 4]>,
+    /// JavaScript would round a large number.
+    seed: Option<String>,
+    round_bound: Option<u64>,
+    rule_notes: &'a [(&'a str, &'a str)],
+    meanings: Vec<&'a str>,
+    culprit: Option<usize>,
+    names: Vec<String>,
+    degrees: Vec<usize>,
+    ids: Vec<Id>,
+    edges: Vec<usize>,
+    workload: Columns<'a>,
+    latency: &'a Latency,
+    layout: &'a Layout,
+    reel: Reel,
+}
+
 pub(super) fn render(
     recording: &Recording,
     layout: &Layout,
@@ -97,39 +121,29 @@ pub(super) fn render(
     summary: &Summary,
     culprit: Option<usize>,
 ) -> String {
-    #[derive(Serialize)]
-    struct Data<'a> {
-        #[serde(flatten)]
-        run: Value,
-        layout: &'a Layout,
-        reel: Reel,
-    }
-
     let excerpt = recording.stage.excerpt();
     let (network, nodes) = (excerpt.network(), excerpt.nodes());
     let mut shown = Summary { tree: None, ..summary.clone() };
     shown.stuck.truncate(MAX_STUCK);
-    // As objects, the pairs of a large machine would fill the page.
     let pairs = shown.scheduler.iter_mut().flat_map(|scheduler| scheduler.by_pair.drain(..));
     let pairs = pairs.map(|pair| [pair.from.into(), pair.to.into(), pair.samples, pair.mean_ns]);
-    let pairs: Vec<_> = pairs.take(MAX_CPUS * MAX_CPUS).collect();
-    let run = json!({
-        "pairs": pairs,
-        "summary": shown,
-        // JavaScript would round a large number.
-        "seed": summary.seed.map(|seed| seed.to_string()),
-        "roundBound": scene.setting.round_bound.map(|bound| bound.limit),
-        "ruleNotes": summary.rule_notes,
-        "meanings": Vec::from_iter(summary.violations.iter().map(|broken| meaning(broken.check))),
-        "culprit": culprit.and_then(|p| excerpt.place(p)),
-        "names": nodes.iter().map(|&p| label(network, p)).collect::<Vec<_>>(),
-        "degrees": nodes.iter().map(|&p| network.neighbors(p).len()).collect::<Vec<_>>(),
-        "ids": nodes.iter().filter_map(|&p| scene.setting.ids.get(p)).collect::<Vec<_>>(),
-        "edges": excerpt.edges().flat_map(<[usize; 2]>::from).collect::<Vec<_>>(),
-        "workload": recording.workload.columns(network),
-        "latency": recording.latency,
+    let data = serde_json::to_string(&Data {
+        pairs: pairs.take(MAX_CPUS * MAX_CPUS).collect(),
+        summary: shown,
+        seed: summary.seed.map(|seed| seed.to_string()),
+        round_bound: scene.setting.round_bound.map(|bound| bound.limit),
+        rule_notes: &summary.rule_notes,
+        meanings: summary.violations.iter().map(|broken| meaning(broken.check)).collect(),
+        culprit: culprit.and_then(|p| excerpt.place(p)),
+        names: nodes.iter().map(|&p| label(network, p)).collect(),
+        degrees: nodes.iter().map(|&p| network.neighbors(p).len()).collect(),
+        ids: nodes.iter().filter_map(|&p| scene.setting.ids.get(p).copied()).collect(),
+        edges: excerpt.edges().flat_map(<[usize; 2]>::from).collect(),
+        workload: recording.workload.columns(network),
+        latency: &recording.latency,
+        layout,
+        reel: reel(recording, scene),
     });
-    let data = serde_json::to_string(&Data { run, layout, reel: reel(recording, scene) });
     // Only `<` can end a script element, or begin a comment in one. The data goes in last, so that
     // no name is taken for a placeholder.
     let data = data.expect("the data has only string and number keys").replace('<', r"\u003c");

@@ -1,9 +1,9 @@
 //! The machine test's report: one page with no script, around a matrix of who read whose blocks.
 
-use std::{collections::BTreeMap, fmt::Write};
+use std::fmt::Write;
 
 use super::words::{self, CAVEAT, LOAD_HEADER, Standing, Tested};
-use crate::{machine::Cpu, order::ordered, summary::Summary, text::printable, units::counted};
+use crate::{machine::Cpu, order::distinct, summary::Summary, text::printable, units::counted};
 
 const STYLE: [&str; 2] = [include_str!("../html/web/style.css"), include_str!("matrix.css")];
 /// The matrix's side and its margin, in the picture's units, and the most CPUs named along it.
@@ -82,17 +82,12 @@ fn matrix(tested: Tested) -> String {
         runs(&tested.test.has_read)
     );
 
-    let places: BTreeMap<_, _> =
-        ordered(cpus.iter().enumerate().map(|(place, cpu)| (cpu.cpu, place)));
-    let mut failed = BTreeMap::<_, u64>::new();
-    for failure in &tested.test.failures {
-        let place = |cpu: Option<usize>| places.get(&cpu?).copied();
-        if let Some(pair) = place(failure.cpu).zip(place(failure.writer_cpu)) {
-            *failed.entry(pair).or_default() += 1;
-        }
-    }
+    let place = |number: Option<usize>| cpus.iter().position(|cpu| Some(cpu.cpu) == number);
+    let failures = tested.test.failures.iter();
+    let pairs = Vec::from_iter(failures.map(|it| place(it.cpu).zip(place(it.writer_cpu))));
     // Writing to a string cannot fail.
-    for ((reader, writer), failures) in failed {
+    for (reader, writer) in distinct(pairs.iter().flatten().copied()) {
+        let failures = pairs.iter().filter(|&&pair| pair == Some((reader, writer))).count() as u64;
         let size = cell.max(5.0);
         let [x, y] = [writer, reader].map(|place| at(place as f64 + 0.5) - size / 2.0);
         let (failures, reader, writer) = (counted(failures, "failure"), cpus[reader], cpus[writer]);

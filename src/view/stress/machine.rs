@@ -1,7 +1,5 @@
 //! What the `machine` command prints.
 
-use std::collections::BTreeMap;
-
 use serde::Serialize;
 
 use super::words;
@@ -11,6 +9,7 @@ use crate::{
         cgroup::{self, Limits},
         cpu_list, os,
     },
+    order::grouped,
     units::{bytes, counted},
     view::text::{Detail, Page, list},
 };
@@ -62,7 +61,7 @@ impl<'a> Description<'a> {
         page.row("Machine", words::parts(self.layout));
         let kinds = self.groups(|cpu| cpu.core_kind);
         if kinds.len() > 1 {
-            let kinds = kinds.values().map(|cpus| format!("CPUs {}", cpu_list(cpus)));
+            let kinds = kinds.iter().map(|(_, cpus)| format!("CPUs {}", cpu_list(cpus)));
             page.row("Core kinds", format!("fastest first: {}", Vec::from_iter(kinds).join("; ")));
         }
         if let Some(allowed) = &self.allowed_cpus {
@@ -103,9 +102,7 @@ impl<'a> Description<'a> {
         page.finish()
     }
 
-    fn groups<K: Ord>(&self, key: impl Fn(&Cpu) -> K) -> BTreeMap<K, Vec<usize>> {
-        let mut groups = BTreeMap::<_, Vec<_>>::new();
-        self.by_cpu.iter().for_each(|cpu| groups.entry(key(cpu)).or_default().push(cpu.cpu));
-        groups
+    fn groups<K: Ord>(&self, key: impl Fn(&Cpu) -> K) -> Vec<(K, Vec<usize>)> {
+        grouped(self.by_cpu.iter().map(|cpu| (key(cpu), cpu.cpu)))
     }
 }

@@ -1,9 +1,7 @@
 //! What a comparison ran, and where.
 
-use std::collections::BTreeSet;
-
 use crate::{
-    order::ordered,
+    order::distinct,
     summary::comparison::{Comparison, Series},
     units::counted,
     view::text::page::{Page, list},
@@ -16,8 +14,7 @@ pub(super) fn conditions(
 ) {
     let mut common = flags(&series[0]);
     series.iter().map(flags).for_each(|other| common.retain(|flag| other.contains(flag)));
-    let runs: BTreeSet<_> = ordered(series.iter().map(|series| series.runs as u64));
-    let runs = match Vec::from_iter(runs)[..] {
+    let runs = match distinct(series.iter().map(|series| series.runs))[..] {
         [least, .., most] => format!("{least} to {most} runs"),
         _ => counted(series[0].runs as u64, "run"),
     };
@@ -45,8 +42,7 @@ pub(super) fn conditions(
 
     if !paired {
         let pairs = comparisons.iter().map(|contrast| contrast.series.map(|i| &series[i]));
-        let changes: BTreeSet<_> = ordered(pairs.flat_map(changes));
-        let changes = Vec::from_iter(changes).join(", ");
+        let changes = distinct(pairs.flat_map(changes)).join(", ");
         page.row("Changed", if changes.is_empty() { "nothing that is recorded" } else { &changes });
     }
 }
@@ -58,7 +54,7 @@ fn flags(series: &Series) -> Vec<&str> {
 
 /// Each as `kernel Linux 6.1 → Linux 6.6`.
 fn changes([a, b]: [&Series; 2]) -> impl Iterator<Item = String> {
-    let keys: BTreeSet<_> = ordered(a.conditions.keys().chain(b.conditions.keys()));
+    let keys = distinct(a.conditions.keys().chain(b.conditions.keys()));
     keys.into_iter().filter_map(move |key| {
         let [from, to] = [(a, b), (b, a)].map(|(own, other)| {
             let text = if key == "command" {

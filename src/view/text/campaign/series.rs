@@ -1,10 +1,8 @@
 //! The table of series, and what follows from it.
 
-use std::collections::BTreeSet;
-
 use super::words::digits;
 use crate::{
-    order::{ordered, sort_by, sort_by_key},
+    order::{distinct, sort_by, sort_by_key},
     summary::{
         Verdict,
         comparison::{Comparison, Contrast, Figure, Series, median},
@@ -36,7 +34,7 @@ pub(super) fn table(page: &mut Page, comparison: &Comparison, most: usize) {
         ranked.extend(order.into_iter().enumerate().map(|(rank, i)| (rank, is_dull, pair, i)));
     }
     sort_by(&mut ranked, Ord::cmp);
-    let shown: BTreeSet<_> = ordered(ranked.iter().take(most).map(|&(.., pair, i)| (pair, i)));
+    let shown = distinct(ranked.iter().take(most).map(|&(.., pair, i)| (pair, i)));
     let row = |page: &mut Page, [label, a, b, ratio, interval, verdict]: [&str; 6]| {
         page.line(format!("{label:<18}{a:>8}{b:>8}{ratio:>7} {interval:^13} {verdict}"));
     };
@@ -44,8 +42,8 @@ pub(super) fn table(page: &mut Page, comparison: &Comparison, most: usize) {
         row(page, ["Medians", "A", "B", "ratio", "95% interval", "(± could be missed)"]);
     }
     for (pair, contrasts) in comparison.by_pair().enumerate() {
-        let shown =
-            Vec::from_iter(shown.range((pair, 0)..(pair + 1, 0)).map(|&(_, i)| &contrasts[i]));
+        let is_shown = |&i: &usize| shown.binary_search(&(pair, i)).is_ok();
+        let shown = Vec::from_iter((0..contrasts.len()).filter(is_shown).map(|i| &contrasts[i]));
         if let Some(first) = shown.first() {
             let [a, b] = first.series.map(|i| &comparison.series[i].name);
             page.line(format!("A = {a}, B = {b}"));
