@@ -70,18 +70,27 @@ impl Synchronous for Election {
             return ElectionState::candidate(id, age + 1);
         }
 
-        // Restart.
-        let peers = neighbors.iter().filter(|q| q.state.age == own.age);
+        // What the neighbours of its own age claim and offer.
+        let (mut hears_better, mut best) = (false, None);
+        for q in neighbors.iter() {
+            if q.state.age == own.age {
+                hears_better |= q.state.claim() < own.claim();
+                let offer = ((q.state.leader, q.state.dist.saturating_add(1)), q.id);
+                if q.state.dist < self.cap && best.is_none_or(|best| offer < best) {
+                    best = Some(offer);
+                }
+            }
+        }
 
-        let supported = own.leader < id && peers.clone().any(|q| q.state.claim() < own.claim());
+        // Restart.
+        let supported = own.leader < id && hears_better;
         if own.claim() != (id, 0) && !supported {
             return ElectionState::candidate(id, 0);
         }
 
         // Flood. Among equal offers the least id wins, and becomes the parent.
         let age = (own.age + 1).min(self.cap);
-        let offers = peers.filter(|q| q.state.dist < self.cap);
-        match offers.map(|q| ((q.state.leader, q.state.dist + 1), q.id)).min() {
+        match best {
             Some(((leader, dist), parent)) if (leader, dist) <= own.claim() => {
                 ElectionState { age, leader, dist, parent: Some(parent) }
             }

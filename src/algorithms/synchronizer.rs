@@ -63,7 +63,7 @@ impl<S: Synchronous> Synchronizer<S> {
 
 #[inline]
 fn pairs<S>(neighbors: Neighbors<'_, Synchronized<S>>) -> impl Iterator<Item = Pair> + Clone {
-    neighbors.iter().map(|q| q.pair)
+    neighbors.each(|q| q.pair)
 }
 
 impl<S: Synchronous> Algorithm for Synchronizer<S> {

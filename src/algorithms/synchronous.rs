@@ -117,7 +117,7 @@ impl<'a, S> View<'a, S> {
     /// Each neighbour, by port.
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = Node<'a, S>> + Clone {
-        self.neighbors.iter().map(move |q| self.see(q))
+        self.neighbors.each(move |q| self.see(q))
     }
 
     /// As [`Neighbors::degree`].

@@ -179,12 +179,12 @@ impl Algorithm for Unison {
 
     #[inline(always)]
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
-        self.rule(*own, neighbors.copies(), || true)
+        self.rule(*own, neighbors.each(|&q| q), || true)
     }
 
     #[inline]
     fn is_root(&self, own: &Pair, neighbors: Neighbors<Pair>) -> bool {
-        self.root(*own, neighbors.copies())
+        self.root(*own, neighbors.each(|&q| q))
     }
 
     fn random_state(&self, node: usize, rng: &mut Rng) -> Pair {
@@ -271,7 +271,7 @@ impl Algorithm for Unison {
 
     fn reason(&self, own: &Pair, neighbors: Neighbors<Pair>) -> &'static str {
         let rule = self.step(own, neighbors).map(|(rule, _)| rule);
-        self.reason_for(*own, neighbors.copies(), rule)
+        self.reason_for(*own, neighbors.each(|&q| q), rule)
     }
 }
 

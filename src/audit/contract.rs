@@ -85,7 +85,7 @@ pub(super) fn check_may_move<A: Algorithm>(
     own: &A::State,
     neighbors: Neighbors<A::State>,
 ) -> Checked {
-    match algorithm.may_move(own.word(), neighbors.iter().map(State::word)) {
+    match algorithm.may_move(own.word(), neighbors.each(State::word)) {
         true => Ok(()),
         false => Err(Breach::may_move(p)),
     }

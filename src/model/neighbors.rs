@@ -35,16 +35,16 @@ impl<'a, S> Neighbors<'a, S> {
     /// Each neighbour's state, by port.
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = &'a S> + Clone {
-        States { states: self.states, members: self.members.iter() }
+        self.each(|state| state)
     }
 
-    /// As `iter().copied()`, which is not always inlined.
+    /// As `iter().map(part)`, which is not always inlined.
     #[inline]
-    pub(crate) fn copies(self) -> impl Iterator<Item = S> + Clone
-    where
-        S: Copy,
-    {
-        self.members.iter().map(move |&q| self.states[q as usize])
+    pub(crate) fn each<T>(
+        self,
+        part: impl Fn(&'a S) -> T + Clone,
+    ) -> impl Iterator<Item = T> + Clone {
+        Each { states: self.states, members: self.members.iter(), part }
     }
 
     /// The number of neighbours.
@@ -86,17 +86,19 @@ impl<'a, S> Neighbors<'a, S> {
 
 /// Unlike a `map`, this is inlined whole into `all`, `any` and `fold`, however the crate is split
 /// for compiling.
-struct States<'a, S> {
+struct Each<'a, S, F> {
     states: &'a [S],
     members: std::slice::Iter<'a, u32>,
+    part: F,
 }
 
-impl<'a, S> Iterator for States<'a, S> {
-    type Item = &'a S;
+impl<'a, S, T, F: Fn(&'a S) -> T> Iterator for Each<'a, S, F> {
+    type Item = T;
 
     #[inline(always)]
-    fn next(&mut self) -> Option<&'a S> {
-        self.members.next().map(|&q| &self.states[q as usize])
+    fn next(&mut self) -> Option<T> {
+        let &q = self.members.next()?;
+        Some((self.part)(&self.states[q as usize]))
     }
 
     #[inline]
@@ -114,9 +116,9 @@ impl<S> Clone for Neighbors<'_, S> {
     }
 }
 
-impl<S> Clone for States<'_, S> {
+impl<S, F: Clone> Clone for Each<'_, S, F> {
     #[inline]
     fn clone(&self) -> Self {
-        Self { states: self.states, members: self.members.clone() }
+        Self { states: self.states, members: self.members.clone(), part: self.part.clone() }
     }
 }

@@ -130,11 +130,11 @@ impl Algorithm for DevismesJohnen {
 
     #[inline]
     fn step(&self, own: &Node, neighbors: Neighbors<Node>) -> Option<(Rule, Node)> {
-        self.rule(*own, neighbors.copies())
+        self.rule(*own, neighbors.each(|&q| q))
     }
 
     fn is_root(&self, own: &Node, neighbors: Neighbors<Node>) -> bool {
-        own.status != C || !self.agrees(*own, neighbors.copies())
+        own.status != C || !self.agrees(*own, neighbors.each(|&q| q))
     }
 
     /// Depths are drawn like clocks.

@@ -121,7 +121,7 @@ impl Algorithm for EmekKeren {
         own: &EmekKerenState,
         neighbors: Neighbors<EmekKerenState>,
     ) -> Option<(Rule, EmekKerenState)> {
-        self.rule(*own, neighbors.copies())
+        self.rule(*own, neighbors.each(|&q| q))
     }
 
     fn is_root(&self, own: &EmekKerenState, neighbors: Neighbors<EmekKerenState>) -> bool {

@@ -60,7 +60,7 @@ impl Algorithm for MinPlusOne {
         own: &RivalState,
         neighbors: Neighbors<RivalState>,
     ) -> Option<(Rule, RivalState)> {
-        let (rule, clock) = rule(own.clock, neighbors.iter().map(|q| q.clock))?;
+        let (rule, clock) = rule(own.clock, neighbors.each(|q| q.clock))?;
         Some((rule, RivalState { clock }))
     }
 
