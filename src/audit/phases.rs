@@ -74,11 +74,13 @@ impl Ledger<'_> {
                 _ => {}
             }
         }
-        // What a synchronizer does after it has settled is held to the synchronous run instead.
-        if self.phase() == Phase::Recovered && self.reference.is_none() {
-            states.check_output()?;
-        }
-        Ok(())
+        if self.phase() == Phase::Recovered { self.check_output(states) } else { Ok(()) }
+    }
+
+    /// What a synchronizer does after it has settled is held to the synchronous run instead.
+    #[inline(always)]
+    pub(super) fn check_output(&self, states: &(impl Configuration + ?Sized)) -> Checked {
+        if self.reference.is_some() { Ok(()) } else { states.check_output() }
     }
 
     pub(super) fn least_time_to_raise(&self) -> Option<i64> {

@@ -221,8 +221,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
     fn advance(&mut self) -> Checked {
         let Self { ledger, shadow, .. } = self;
         match ledger.is_steady() && shadow.meets_condition() {
-            true if ledger.reference.is_some() => Ok(()),
-            true => shadow.check_output(),
+            true => ledger.check_output(shadow),
             false => ledger.advance(shadow),
         }
     }

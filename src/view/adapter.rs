@@ -69,7 +69,7 @@ impl<A: Algorithm> Sink<A> for Adapter<'_, A> {
         self.writes.clear();
         for (p, rule, state) in step.writes() {
             states.states[p].clone_from(state);
-            self.writes.push((p, rule.map(label::<A>)));
+            self.writes.push((p, rule.map(Rule::label::<A>)));
             scene.write(p, node(audit, p, state));
             for q in audit.ledger.network().neighbors(p).iter().map(|&q| q as usize) {
                 scene.affect(q, audit.ledger.is_root(q), audit.ledger.is_enabled(q));
@@ -114,16 +114,11 @@ impl<A: Algorithm> States for Configuration<'_, A> {
     fn note(&self, p: usize) -> Option<Note> {
         let (own, neighbors) = (&self.states[p], Neighbors::of(&self.network, &self.states, p));
         self.in_state_space.then(|| Note {
-            rule: self.algorithm.step(own, neighbors).map(|(rule, _)| label::<A>(rule)),
+            rule: self.algorithm.step(own, neighbors).map(|(rule, _)| rule.label::<A>()),
             reason: self.algorithm.reason(own, neighbors),
             root: self.algorithm.is_root(own, neighbors),
         })
     }
-}
-
-/// A faulty algorithm may use a rule that it does not list.
-fn label<A: Algorithm>(rule: Rule) -> &'static str {
-    A::RULES.get(rule.index()).unwrap_or(&"?")
 }
 
 fn node<A: Algorithm>(audit: &Audit<A>, p: usize, state: &A::State) -> Node {
