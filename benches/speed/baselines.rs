@@ -19,8 +19,9 @@ use unison_rt::{
     model::{Algorithm, Neighbors, State},
 };
 
-/// Not counted. ArcSwap reaches its steady cost only once every thread has used it.
-const WARM_UP: Duration = Duration::from_millis(500);
+/// Not counted. The first moves are slower, and ArcSwap reaches its steady cost only once every
+/// thread has used it.
+pub(crate) const WARM_UP: Duration = Duration::from_millis(500);
 
 /// The textbook: ArcSwap registers, ordered locks, park when disabled, wake every neighbour.
 pub(crate) fn textbook(network: &Network, length: Duration) -> f64 {

@@ -17,6 +17,7 @@ mod table;
 
 use std::{env, process::Command, time::Duration};
 
+use baselines::WARM_UP;
 use serde_json::{Value, json};
 use table::{Section, rate};
 
@@ -65,10 +66,31 @@ fn measure_here(case: &str, topology: &str) -> Value {
 
 /// A case is flags for the command, or else one of this program's own.
 fn measure(case: &str, topology: &str) -> Value {
-    let output = if case.starts_with("--") || case.is_empty() {
+    measure_for(LENGTH, case, topology)
+}
+
+/// Gives the command a warm-up like the baselines'. It counts from its start, so the moves of a run
+/// as long as the warm-up are taken off.
+fn measure_warm(case: &str, topology: &str) -> Value {
+    let mut whole = measure_for(WARM_UP + LENGTH, case, topology);
+    if is_command(case) {
+        let start = measure_for(WARM_UP, case, topology);
+        let later = |key: &str| whole[key].as_f64().unwrap() - start[key].as_f64().unwrap();
+        whole["value"] = json!(later("moves") / later("seconds"));
+    }
+    whole
+}
+
+fn is_command(case: &str) -> bool {
+    case.starts_with("--") || case.is_empty()
+}
+
+/// The baselines keep their own time.
+fn measure_for(length: Duration, case: &str, topology: &str) -> Value {
+    let output = if is_command(case) {
         Command::new(env!("CARGO_BIN_EXE_unison-rt"))
             .args(["run", topology, "--init", "clean", "--seed", "1", "--json", "--duration"])
-            .arg(LENGTH.as_secs_f64().to_string())
+            .arg(length.as_secs_f64().to_string())
             .args(case.split_whitespace())
             .current_dir(env!("CARGO_TARGET_TMPDIR"))
             .output()
@@ -81,18 +103,20 @@ fn measure(case: &str, topology: &str) -> Value {
     })
 }
 
-/// Moves per second, or the one figure of a case of our own.
+/// The figure that this program worked out, or else the command's moves per second.
 fn value(result: &Value) -> Option<f64> {
-    result["moves_per_second"].as_f64().or(result["value"].as_f64())
+    result["value"].as_f64().or(result["moves_per_second"].as_f64())
 }
 
 fn targets() {
     let cases = ["textbook", "--no-audit", "floor", ""];
-    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 9, measure);
+    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 15, measure_warm);
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("--no-audit", "textbook", value);
     section.ratio("--no-audit", "floor", value);
     section.ratio("", "floor", value);
+    let with_start = |result: &Value| result["moves_per_second"].as_f64().or(value(result));
+    section.ratio_called("the same, with its start", "", "floor", with_start);
     let machine = |result: &Value, key| result["machine"][key].as_f64();
     let audited = |r: &Value| Some(r["moves"].as_f64()? / machine(r, "observer_cpu_seconds")?);
     section.row("moves per observer CPU second", "", audited, rate);

@@ -57,13 +57,23 @@ impl Section {
     /// The median of the ratios within each turn, which a slow spell of the machine shifts less than
     /// it does the ratio of the medians.
     pub(crate) fn ratio(&self, case: &str, base: &str, figure: fn(&Value) -> Option<f64>) {
+        self.ratio_called(&format!("{} ÷ {}", name(case), name(base)), case, base, figure);
+    }
+
+    pub(crate) fn ratio_called(
+        &self,
+        label: &str,
+        case: &str,
+        base: &str,
+        figure: fn(&Value) -> Option<f64>,
+    ) {
         let ratio = |column: usize| {
             let turns = self.results[case][column].iter().zip(&self.results[base][column]);
             median(turns.filter_map(|(case, base)| Some(figure(case)? / figure(base)?)))
         };
         let show = |ratio: f64| format!("{ratio:.*}", if ratio < 0.1 { 3 } else { 2 });
         let cells = (0..self.columns).map(|column| ratio(column).map_or("n/a".into(), show));
-        print_row(&format!("{} ÷ {}", name(case), name(base)), cells);
+        print_row(label, cells);
     }
 }
 
