@@ -2,26 +2,25 @@
 
 use std::{
     collections::HashSet,
-    io::{self, IsTerminal, Read},
-    process::{Child, Command, Output, Stdio},
+    io::{self, IsTerminal},
+    process::{Command, Stdio},
     sync::atomic::{AtomicBool, Ordering},
-    thread,
     time::{Duration, Instant},
 };
 
-use crossbeam::channel;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{
     cpus::Mask,
     frontend::Frontend,
+    process::{self, Remains},
     row::{Row, Status, plain},
     run::Run,
 };
 use crate::{Error, error::INTERRUPTED, text};
 
-/// How often a waiting campaign looks for an interrupt.
-const BEAT: Duration = Duration::from_millis(100);
+/// How long a run's process may outlast its verdict. Giving back a terabyte takes a while.
+const GRACE: Duration = Duration::from_secs(120);
 /// The time between lines of progress when standard error is no terminal.
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
@@ -73,11 +72,15 @@ impl<'a> Launcher<'a> {
             command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
             // Those of `stress` would be taken for its last words.
             command.args(run.is_per_host().then_some("--status-interval=0"));
-            wait(command.spawn()?, interrupt)
+            process::wait(&mut command.spawn()?, interrupt, GRACE)
         });
-        let Output { status, stdout, stderr } =
+        let Remains { status, stdout, stderr } =
             output.map_err(|cause| Error::Machine(format!("cannot make a run: {cause}")))?;
-        if interrupt.load(Ordering::Relaxed) || status.code() == Some(INTERRUPTED.into()) {
+        if status.is_none() {
+            self.note("warning: a run's process does not end; it may have a thread on a hung CPU");
+        }
+        let code = status.and_then(|status| status.code());
+        if interrupt.load(Ordering::Relaxed) || code == Some(INTERRUPTED.into()) {
             return Ok(None);
         }
 
@@ -92,10 +95,11 @@ impl<'a> Launcher<'a> {
         let mut row = Row::from_summary(&stdout).unwrap_or_else(|| {
             let said = rest.join(" ");
             let said = said.trim_start_matches("error: ");
-            match status.code() {
-                Some(2) => Row::failed(Status::Invalid, said),
-                Some(3) => Row::failed(Status::Refused, said),
-                _ => Row::failed(Status::Crashed, &format!("{status} {said}")),
+            match (code, status) {
+                (Some(2), _) => Row::failed(Status::Invalid, said),
+                (Some(3), _) => Row::failed(Status::Refused, said),
+                (_, Some(status)) => Row::failed(Status::Crashed, &format!("{status} {said}")),
+                (_, None) => Row::failed(Status::Crashed, said),
             }
         });
         row.cpus_available = Some(mask.count());
@@ -121,28 +125,4 @@ impl<'a> Launcher<'a> {
         }
         self.bar.set_message(command);
     }
-}
-
-/// [`Child::wait_with_output`], but an interrupt kills the child: SIGTERM reaches us alone.
-fn wait(mut child: Child, interrupt: &AtomicBool) -> io::Result<Output> {
-    fn drain(pipe: Option<impl Read>) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        pipe.map_or(Ok(0), |mut pipe| pipe.read_to_end(&mut bytes)).map(|_| bytes)
-    }
-
-    let (stdout, stderr) = (child.stdout.take(), child.stderr.take());
-    let (sender, receiver) = channel::bounded(1);
-    thread::scope(|scope| {
-        let stderr = scope.spawn(|| drain(stderr));
-        scope.spawn(move || sender.send(drain(stdout)));
-        let stdout = loop {
-            match receiver.recv_timeout(BEAT) {
-                Ok(stdout) => break stdout?,
-                Err(_) if interrupt.load(Ordering::Relaxed) => child.kill()?,
-                Err(_) => {}
-            }
-        };
-        let stderr = stderr.join().expect("reading does not panic")?;
-        Ok(Output { status: child.wait()?, stdout, stderr })
-    })
 }

@@ -12,6 +12,7 @@ mod frontend;
 mod keys;
 mod plan;
 mod plots;
+mod process;
 mod row;
 mod run;
 mod saved;
