@@ -1,5 +1,5 @@
-//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `choices`, `threads`, `memory`,
-//! `files`, `model` and `comparisons`.
+//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `unaudited`, `choices`, `threads`,
+//! `memory`, `files`, `model` and `comparisons`.
 //!
 //! Every measurement is a new process, because ArcSwap's cost and the futex table outlive the
 //! threads that raised them. A section's cases take turns, so that drift in the machine's speed
@@ -34,8 +34,9 @@ fn main() {
     {
         return println!("{}", measure_here(case, topology));
     }
-    let sections: [(&str, fn()); 7] = [
+    let sections: [(&str, fn()); 8] = [
         ("targets", targets),
+        ("unaudited", unaudited),
         ("choices", choices),
         ("threads", threads),
         ("memory", memory),
@@ -108,21 +109,26 @@ fn value(result: &Value) -> Option<f64> {
     result["value"].as_f64().or(result["moves_per_second"].as_f64())
 }
 
+/// The ratio is near its aim, so it takes many turns to tell on which side.
 fn targets() {
-    let cases = ["textbook", "--no-audit", "floor", ""];
-    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 15, measure_warm);
+    let cases = ["floor", ""];
+    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 35, measure_warm);
     cases.iter().for_each(|case| section.values(case, value, rate));
-    section.ratio("--no-audit", "textbook", value);
-    section.ratio("--no-audit", "floor", value);
     section.ratio("", "floor", value);
-    let with_start = |result: &Value| result["moves_per_second"].as_f64().or(value(result));
-    section.ratio_called("the same, with its start", "", "floor", with_start);
+    section.interval("", "floor", value);
     let machine = |result: &Value, key| result["machine"][key].as_f64();
     let audited = |r: &Value| Some(r["moves"].as_f64()? / machine(r, "observer_cpu_seconds")?);
     section.row("moves per observer CPU second", "", audited, rate);
     let waited = |r: &Value| Some(machine(r, "observer_wait_seconds")? / r["seconds"].as_f64()?);
     section
         .row("time that nodes waited for it", "", waited, |share| format!("{:.0}%", 100.0 * share));
+}
+
+fn unaudited() {
+    let cases = ["textbook", "--no-audit", "floor"];
+    let section = Section::take("without the audit", &TOPOLOGIES, &cases, 5, measure_warm);
+    section.ratio("--no-audit", "textbook", value);
+    section.ratio("--no-audit", "floor", value);
 }
 
 fn choices() {

@@ -57,29 +57,43 @@ impl Section {
     /// The median of the ratios within each turn, which a slow spell of the machine shifts less than
     /// it does the ratio of the medians.
     pub(crate) fn ratio(&self, case: &str, base: &str, figure: fn(&Value) -> Option<f64>) {
-        self.ratio_called(&format!("{} ÷ {}", name(case), name(base)), case, base, figure);
-    }
-
-    pub(crate) fn ratio_called(
-        &self,
-        label: &str,
-        case: &str,
-        base: &str,
-        figure: fn(&Value) -> Option<f64>,
-    ) {
-        let ratio = |column: usize| {
-            let turns = self.results[case][column].iter().zip(&self.results[base][column]);
-            median(turns.filter_map(|(case, base)| Some(figure(case)? / figure(base)?)))
-        };
+        let ratio = |column| median(self.ratios(column, [case, base], figure));
         let show = |ratio: f64| format!("{ratio:.*}", if ratio < 0.1 { 3 } else { 2 });
         let cells = (0..self.columns).map(|column| ratio(column).map_or("n/a".into(), show));
-        print_row(label, cells);
+        print_row(&format!("{} ÷ {}", name(case), name(base)), cells);
+    }
+
+    /// Where that median lies, by the sign test: fewer than `(n - 1.96 √n) / 2` of `n` turns fall
+    /// below it once in forty times.
+    pub(crate) fn interval(&self, case: &str, base: &str, figure: fn(&Value) -> Option<f64>) {
+        let cell = |column| {
+            let ratios = sorted(self.ratios(column, [case, base], figure));
+            let n = ratios.len() as f64;
+            let outside = ((n - 1.0 - 1.96 * n.sqrt()) / 2.0) as usize;
+            format!("{:.2}–{:.2}", ratios[outside], ratios[ratios.len() - 1 - outside])
+        };
+        print_row("its 95% interval", (0..self.columns).map(cell));
+    }
+
+    fn ratios(
+        &self,
+        column: usize,
+        cases: [&str; 2],
+        figure: fn(&Value) -> Option<f64>,
+    ) -> impl Iterator<Item = f64> {
+        let [case, base] = cases.map(|case| &self.results[case][column]);
+        case.iter().zip(base).filter_map(move |(case, base)| Some(figure(case)? / figure(base)?))
     }
 }
 
-fn median(figures: impl Iterator<Item = f64>) -> Option<f64> {
+fn sorted(figures: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut figures: Vec<_> = figures.collect();
     figures.sort_by(f64::total_cmp);
+    figures
+}
+
+fn median(figures: impl Iterator<Item = f64>) -> Option<f64> {
+    let figures = sorted(figures);
     figures.get(figures.len() / 2).copied()
 }
 
