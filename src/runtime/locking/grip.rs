@@ -43,11 +43,8 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     pub(super) fn lock_to_move(&mut self, p: usize) -> (RwLockWriteGuard<'a, Rest<A>>, Duration) {
         let (board, taker) = (self.board, self.taker);
         let lock = &board.cells[p].lock;
-        // Each lock is a barrier, so the cache misses would otherwise come one after another.
         os::prefetch_to_write(lock);
-        for &q in board.graph.neighbors(p) {
-            os::prefetch_to_write(&board.cells[q as usize].lock);
-        }
+        self.prefetch_locks(p);
         os::prefetch_to_write(self.guards.as_ptr());
         os::prefetch_to_write(self.view.as_ptr());
         os::prefetch_to_write(self.counts.as_ptr());
@@ -106,9 +103,27 @@ impl<'a, A: Algorithm> Grip<'a, A> {
         Neighbors::new(&self.view, &self.board.ports[..self.view.len()]).at(self.board.graph, p)
     }
 
+    /// Ends a move of `p`.
+    #[inline(always)]
+    pub(super) fn unlock(&mut self, p: usize, own: RwLockWriteGuard<'a, Rest<A>>) {
+        // A mover on another CPU may have taken the lines meanwhile. It waits for our own lock, so
+        // that goes last.
+        self.prefetch_locks(p);
+        self.release();
+        drop(own);
+    }
+
+    /// Each lock is a barrier, so the cache misses would otherwise come one after another.
+    #[inline(always)]
+    fn prefetch_locks(&self, p: usize) {
+        for &q in self.board.graph.neighbors(p) {
+            os::prefetch_to_write(&self.board.cells[q as usize].lock);
+        }
+    }
+
     /// Lets the neighbours go.
     #[inline(always)]
-    pub(super) fn release(&mut self) {
+    fn release(&mut self) {
         self.guards.clear();
     }
 

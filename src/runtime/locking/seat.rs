@@ -169,8 +169,7 @@ impl<'a, A: Algorithm> Seat<'a, A> {
             conduct.linger(&own, self.grip.neighbors(p), &step);
             self.write(p, &mut guard, step, waited, conduct)
         });
-        drop(guard);
-        self.grip.release();
+        self.grip.unlock(p, guard);
         made
     }
 
