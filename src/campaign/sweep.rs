@@ -5,7 +5,6 @@
 //! shards all compare those.
 
 use std::{
-    self,
     path::{Path, PathBuf},
     sync::atomic::AtomicBool,
 };
