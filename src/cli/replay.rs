@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{output_args::OutputArgs, program, runner::Runner};
+use super::{console, output_args::OutputArgs, program, runner::Runner};
 use crate::{
     Error,
     algorithms::{Ids, Setup},
@@ -31,10 +31,14 @@ pub(super) struct ReplayArgs {
 }
 
 pub(super) fn run(args: &ReplayArgs) -> Result<Verdict, Error> {
-    let trace = Trace::open(&args.file)?;
+    let mut trace = Trace::open(&args.file)?;
     let runner = recorded_algorithm(&trace).map_err(|cause| trace.error(cause))?;
     let (recorders, conclusion) =
         args.output.recorders(runner.builds_tree(), true, &[Some(&args.file)])?;
+    // A read from a pipe may never return to look at the flag, so there a signal still kills.
+    if args.file.is_file() {
+        trace.interrupt_on(console::catch_signals()?);
+    }
     let nodes = counted(trace.network().node_count() as u64, "node");
     conclusion.write(&runner.replay(trace, recorders)?, &format!("{nodes}, replayed"))
 }

@@ -1,6 +1,12 @@
 //! Reads a trace and audits it again.
 
-use std::path::Path;
+use std::{
+    path::Path,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
 
 use serde::Deserialize;
 
@@ -26,6 +32,7 @@ pub struct Trace {
     lines: Lines,
     header: Header,
     network: Network,
+    interrupt: Arc<AtomicBool>,
 }
 
 impl Trace {
@@ -60,7 +67,7 @@ impl Trace {
             })
             .and_then(Network::new)
             .map_err(|cause| lines.error(cause))?;
-        Ok(Self { lines, header, network })
+        Ok(Self { lines, header, network, interrupt: Arc::default() })
     }
 
     /// The network on which it was recorded.
@@ -70,6 +77,12 @@ impl Trace {
 
     pub(crate) fn header(&self) -> &Header {
         &self.header
+    }
+
+    /// Once `interrupt` is set, a replay ends after the step that it is at.
+    #[cfg(feature = "cli")]
+    pub(crate) fn interrupt_on(&mut self, interrupt: Arc<AtomicBool>) {
+        self.interrupt = interrupt;
     }
 
     /// An error at the line last read.
@@ -96,20 +109,22 @@ impl Trace {
 
     fn audit<A: Algorithm>(self, algorithm: &A, mut sinks: Sinks<A>) -> Result<Summary, Error> {
         let start = self.start(algorithm)?;
-        let Self { lines, header, network } = self;
+        let Self { lines, header, network, interrupt } = self;
         let mut steps = Steps::new(lines, algorithm, network.node_count())?;
         let settings = AuditSettings { seed: header.seed, ticks: 0, timed: steps.are_timed() };
         let mut audit = Audit::new(&network, algorithm, start, settings);
         audit.ledger.schedule_mut().set_threads(header.into_threads());
         sinks.start(&audit)?;
+        let is_interrupted = || interrupt.load(Ordering::Relaxed);
         while audit.ledger.violation().is_none()
+            && !is_interrupted()
             && let Some(step) = steps.gather()?
         {
             audit.take(&step, &mut sinks)?;
         }
 
         let end = if audit.ledger.violation().is_none() { steps.finish()? } else { None };
-        let summary = summarize(&audit.ledger, end);
+        let summary = summarize(&audit.ledger, end, is_interrupted());
         sinks.finish(&summary)?;
         Ok(summary)
     }
@@ -145,8 +160,9 @@ fn first_line<'a, T: Deserialize<'a>>(lines: &'a Lines) -> Result<T, Error> {
     serde_json::from_str(lines.current()).map_err(|cause| lines.json_error(&cause, NOT_A_HEADER))
 }
 
-fn summarize(ledger: &Ledger, end: Option<End>) -> Summary {
-    let mut summary = ledger.summary(end.as_ref().map_or(Ending::CutShort, ending));
+fn summarize(ledger: &Ledger, end: Option<End>, is_interrupted: bool) -> Summary {
+    let early = if is_interrupted { Ending::Interrupted } else { Ending::CutShort };
+    let mut summary = ledger.summary(end.as_ref().map_or(early, ending));
     summary.findings = ledger.schedule().findings(summary.scheduler.as_ref());
     end.into_iter().for_each(|end| add_recorded(&mut summary, end));
     summary

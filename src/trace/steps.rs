@@ -48,7 +48,7 @@ impl<'a, A: Algorithm> Steps<'a, A> {
         matches!(self.next, Line::Record(_, Some(_), _))
     }
 
-    /// After the last step: the end line, unless the trace was cut short.
+    /// The end line, if that is what comes next.
     pub(super) fn finish(mut self) -> Result<Option<End>, Error> {
         let Line::End(end) = self.next else { return Ok(None) };
         if self.lines.advance(LINE_LIMIT)? {

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::Desk;
 
-/// A stress run that only a signal ends. Its status lines are the tests' clock.
+/// A run that only a signal ends. The lines of its standard error are the tests' clock.
 struct Endless {
     child: Child,
     status: Lines<BufReader<ChildStderr>>,
@@ -77,6 +77,25 @@ fn a_user_who_insists_ends_a_run_that_cannot_finish() {
         std::thread::sleep(std::time::Duration::from_millis(100));
     }
     assert_eq!(run.end(), (Some(130), None));
+}
+
+#[test]
+fn an_interrupted_replay_reports_the_moves_so_far() {
+    let desk = Desk::new();
+    let recorded = desk.json("simulate ring:16 --seed 1 --ticks 2000 --trace t.jsonl", 0);
+    // The copy is far larger than a pipe, so the replay goes no faster than that is read.
+    let mut replay = desk.command("replay t.jsonl --json --report r.html --trace /dev/stderr");
+    let mut child = replay.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let status = BufReader::new(child.stderr.take().unwrap()).lines();
+    let mut run = Endless { child, status };
+    run.goes_on();
+    run.send(Signal::INT);
+    assert!(run.status.by_ref().last().unwrap().unwrap().contains("interrupted"));
+    let (code, summary) = run.end();
+    assert_eq!(code, Some(130));
+    let moves = |summary: &Value| summary["moves"].as_u64().unwrap();
+    assert!((1..moves(&recorded)).contains(&moves(&summary.unwrap())));
+    assert!(desk.read("r.html").contains("</html>"));
 }
 
 #[test]
