@@ -13,7 +13,10 @@ use super::{
         THREADS, TOPOLOGY, each_with,
     },
 };
-use crate::{Error, order::sort_by_key};
+use crate::{
+    Error,
+    order::{distinct, sort_by_key},
+};
 
 /// These decide which other keys apply, so they are expanded first.
 const LEADING: [&str; 3] = [TOPOLOGY, ALGORITHM, EXECUTOR];
@@ -61,12 +64,8 @@ impl Plan {
         sort_by_key(&mut runs, |&(round, _)| round);
         let runs: Vec<_> = runs.into_iter().map(|(_, run)| run).collect();
 
-        let mut keys = Vec::new();
-        for key in runs.iter().flat_map(|run| run.settings.keys()) {
-            if let Err(place) = keys.binary_search(key) {
-                keys.insert(place, key.clone());
-            }
-        }
+        let used: HashSet<_> = runs.iter().flat_map(|run| run.settings.keys()).collect();
+        let mut keys = distinct(used.into_iter().cloned());
         let written = grids.iter().flat_map(|(grid, _)| grid);
         let mut idle = Vec::from_iter(written.filter(|(key, _)| !keys.contains(key)));
         sort_by_key(&mut idle, |&(key, _)| key);

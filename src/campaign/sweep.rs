@@ -25,7 +25,7 @@ use super::{
 use crate::{
     Error,
     machine::os,
-    order::distinct,
+    order::{distinct, grouped},
     output::Opener,
     summary::Verdict,
     units::{count, counted},
@@ -168,14 +168,14 @@ impl<'a> Sweep<'a> {
         gaps: &[String],
     ) -> Result<Verdict, Error> {
         let Self { plan, frontend, folder, .. } = self;
-        let runs_with = |status| rows.values().filter(|row| row.verdict == status).count() as u64;
-        let statuses = distinct(rows.values().map(|row| row.verdict));
+        let statuses = grouped(rows.values().map(|row| (row.verdict, row)));
         let mut files = vec![path.to_owned()];
         let drawn = if is_whole { plots::draw_all(plan, rows, folder, &mut files) } else { Ok(()) };
 
         let page = if let Some(detail) = self.detail {
-            let parts =
-                statuses.iter().map(|&status| format!(", {} {status}", count(runs_with(status))));
+            let parts = statuses
+                .iter()
+                .map(|(status, runs)| format!(", {} {status}", count(runs.len() as u64)));
             let heading = counted(rows.len() as u64, "run")
                 + &parts.collect::<String>()
                 + if gaps.is_empty() { "" } else { "; incomplete" };
@@ -190,8 +190,8 @@ impl<'a> Sweep<'a> {
 
         let cause =
             |runs| format!("{} failed; see the table's `note` column", counted(runs, "run"));
-        let worst = statuses.last().copied().unwrap_or_default();
-        match (worst, runs_with(worst)) {
+        let worst = statuses.last().map(|(status, runs)| (*status, runs.len() as u64));
+        match worst.unwrap_or_default() {
             (Status::Violation, _) => {
                 written.unwrap_or_else(|error| tracing::warn!("{error}"));
                 Ok(Verdict::Violation)

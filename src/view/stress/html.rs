@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::words::{self, CAVEAT, LOAD_HEADER, Standing, Tested};
-use crate::{machine::Cpu, order::distinct, summary::Summary, text::printable, units::counted};
+use crate::{machine::Cpu, order::grouped, summary::Summary, text::printable, units::counted};
 
 const STYLE: [&str; 2] = [include_str!("../html/web/style.css"), include_str!("matrix.css")];
 /// The matrix's side and its margin, in the picture's units, and the most CPUs named along it.
@@ -84,13 +84,13 @@ fn matrix(tested: Tested) -> String {
 
     let place = |number: Option<usize>| cpus.iter().position(|cpu| Some(cpu.cpu) == number);
     let failures = tested.test.failures.iter();
-    let pairs = Vec::from_iter(failures.map(|it| place(it.cpu).zip(place(it.writer_cpu))));
+    let pairs = failures.filter_map(|it| Some((place(it.cpu).zip(place(it.writer_cpu))?, it)));
     // Writing to a string cannot fail.
-    for (reader, writer) in distinct(pairs.iter().flatten().copied()) {
-        let failures = pairs.iter().filter(|&&pair| pair == Some((reader, writer))).count() as u64;
+    for ((reader, writer), failures) in grouped(pairs) {
         let size = cell.max(5.0);
         let [x, y] = [writer, reader].map(|place| at(place as f64 + 0.5) - size / 2.0);
-        let (failures, reader, writer) = (counted(failures, "failure"), cpus[reader], cpus[writer]);
+        let failures = counted(failures.len() as u64, "failure");
+        let (reader, writer) = (cpus[reader], cpus[writer]);
         let _ = write!(
             svg,
             "<rect class=\"failed\" x=\"{x:.1}\" y=\"{y:.1}\" width=\"{size:.1}\" height=\"{size:.1}\">\
