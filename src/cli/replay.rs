@@ -31,16 +31,15 @@ pub(super) struct ReplayArgs {
 }
 
 pub(super) fn run(args: &ReplayArgs) -> Result<Verdict, Error> {
-    let mut trace = Trace::open(&args.file)?;
+    let trace = Trace::open(&args.file)?;
     let runner = recorded_algorithm(&trace).map_err(|cause| trace.error(cause))?;
     let (recorders, conclusion) =
         args.output.recorders(runner.builds_tree(), true, &[Some(&args.file)])?;
     // A read from a pipe may never return to look at the flag, so there a signal still kills.
-    if args.file.is_file() {
-        trace.interrupt_on(console::catch_signals()?);
-    }
+    let interrupt = args.file.is_file().then(console::catch_signals).transpose()?;
     let nodes = counted(trace.network().node_count() as u64, "node");
-    conclusion.write(&runner.replay(trace, recorders)?, &format!("{nodes}, replayed"))
+    let summary = runner.replay(trace, recorders, interrupt.as_deref())?;
+    conclusion.write(&summary, &format!("{nodes}, replayed"))
 }
 
 fn recorded_algorithm(trace: &Trace) -> Result<Box<dyn Runner>, Error> {

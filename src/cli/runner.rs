@@ -39,7 +39,12 @@ pub(super) trait Runner {
 
     fn verify(&self, settings: VerifySettings, recorders: Recorders, show: ShowStage) -> Verified;
 
-    fn replay(&self, trace: Trace, recorders: Recorders) -> Result<Summary, Error>;
+    fn replay(
+        &self,
+        trace: Trace,
+        recorders: Recorders,
+        interrupt: Option<&AtomicBool>,
+    ) -> Result<Summary, Error>;
 }
 
 /// How a run on threads goes, and what may end or steer it.
@@ -161,7 +166,12 @@ impl<A: Algorithm> Runner for Made<A> {
         }
     }
 
-    fn replay(&self, trace: Trace, recorders: Recorders) -> Result<Summary, Error> {
-        Ok(self.complete(trace.replay_into(&self.algorithm, self.sinks(recorders))?))
+    fn replay(
+        &self,
+        trace: Trace,
+        recorders: Recorders,
+        interrupt: Option<&AtomicBool>,
+    ) -> Result<Summary, Error> {
+        Ok(self.complete(trace.replay_into(&self.algorithm, self.sinks(recorders), interrupt)?))
     }
 }

@@ -2,10 +2,7 @@
 
 use std::{
     path::Path,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::atomic::{AtomicBool, Ordering},
 };
 
 use serde::Deserialize;
@@ -32,7 +29,6 @@ pub struct Trace {
     lines: Lines,
     header: Header,
     network: Network,
-    interrupt: Arc<AtomicBool>,
 }
 
 impl Trace {
@@ -67,7 +63,7 @@ impl Trace {
             })
             .and_then(Network::new)
             .map_err(|cause| lines.error(cause))?;
-        Ok(Self { lines, header, network, interrupt: Arc::default() })
+        Ok(Self { lines, header, network })
     }
 
     /// The network on which it was recorded.
@@ -77,12 +73,6 @@ impl Trace {
 
     pub(crate) fn header(&self) -> &Header {
         &self.header
-    }
-
-    /// Once `interrupt` is set, a replay ends after the step that it is at.
-    #[cfg(feature = "cli")]
-    pub(crate) fn interrupt_on(&mut self, interrupt: Arc<AtomicBool>) {
-        self.interrupt = interrupt;
     }
 
     /// An error at the line last read.
@@ -96,26 +86,33 @@ impl Trace {
     /// If a line is malformed, or the algorithm panics.
     /// A wrong move is a violation, and a missing end is inconclusive.
     pub fn replay<A: Algorithm>(self, algorithm: &A) -> Result<Summary, Error> {
-        self.replay_into(algorithm, Sinks::new())
+        self.replay_into(algorithm, Sinks::new(), None)
     }
 
+    /// Once `interrupt` is set, it ends after the step that it is at.
     pub(crate) fn replay_into<A: Algorithm>(
         self,
         algorithm: &A,
         sinks: Sinks<A>,
+        interrupt: Option<&AtomicBool>,
     ) -> Result<Summary, Error> {
-        Error::catch(|| "the replay".into(), || self.audit(algorithm, sinks))
+        Error::catch(|| "the replay".into(), || self.audit(algorithm, sinks, interrupt))
     }
 
-    fn audit<A: Algorithm>(self, algorithm: &A, mut sinks: Sinks<A>) -> Result<Summary, Error> {
+    fn audit<A: Algorithm>(
+        self,
+        algorithm: &A,
+        mut sinks: Sinks<A>,
+        interrupt: Option<&AtomicBool>,
+    ) -> Result<Summary, Error> {
         let start = self.start(algorithm)?;
-        let Self { lines, header, network, interrupt } = self;
+        let Self { lines, header, network } = self;
         let mut steps = Steps::new(lines, algorithm, network.node_count())?;
         let settings = AuditSettings { seed: header.seed, ticks: 0, timed: steps.are_timed() };
         let mut audit = Audit::new(&network, algorithm, start, settings);
         audit.ledger.schedule_mut().set_threads(header.into_threads());
         sinks.start(&audit)?;
-        let is_interrupted = || interrupt.load(Ordering::Relaxed);
+        let is_interrupted = || interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed));
         while audit.ledger.violation().is_none()
             && !is_interrupted()
             && let Some(step) = steps.gather()?
