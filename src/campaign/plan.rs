@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Error,
-    order::{distinct, sort_by_key},
+    order::{sort_by, sort_by_key},
 };
 
 /// These decide which other keys apply, so they are expanded first.
@@ -65,7 +65,8 @@ impl Plan {
         let runs: Vec<_> = runs.into_iter().map(|(_, run)| run).collect();
 
         let used: HashSet<_> = runs.iter().flat_map(|run| run.settings.keys()).collect();
-        let mut keys = distinct(used.into_iter().cloned());
+        let mut keys = Vec::from_iter(used.into_iter().cloned());
+        sort_by(&mut keys, String::cmp);
         let written = grids.iter().flat_map(|(grid, _)| grid);
         let mut idle = Vec::from_iter(written.filter(|(key, _)| !keys.contains(key)));
         sort_by_key(&mut idle, |&(key, _)| key);
