@@ -69,7 +69,6 @@ struct Node {
 }
 
 impl Node {
-    #[inline(always)]
     fn step(&mut self, network: &Network, read: impl Fn(usize) -> Pair) -> Option<Pair> {
         self.view.clear();
         for &q in network.neighbors(self.p) {

@@ -41,7 +41,6 @@ pub(crate) fn bare_loop(side: usize, steps: u64) -> f64 {
     moves as f64 / seconds
 }
 
-#[inline(always)]
 fn bare_rules(b: i32, p: Pair, neighbors: [Pair; 4]) -> Option<Pair> {
     let after = |clock: i32| if clock == b - 1 { 0 } else { clock + 1 };
     let (mut least_error, mut far_ahead, mut none_behind) = (i32::MAX, false, true);

@@ -32,7 +32,6 @@ impl ElectionState {
         Self { age, leader: id, dist: 0, parent: None }
     }
 
-    #[inline]
     fn claim(&self) -> (Id, u32) {
         (self.leader, self.dist)
     }
@@ -53,7 +52,6 @@ impl Election {
 }
 
 /// The age of the youngest neighbour, if it is younger than this node.
-#[inline]
 fn younger(own: &ElectionState, neighbors: View<ElectionState>) -> Option<u32> {
     Some(neighbors.iter().fold(own.age, |age, q| age.min(q.state.age))).filter(|&age| age < own.age)
 }

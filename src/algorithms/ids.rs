@@ -25,7 +25,6 @@ impl Ids {
     }
 
     /// The ids, in node order.
-    #[inline]
     pub fn as_slice(&self) -> &[Id] {
         &self.ids
     }

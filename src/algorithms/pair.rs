@@ -28,18 +28,15 @@ pub struct Pair {
 
 impl Pair {
     /// `(C, clock)`.
-    #[inline]
     pub const fn correct(clock: i32) -> Self {
         Self { status: Status::C, clock }
     }
 
     /// `(E, clock)`.
-    #[inline]
     pub const fn error(clock: i32) -> Self {
         Self { status: Status::E, clock }
     }
 
-    #[inline]
     pub(super) fn unpack(word: u64) -> Self {
         if word >> 32 == 0 { Self::correct(word as i32) } else { Self::error(word as i32) }
     }
@@ -48,12 +45,10 @@ impl Pair {
 impl State for Pair {
     type Rest = ();
 
-    #[inline]
     fn split(&self) -> (u64, ()) {
         (u64::from(self.status == Status::E) << 32 | u64::from(self.clock as u32), ())
     }
 
-    #[inline]
     fn join(word: u64, (): &()) -> Self {
         Self::unpack(word)
     }
@@ -102,25 +97,21 @@ impl Period {
     }
 
     /// `B`.
-    #[inline]
     pub fn get(self) -> u32 {
         self.0 as u32
     }
 
     /// `-B`, the least clock.
-    #[inline]
     pub(super) fn bottom(self) -> i32 {
         -self.0
     }
 
     /// `clock +_B 1`. Both `-1` and `B-1` are followed by 0.
-    #[inline]
     pub(super) fn successor(self, clock: i32) -> i32 {
         if clock == self.0 - 1 { 0 } else { clock + 1 }
     }
 
     /// `δ(a, b) ≤ 1`.
-    #[inline]
     pub(super) fn close(self, a: i32, b: i32) -> bool {
         (a == b) | (self.successor(a) == b) | (self.successor(b) == a)
     }

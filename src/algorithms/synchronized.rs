@@ -21,17 +21,14 @@ pub struct Synchronized<S> {
 impl<S: Value> State for Synchronized<S> {
     type Rest = (Id, S, S);
 
-    #[inline]
     fn split(&self) -> (u64, Self::Rest) {
         (self.pair.split().0, (self.id, self.old.clone(), self.curr.clone()))
     }
 
-    #[inline]
     fn join(word: u64, (id, old, curr): &Self::Rest) -> Self {
         Self { pair: Pair::unpack(word), id: *id, old: old.clone(), curr: curr.clone() }
     }
 
-    #[inline]
     fn word(&self) -> u64 {
         self.pair.word()
     }

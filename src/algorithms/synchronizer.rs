@@ -20,7 +20,6 @@ pub struct Synchronizer<S> {
 
 impl<S> Synchronized<S> {
     /// The neighbours, each as it was at this node's time.
-    #[inline]
     pub(crate) fn view<'a>(&self, neighbors: Neighbors<'a, Self>) -> View<'a, S> {
         View::at(self.pair.clock, neighbors)
     }
@@ -61,7 +60,6 @@ impl<S: Synchronous> Synchronizer<S> {
     }
 }
 
-#[inline]
 fn pairs<S>(neighbors: Neighbors<'_, Synchronized<S>>) -> impl Iterator<Item = Pair> + Clone {
     neighbors.each(|q| q.pair)
 }
@@ -119,12 +117,10 @@ impl<S: Synchronous> Algorithm for Synchronizer<S> {
         self.unison.period()
     }
 
-    #[inline]
     fn lead(&self, own: &Self::State, neighbor: &Self::State) -> Option<i8> {
         self.unison.lead(&own.pair, &neighbor.pair)
     }
 
-    #[inline]
     fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
         self.unison.may_move(own, neighbors)
     }

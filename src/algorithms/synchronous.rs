@@ -115,7 +115,6 @@ impl<'a, S> View<'a, S> {
     }
 
     /// Each neighbour, by port.
-    #[inline]
     pub fn iter(self) -> impl Iterator<Item = Node<'a, S>> + Clone {
         self.neighbors.each(move |q| self.see(q))
     }
@@ -140,7 +139,6 @@ impl<'a, S> View<'a, S> {
         self.neighbors.indexed().map(move |(index, q)| (index, self.see(q)))
     }
 
-    #[inline]
     fn see(self, q: &'a Synchronized<S>) -> Node<'a, S> {
         let ahead = self.clock.is_some_and(|clock| clock != q.pair.clock);
         Node { id: q.id, state: if ahead { &q.old } else { &q.curr } }

@@ -46,7 +46,6 @@ impl Unison {
     }
 
     /// The rules, in order of priority. `p_aux` is asked only when it decides.
-    #[inline(always)]
     pub(super) fn rule(
         &self,
         p: Pair,
@@ -68,12 +67,10 @@ impl Unison {
         }
     }
 
-    #[inline]
     pub(super) fn root(&self, p: Pair, neighbors: impl Iterator<Item = Pair>) -> bool {
         root(p, &self.see(p, neighbors))
     }
 
-    #[inline(always)]
     fn see(&self, p: Pair, neighbors: impl Iterator<Item = Pair>) -> Seen {
         let next = self.period.successor(p.clock);
         let mut seen =
@@ -131,7 +128,6 @@ impl Unison {
     }
 }
 
-#[inline]
 fn root(p: Pair, seen: &Seen) -> bool {
     match p.status {
         Status::E => seen.least_error >= p.clock,
@@ -141,14 +137,12 @@ fn root(p: Pair, seen: &Seen) -> bool {
 
 /// The least `i` with `errorPropag(p, i)`. The paper omits `i < 0`, without which a neighbour at
 /// `(E, -1)` would send `p` to `(E, 0)`, outside the state space.
-#[inline]
 fn error_propag(p: Pair, seen: &Seen) -> Option<i32> {
     let i = seen.least_error.saturating_add(1);
     (i < p.clock.min(0)).then_some(i)
 }
 
 /// Plain `±1` here, not `+_B`.
-#[inline(always)]
 fn can_clear_e(p: Pair, neighbors: impl Iterator<Item = Pair>) -> bool {
     if p.status != Status::E {
         return false;
@@ -163,7 +157,6 @@ fn can_clear_e(p: Pair, neighbors: impl Iterator<Item = Pair>) -> bool {
     true
 }
 
-#[inline]
 fn unison_move(p: Pair, seen: &Seen) -> bool {
     p.status == Status::C && seen.none_behind
 }
@@ -177,12 +170,10 @@ impl Algorithm for Unison {
         &["starts an error", "joins an error", "leaves the error", "ticks"];
     const READS_A_SET: bool = true;
 
-    #[inline(always)]
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
         self.rule(*own, neighbors.each(|&q| q), || true)
     }
 
-    #[inline]
     fn is_root(&self, own: &Pair, neighbors: Neighbors<Pair>) -> bool {
         self.root(*own, neighbors.each(|&q| q))
     }
@@ -213,7 +204,6 @@ impl Algorithm for Unison {
         Some(self.period.get().into())
     }
 
-    #[inline]
     fn lead(&self, own: &Pair, neighbor: &Pair) -> Option<i8> {
         let correct = (own.status == Status::C) & (neighbor.status == Status::C);
         let ahead = self.period.successor(own.clock) == neighbor.clock;
@@ -222,7 +212,6 @@ impl Algorithm for Unison {
             .then_some(i8::from(ahead) - i8::from(behind))
     }
 
-    #[inline(always)]
     fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
         self.rule(Pair::unpack(own), neighbors.map(Pair::unpack), || true).is_some()
     }

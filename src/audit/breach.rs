@@ -70,7 +70,6 @@ impl Breach {
 }
 
 /// Checks that a count of `what` is within its bound.
-#[inline]
 pub(super) fn within(
     check: Check,
     node: Option<usize>,

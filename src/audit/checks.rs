@@ -44,7 +44,6 @@ impl Ledger<'_> {
     }
 
     /// Gives the count of moves before the step.
-    #[inline(always)]
     pub(super) fn begin_step(&mut self, moves: usize) -> u64 {
         if self.rounds.is_over() {
             self.rounds.begin();
@@ -56,7 +55,6 @@ impl Ledger<'_> {
         before
     }
 
-    #[inline(always)]
     pub(super) fn count(&mut self, p: usize, rule: Rule, moves_before: u64, stamp: Option<&Stamp>) {
         self.moves_by_rule[rule.index()] += 1;
         self.rounds.disable(p);
@@ -111,7 +109,6 @@ impl Ledger<'_> {
         Ok(())
     }
 
-    #[inline(always)]
     pub(super) fn update_enabled(
         &mut self,
         states: &dyn Configuration,
@@ -130,7 +127,6 @@ impl Ledger<'_> {
     }
 
     /// Says whether `p` has just become a root.
-    #[inline(always)]
     pub(super) fn update_root(&mut self, states: &dyn Configuration, p: usize) -> bool {
         let is = states.is_root(p);
         let was = std::mem::replace(&mut self.is_root[p], is);

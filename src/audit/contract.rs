@@ -56,7 +56,6 @@ pub(crate) fn check_enabled<A: Algorithm>(
 }
 
 /// Whether `p` is enabled. A thread relies on `may_move`, so that is checked before it moves.
-#[inline]
 pub(super) fn is_enabled<A: Algorithm>(
     algorithm: &A,
     p: usize,
@@ -68,7 +67,6 @@ pub(super) fn is_enabled<A: Algorithm>(
     check_may_move(algorithm, p, own, neighbors).map(|()| true)
 }
 
-#[inline]
 pub(super) fn check_rule<A: Algorithm>(p: usize, rule: Rule) -> Checked {
     if rule.index() < A::RULES.len() {
         return Ok(());
@@ -78,7 +76,6 @@ pub(super) fn check_rule<A: Algorithm>(p: usize, rule: Rule) -> Checked {
 }
 
 /// For a node that is enabled.
-#[inline(always)]
 pub(super) fn check_may_move<A: Algorithm>(
     algorithm: &A,
     p: usize,
@@ -99,7 +96,6 @@ pub(super) enum Source {
     Rule(Rule),
 }
 
-#[inline]
 pub(super) fn check_state<A: Algorithm>(
     algorithm: &A,
     p: usize,
@@ -117,7 +113,6 @@ pub(super) fn check_state<A: Algorithm>(
     })
 }
 
-#[inline]
 pub(crate) fn check_output<A: Algorithm>(
     algorithm: &A,
     network: &Network,

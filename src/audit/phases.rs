@@ -49,7 +49,6 @@ impl Ledger<'_> {
     }
 
     /// Whether all that is left for [`advance`](Self::advance) is the condition and the output.
-    #[inline(always)]
     pub(super) fn is_steady(&self) -> bool {
         self.phase() == Phase::Recovered && self.roots == 0 && !self.is_terminal()
     }
@@ -78,7 +77,6 @@ impl Ledger<'_> {
     }
 
     /// What a synchronizer does after it has settled is held to the synchronous run instead.
-    #[inline(always)]
     pub(super) fn check_output(&self, states: &(impl Configuration + ?Sized)) -> Checked {
         if self.reference.is_some() { Ok(()) } else { states.check_output() }
     }

@@ -4,12 +4,10 @@ use super::{episode::Phase, history::History, ledger::Ledger, schedule::Schedule
 use crate::{model::Theorems, summary::Violation, topology::Network};
 
 impl<'a> Ledger<'a> {
-    #[inline]
     pub(crate) fn network(&self) -> &'a Network {
         self.brief.network
     }
 
-    #[inline]
     pub(crate) fn theorems(&self) -> &Theorems {
         &self.brief.theorems
     }
@@ -18,12 +16,10 @@ impl<'a> Ledger<'a> {
         self.settings.seed
     }
 
-    #[inline]
     pub(crate) fn is_enabled(&self, p: usize) -> bool {
         self.rounds.is_enabled(p)
     }
 
-    #[inline]
     pub(crate) fn is_root(&self, p: usize) -> bool {
         self.is_root[p]
     }
@@ -53,24 +49,20 @@ impl<'a> Ledger<'a> {
         &mut self.schedule
     }
 
-    #[inline]
     pub(crate) fn phase(&self) -> Phase {
         self.episode.phase
     }
 
     /// Whether no node is enabled.
-    #[inline]
     pub(crate) fn is_terminal(&self) -> bool {
         self.rounds.none_enabled()
     }
 
     /// Whether the episode has recovered, and then made its ticks or fallen silent.
-    #[inline]
     pub(crate) fn is_done(&self) -> bool {
         self.phase() == Phase::Recovered && (self.owing == 0 || self.is_terminal())
     }
 
-    #[inline]
     pub(crate) fn violation(&self) -> Option<&Violation> {
         self.violation.as_ref()
     }

@@ -58,12 +58,10 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         self.atomic = true;
     }
 
-    #[inline]
     pub(crate) fn algorithm(&self) -> &'a A {
         self.shadow.algorithm
     }
 
-    #[inline]
     pub(crate) fn states(&self) -> &[A::State] {
         &self.shadow.states
     }
@@ -89,7 +87,6 @@ impl<'a, A: Algorithm> Audit<'a, A> {
 
     /// [`push`](Self::push), for one move of a thread. This is what caps a run on many cores, so
     /// where it can it builds no [`Step`].
-    #[inline(always)]
     pub(crate) fn push_move(
         &mut self,
         made: Move<A::State>,
@@ -161,13 +158,11 @@ impl<'a, A: Algorithm> Audit<'a, A> {
     }
 
     /// Whether the move has been checked beforehand.
-    #[inline(always)]
     fn foresees(&self, m: &Move<A::State>) -> bool {
         let (Some(script), Some(time)) = (&self.script, &self.ledger.time) else { return false };
         !time.waits(m.node) && script.foresees(time.of(m.node), m.rule, &m.state)
     }
 
-    #[inline(always)]
     fn follow_script(&mut self, moves: &[Move<A::State>], stamp: Option<&Stamp>) -> Checked {
         let before = self.ledger.begin_step(moves.len());
         for m in moves {
@@ -210,14 +205,12 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         self.advance()
     }
 
-    #[inline(always)]
     fn write(&mut self, m: &Move<A::State>) {
         self.shadow.states[m.node].clone_from(&m.state);
         self.ledger.most_bits = self.ledger.most_bits.max(self.algorithm().bits(&m.state));
     }
 
     /// Most algorithms have neither a condition nor an output, so in a steady run this is nothing.
-    #[inline(always)]
     fn advance(&mut self) -> Checked {
         let Self { ledger, shadow, .. } = self;
         match ledger.is_steady() && shadow.meets_condition() {
@@ -226,7 +219,6 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         }
     }
 
-    #[inline(always)]
     fn check_move(&self, m: &Move<A::State>, on_thread: bool) -> Checked {
         let (algorithm, p) = (self.algorithm(), m.node);
         let (own, neighbors) = (&self.shadow.states[p], self.shadow.neighbors(p));
@@ -299,7 +291,6 @@ impl<A: Algorithm> Sink<A> for Sinks<'_, A> {
         self.iter_mut().try_for_each(|sink| sink.start(audit))
     }
 
-    #[inline(always)]
     fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
         for sink in self {
             sink.step(step, audit)?;

@@ -26,23 +26,19 @@ impl Rounds {
         os::prefetch(&self.since);
     }
 
-    #[inline]
     pub(super) fn begun(&self) -> u64 {
         self.begun
     }
 
-    #[inline]
     pub(super) fn none_enabled(&self) -> bool {
         self.enabled == 0
     }
 
-    #[inline]
     pub(super) fn is_enabled(&self, p: usize) -> bool {
         self.since[p] != DISABLED
     }
 
     /// Whether the next step begins a round.
-    #[inline]
     pub(super) fn is_over(&self) -> bool {
         self.awaited == 0
     }
@@ -61,14 +57,12 @@ impl Rounds {
     }
 
     /// A disabled node has become enabled.
-    #[inline]
     pub(super) fn enable(&mut self, p: usize) {
         self.since[p] = self.begun;
         self.enabled += 1;
     }
 
     /// An enabled node has moved or been neutralized.
-    #[inline]
     pub(super) fn disable(&mut self, p: usize) {
         let since = std::mem::replace(&mut self.since[p], DISABLED);
         self.enabled -= usize::from(since != DISABLED);

@@ -19,7 +19,6 @@ impl Default for Samples {
 }
 
 impl Samples {
-    #[inline]
     pub(crate) fn record(&mut self, value: u64) {
         if value == 0 {
             self.zeros += 1;

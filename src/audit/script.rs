@@ -31,13 +31,11 @@ impl<S: State> Script<S> {
     }
 
     /// Whether this is the move of a node that leaves `time` with no neighbour behind.
-    #[inline]
     pub(super) fn foresees(&self, time: i64, rule: Rule, state: &S) -> bool {
         rule == self.tick && *state == self.states[time + 1]
     }
 
     /// Whether it covers the next tick of every node, and tells if the node is enabled after that.
-    #[inline]
     pub(super) fn is_ahead_of(&self, time: &Time) -> bool {
         self.end >= time.latest() + 2
     }

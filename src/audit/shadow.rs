@@ -64,7 +64,6 @@ impl<'a, A: Algorithm> Shadow<'a, A> {
         Self { network, algorithm, states, rows: [Vec::new(), Vec::new()] }
     }
 
-    #[inline]
     pub(super) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
         Neighbors::of(self.network, &self.states, p)
     }
@@ -84,12 +83,10 @@ impl<A: Algorithm> Configuration for Shadow<'_, A> {
         self.algorithm.is_root(&self.states[p], self.neighbors(p))
     }
 
-    #[inline]
     fn meets_condition(&self) -> bool {
         self.algorithm.is_legitimate(self.network, &self.states) != Some(false)
     }
 
-    #[inline]
     fn check_output(&self) -> Checked {
         contract::check_output(self.algorithm, self.network, &self.states)
     }

@@ -33,7 +33,6 @@ impl<'a, S> Step<'a, S> {
     }
 
     /// The last number that this step uses.
-    #[inline]
     pub(crate) fn last_number(&self) -> u64 {
         match self.event {
             Event::Moves(_) => self.number,

@@ -12,7 +12,6 @@ use crate::{model::Rule, summary::Check};
 
 impl Ledger<'_> {
     /// A tick that the [script](super::script) has checked beforehand, with all that it enables.
-    #[inline(always)]
     pub(super) fn follow_script(&mut self, p: usize) {
         let Self { brief, rounds, schedule, now, time: Some(time), .. } = self else { return };
         for &q in time.tick(p, brief.network.neighbors(p)) {
@@ -53,7 +52,6 @@ impl Ledger<'_> {
         self.check_progress()
     }
 
-    #[inline(always)]
     pub(super) fn check_progress(&mut self) -> Checked {
         let Some(time) = &self.time else { return Ok(()) };
         self.schedule.widest_spread = self.schedule.widest_spread.max(Some(time.spread()));

@@ -35,14 +35,12 @@ pub(super) struct Wheel<T>(Box<[T]>);
 impl<T> Index<i64> for Wheel<T> {
     type Output = T;
 
-    #[inline]
     fn index(&self, time: i64) -> &T {
         &self.0[time as usize & (self.0.len() - 1)]
     }
 }
 
 impl<T> IndexMut<i64> for Wheel<T> {
-    #[inline]
     fn index_mut(&mut self, time: i64) -> &mut T {
         &mut self.0[time as usize & (self.0.len() - 1)]
     }
@@ -103,28 +101,23 @@ impl Time {
         Wheel(vec![filling; self.population.0.len()].into())
     }
 
-    #[inline]
     pub(super) fn of(&self, p: usize) -> i64 {
         self.nodes[p].time
     }
 
-    #[inline]
     pub(super) fn least(&self) -> i64 {
         self.least
     }
 
-    #[inline]
     pub(super) fn latest(&self) -> i64 {
         self.latest
     }
 
     /// The latest time less the least.
-    #[inline]
     pub(super) fn spread(&self) -> u64 {
         self.latest.abs_diff(self.least)
     }
 
-    #[inline]
     pub(super) fn waits(&self, p: usize) -> bool {
         self.nodes[p].behind > 0
     }
@@ -132,7 +125,6 @@ impl Time {
     /// Advances `p`, and gives those who waited for it alone, and itself unless it now waits.
     ///
     /// It has no branch on the times, which would be as hard to predict as the schedule.
-    #[inline(always)]
     pub(super) fn tick(&mut self, p: usize, neighbors: &[u32]) -> &[u32] {
         let (nodes, freed) = (&mut self.nodes[..], &mut self.freed[..]);
         let now = nodes[p].time + 1;

@@ -15,31 +15,26 @@ pub struct Neighbors<'a, S> {
 impl<'a, S> Neighbors<'a, S> {
     /// The view of the given `members` of a configuration, from no node in particular. Iterating
     /// panics if one is out of range.
-    #[inline]
     pub fn new(states: &'a [S], members: &'a [u32]) -> Self {
         Self { states, members, place: None }
     }
 
     /// What `node` sees of a configuration.
-    #[inline]
     pub fn of(graph: &'a Graph, states: &'a [S], node: usize) -> Self {
         Self::new(states, graph.neighbors(node)).at(graph, node)
     }
 
     /// Says whose view this is, for states that were copied out in the order of its ports.
-    #[inline]
     pub(crate) fn at(self, graph: &'a Graph, node: usize) -> Self {
         Self { place: Some((graph, node)), ..self }
     }
 
     /// Each neighbour's state, by port.
-    #[inline]
     pub fn iter(self) -> impl Iterator<Item = &'a S> + Clone {
         self.each(|state| state)
     }
 
     /// As `iter().map(part)`, which is not always inlined.
-    #[inline]
     pub(crate) fn each<T>(
         self,
         part: impl Fn(&'a S) -> T + Clone,
@@ -48,13 +43,11 @@ impl<'a, S> Neighbors<'a, S> {
     }
 
     /// The number of neighbours.
-    #[inline]
     pub fn degree(self) -> usize {
         self.members.len()
     }
 
     /// The state of the neighbour behind a port, if the node has that port.
-    #[inline]
     pub fn port(self, port: usize) -> Option<&'a S> {
         self.members.get(port).map(|&q| &self.states[q as usize])
     }
@@ -63,7 +56,6 @@ impl<'a, S> Neighbors<'a, S> {
     ///
     /// # Panics
     /// If the view was made by [`new`](Self::new). No executor's is.
-    #[inline]
     pub fn node(self) -> usize {
         self.place().1
     }
@@ -72,13 +64,11 @@ impl<'a, S> Neighbors<'a, S> {
     ///
     /// # Panics
     /// As for [`node`](Self::node).
-    #[inline]
     pub fn indexed(self) -> impl Iterator<Item = (usize, &'a S)> + Clone {
         let (graph, node) = self.place();
         graph.neighbors(node).iter().map(|&q| q as usize).zip(self.iter())
     }
 
-    #[inline]
     fn place(self) -> (&'a Graph, usize) {
         self.place.expect("this view belongs to no node; make it with `Neighbors::of`")
     }
@@ -95,13 +85,11 @@ struct Each<'a, S, F> {
 impl<'a, S, T, F: Fn(&'a S) -> T> Iterator for Each<'a, S, F> {
     type Item = T;
 
-    #[inline(always)]
     fn next(&mut self) -> Option<T> {
         let &q = self.members.next()?;
         Some((self.part)(&self.states[q as usize]))
     }
 
-    #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
         self.members.size_hint()
     }
@@ -117,7 +105,6 @@ impl<S> Clone for Neighbors<'_, S> {
 }
 
 impl<S, F: Clone> Clone for Each<'_, S, F> {
-    #[inline]
     fn clone(&self) -> Self {
         Self { states: self.states, members: self.members.clone(), part: self.part.clone() }
     }

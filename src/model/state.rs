@@ -24,7 +24,6 @@ pub trait State: Value {
     fn join(word: u64, rest: &Self::Rest) -> Self;
 
     /// The word of [`split`](Self::split). Worth overriding if the rest is dear to copy.
-    #[inline]
     fn word(&self) -> u64 {
         self.split().0
     }
@@ -36,17 +35,14 @@ pub trait Plain: Value {}
 impl<T: Plain> State for T {
     type Rest = Self;
 
-    #[inline]
     fn split(&self) -> (u64, Self) {
         (0, self.clone())
     }
 
-    #[inline]
     fn join(_: u64, rest: &Self) -> Self {
         rest.clone()
     }
 
-    #[inline]
     fn word(&self) -> u64 {
         0
     }
@@ -63,12 +59,10 @@ impl<A: Value, B: Value, C: Value, D: Value> Plain for (A, B, C, D) {}
 impl State for bool {
     type Rest = ();
 
-    #[inline]
     fn split(&self) -> (u64, ()) {
         ((*self).into(), ())
     }
 
-    #[inline]
     fn join(word: u64, (): &()) -> Self {
         word != 0
     }
@@ -79,12 +73,10 @@ macro_rules! integer_states {
         impl State for $integer {
             type Rest = ();
 
-            #[inline]
             fn split(&self) -> (u64, ()) {
                 (*self as u64, ())
             }
 
-            #[inline]
             fn join(word: u64, (): &()) -> Self {
                 word as Self
             }

@@ -32,7 +32,6 @@ pub(super) struct Timing {
 }
 
 impl Entry {
-    #[inline(always)]
     pub(super) fn pack(self) -> [u64; WORDS] {
         let Timing { at, lock_wait, unpark, cpu, waker } = self.timing;
         let half = |cpu: Option<u16>| cpu.map_or(0, |cpu| 1 << 16 | u64::from(cpu));
@@ -41,7 +40,6 @@ impl Entry {
         [mover, self.word, at, lock_wait, unpark.map_or(0, NonZeroU64::get), cpus]
     }
 
-    #[inline(always)]
     pub(super) fn unpack(word: impl Fn(usize) -> u64) -> Self {
         let [mover, word, at, lock_wait, unpark, cpus] =
             [word(0), word(1), word(2), word(3), word(4), word(5)];
@@ -72,7 +70,6 @@ impl<S: State> Annex<S> {
     }
 
     /// After the ticket's slot is free, and before it is written.
-    #[inline(always)]
     pub(super) fn put(&self, ticket: u64, state: S) {
         if Self::IS_NEEDED {
             *self.slot(ticket).lock() = Some(state);
@@ -80,7 +77,6 @@ impl<S: State> Annex<S> {
     }
 
     /// The state of an entry that has been read.
-    #[inline(always)]
     pub(super) fn take(&self, ticket: u64, word: u64) -> S {
         match Self::IS_NEEDED {
             true => self.slot(ticket).lock().take().expect("it is put before the entry is written"),
@@ -88,7 +84,6 @@ impl<S: State> Annex<S> {
         }
     }
 
-    #[inline(always)]
     fn slot(&self, ticket: u64) -> &Mutex<Option<S>> {
         &self.slots[ticket as usize & (self.slots.len() - 1)].0
     }

@@ -130,30 +130,25 @@ impl Node<'_> {
 impl<S: State> Conduct<S> for Mover<'_, '_, S> {
     type Place = Option<(u64, Timing)>;
 
-    #[inline]
     fn woken(&mut self, how: Option<Unpark>) {
         self.node.unpark = how;
     }
 
-    #[inline(always)]
     fn approach(&mut self) {
         if self.node.slow || self.node.shared.steering.is_some() {
             self.node.pause_before_move();
         }
     }
 
-    #[inline]
     fn ahead(&mut self) -> Option<&mut dyn Carrier<S>> {
         let carrier = self.carrier.as_deref_mut()?;
         if carrier.works_ahead() { Some(carrier) } else { None }
     }
 
-    #[inline]
     fn drops_locks(&mut self) -> bool {
         self.carrier.as_mut().is_some_and(|carrier| carrier.drops_locks())
     }
 
-    #[inline(always)]
     fn linger(&mut self, own: &S, neighbors: Neighbors<S>, (rule, next): &(Rule, S)) {
         if let Some(carrier) = self.carrier.as_mut().filter(|carrier| !carrier.works_ahead()) {
             carrier.carry(*rule, own, neighbors, next);
@@ -171,7 +166,6 @@ impl<S: State> Conduct<S> for Mover<'_, '_, S> {
         node.shared.exclusion.overlapped(node.p, q, node.cpu);
     }
 
-    #[inline(always)]
     fn take_place(&mut self, lock_wait: Duration) -> Self::Place {
         let (node, cpu) = (&mut *self.node, os::current_cpu());
         if std::mem::replace(&mut node.cpu, cpu) != cpu {
@@ -189,7 +183,6 @@ impl<S: State> Conduct<S> for Mover<'_, '_, S> {
         Some((journal.ticket(), timing))
     }
 
-    #[inline(always)]
     fn record(&mut self, place: Self::Place, Move { node, rule, state }: Move<S>) {
         if let (Some(journal), Some((ticket, timing))) = (&self.node.shared.journal, place) {
             let entry = Entry { node, rule, word: state.word(), timing };

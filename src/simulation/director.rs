@@ -35,14 +35,12 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    #[inline]
     fn at(&self, node: Option<usize>, rule: Option<Rule>) -> u32 {
         let row = node.map_or(0, |p| p + 1);
         let column = rule.map_or(0, |rule| rule.index() + 1).min(self.rules);
         self.table[row * (self.rules + 1) + column].into()
     }
 
-    #[inline]
     fn of(&self, p: usize, rule: Rule) -> u32 {
         self.at(Some(p), None) + self.at(None, Some(rule)) + self.at(Some(p), Some(rule))
     }

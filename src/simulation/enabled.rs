@@ -29,31 +29,26 @@ impl<S> Enabled<S> {
         Self { pools: Default::default(), places: vec![Place::default(); nodes], placed: true }
     }
 
-    #[inline]
     pub(super) fn pool(&self, rank: usize) -> &[Move<S>] {
         &self.pools[rank]
     }
 
     /// `None` if no node is enabled.
-    #[inline]
     pub(super) fn least_rank(&self) -> Option<usize> {
         self.pools.iter().position(|pool| !pool.is_empty())
     }
 
     /// Adds the move of a node that has none here.
-    #[inline]
     pub(super) fn insert(&mut self, rank: usize, m: Move<S>) {
         self.places[m.node] = Place { rank: rank as u8, index: self.pools[rank].len() as u32 };
         self.pools[rank].push(m);
     }
 
-    #[inline]
     pub(super) fn get(&mut self, p: usize) -> Option<&Move<S>> {
         let place = self.place(p)?;
         self.pools[usize::from(place.rank)].get(place.index as usize)
     }
 
-    #[inline(always)]
     pub(super) fn remove(&mut self, p: usize) -> Option<Move<S>> {
         let place = self.place(p)?;
         let pool = &mut self.pools[usize::from(place.rank)];
@@ -61,7 +56,6 @@ impl<S> Enabled<S> {
         Some(pool.swap_remove(place.index as usize))
     }
 
-    #[inline]
     fn place(&mut self, p: usize) -> Option<Place> {
         if !self.placed {
             self.place_all();
@@ -79,7 +73,6 @@ impl<S> Enabled<S> {
     }
 
     /// Adds the move of `p` to a step, if it has one here.
-    #[inline]
     pub(super) fn take(&mut self, p: usize, step: &mut Vec<Move<S>>) {
         if let Some(m) = self.remove(p) {
             step.push(m);
@@ -98,7 +91,6 @@ impl<S> Enabled<S> {
     }
 
     /// Replaces all the moves.
-    #[inline]
     pub(super) fn refill(&mut self, moves: impl Iterator<Item = Move<S>>) {
         self.pools.iter_mut().for_each(Vec::clear);
         // A local list keeps its length in a register.

@@ -94,7 +94,6 @@ impl Lane {
 }
 
 /// Advances `p`, and gives the new number of enabled nodes.
-#[inline(always)]
 fn tick(nodes: &mut [Node], pool: &mut [u32], mut enabled: usize, p: u32, around: &[u32]) -> usize {
     let Node { time: was, ahead, place, .. } = nodes[p as usize];
     let behind = around.len() as u32 - ahead;
@@ -115,7 +114,6 @@ fn tick(nodes: &mut [Node], pool: &mut [u32], mut enabled: usize, p: u32, around
 }
 
 /// Moves `p` in the pool, by an exchange.
-#[inline(always)]
 fn shift(nodes: &mut [Node], pool: &mut [u32], p: u32, from: u32, to: u32) {
     let other = std::mem::replace(&mut pool[to as usize], p);
     pool[from as usize] = other;

@@ -53,7 +53,6 @@ impl<'a, A: Algorithm> System<'a, A> {
         system
     }
 
-    #[inline]
     pub(super) fn is_terminal(&self) -> bool {
         self.enabled.least_rank().is_none()
     }
@@ -76,7 +75,6 @@ impl<'a, A: Algorithm> System<'a, A> {
     }
 
     /// Whether after a step whose movers' neighbourhoods add up to `reach`, every node is asked.
-    #[inline]
     pub(super) fn is_crowd(&self, reach: usize) -> bool {
         CROWD * reach >= self.size()
     }
@@ -123,13 +121,11 @@ impl<'a, A: Algorithm> System<'a, A> {
         self.touched = touched;
     }
 
-    #[inline]
     pub(super) fn neighborhood_size(&self, p: usize) -> usize {
         1 + self.network.neighbors(p).len()
     }
 
     /// The sizes of all neighbourhoods, added up.
-    #[inline]
     pub(super) fn size(&self) -> usize {
         self.states.len() + 2 * self.network.edge_count()
     }
@@ -165,7 +161,6 @@ fn list_moves<A: Algorithm>(
     enabled.refill((0..states.len()).filter_map(|p| ask(graph, algorithm, states, p)));
 }
 
-#[inline(always)]
 fn ask<A: Algorithm>(
     graph: &Graph,
     algorithm: &A,
@@ -177,7 +172,6 @@ fn ask<A: Algorithm>(
 }
 
 /// A node and its neighbours.
-#[inline(always)]
 pub(super) fn neighborhood(graph: &Graph, p: usize) -> impl Iterator<Item = usize> + Clone {
     std::iter::once(p).chain(graph.neighbors(p).iter().map(|&q| q as usize))
 }

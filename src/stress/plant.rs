@@ -161,7 +161,6 @@ impl Bench<'_> {
     }
 
     /// Counts the lines, and now and then picks one of them and a bit.
-    #[inline]
     fn strike(self, kind: PlantKind, cpu: Option<usize>, lines: usize) -> Option<(usize, usize)> {
         let plant = self.plant.filter(|plant| plant.kind == kind && Some(plant.cpu) == cpu)?;
         let wear = &mut *plant.wear.lock();

@@ -118,19 +118,16 @@ impl Graph {
     }
 
     /// The number of nodes.
-    #[inline]
     pub fn node_count(&self) -> usize {
         self.offsets.len() - 1
     }
 
     /// The number of edges.
-    #[inline]
     pub fn edge_count(&self) -> usize {
         self.targets.len() / 2
     }
 
     /// The neighbours of `p`, ascending.
-    #[inline]
     pub fn neighbors(&self, p: usize) -> &[u32] {
         &self.targets[self.offsets[p] as usize..self.offsets[p + 1] as usize]
     }

@@ -48,7 +48,6 @@ impl Network {
     }
 
     /// The diameter D, or an upper bound of at most 2D if the graph is too large to search.
-    #[inline]
     pub fn diameter(&self) -> u32 {
         self.diameter.high
     }
@@ -62,7 +61,6 @@ impl Network {
 impl Deref for Network {
     type Target = Graph;
 
-    #[inline]
     fn deref(&self) -> &Graph {
         &self.graph
     }

@@ -85,7 +85,6 @@ impl Search {
         self.order.len() - start
     }
 
-    #[inline]
     fn reach(&mut self, p: usize, distance: u32) {
         if self.distance[p] == UNREACHED {
             self.distance[p] = distance;

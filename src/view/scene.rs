@@ -189,7 +189,6 @@ impl Scene {
     }
 
     /// Tells a node what its neighbour's new state has made of it.
-    #[inline]
     pub(super) fn affect(&mut self, p: usize, is_root: bool, is_enabled: bool) {
         let recount = |total: &mut u64, flag: &mut bool, is: bool| {
             *total = *total + u64::from(is) - u64::from(mem::replace(flag, is));

@@ -37,7 +37,6 @@ impl Boulinier {
         Some(Self { cycle: Cycle::new(k)?, ..self })
     }
 
-    #[inline]
     fn rule(
         &self,
         r: i64,
@@ -61,7 +60,6 @@ impl Algorithm for Boulinier {
     const RULES: &'static [&'static str] = &["normal", "converge", "reset"];
     const RULE_NOTES: &'static [&'static str] = &["ticks", "climbs the tail", "resets"];
 
-    #[inline]
     fn step(
         &self,
         own: &RivalState,
@@ -88,7 +86,6 @@ impl Algorithm for Boulinier {
         Some(self.cycle.0 as u64)
     }
 
-    #[inline]
     fn lead(&self, own: &RivalState, neighbor: &RivalState) -> Option<i8> {
         self.cycle.lead(own.clock, neighbor.clock)
     }

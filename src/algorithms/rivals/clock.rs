@@ -26,12 +26,10 @@ impl RivalState {
 impl State for RivalState {
     type Rest = ();
 
-    #[inline]
     fn split(&self) -> (u64, ()) {
         (self.clock as u64, ())
     }
 
-    #[inline]
     fn join(word: u64, (): &()) -> Self {
         Self { clock: word as i64 }
     }
@@ -55,18 +53,15 @@ impl Cycle {
     }
 
     /// `(b - a) mod K`, for clocks on the cycle.
-    #[inline]
     pub(super) fn gap(self, a: i64, b: i64) -> i64 {
         if a <= b { b - a } else { b - a + self.0 }
     }
 
-    #[inline]
     pub(super) fn successor(self, clock: i64) -> i64 {
         if clock + 1 == self.0 { 0 } else { clock + 1 }
     }
 
     /// How far `b` is ahead of `a`, if both are on the cycle and at most one apart.
-    #[inline]
     pub(super) fn lead(self, a: i64, b: i64) -> Option<i8> {
         match self.gap(a, b) {
             _ if a < 0 || b < 0 => None,

@@ -37,12 +37,10 @@ impl Couvreur {
         Some(Self { cycle: Cycle::new(k)?, ..self })
     }
 
-    #[inline]
     fn behind(&self, a: i64, b: i64) -> bool {
         self.cycle.gap(a, b) <= self.n
     }
 
-    #[inline]
     fn rule(
         &self,
         c: i64,
@@ -65,7 +63,6 @@ impl Algorithm for Couvreur {
     const RULES: &'static [&'static str] = &["normal", "reset"];
     const RULE_NOTES: &'static [&'static str] = &["ticks", "resets"];
 
-    #[inline]
     fn step(
         &self,
         own: &RivalState,
@@ -93,7 +90,6 @@ impl Algorithm for Couvreur {
         Some(self.cycle.0 as u64)
     }
 
-    #[inline]
     fn lead(&self, own: &RivalState, neighbor: &RivalState) -> Option<i8> {
         self.cycle.lead(own.clock, neighbor.clock)
     }

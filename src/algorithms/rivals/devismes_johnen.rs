@@ -54,12 +54,10 @@ const TICK: Rule = Rule(4);
 impl State for Node {
     type Rest = u64;
 
-    #[inline]
     fn split(&self) -> (u64, u64) {
         ((self.clock as u64) << 2 | self.status as u64, self.depth)
     }
 
-    #[inline]
     fn join(word: u64, &depth: &u64) -> Self {
         Self { status: STATUSES[word as usize & 3], clock: (word >> 2) as i64, depth }
     }
@@ -87,12 +85,10 @@ impl DevismesJohnen {
         Some(Self { cycle: Cycle::new(k)? })
     }
 
-    #[inline]
     fn agrees(&self, p: Node, mut neighbors: impl Iterator<Item = Node>) -> bool {
         neighbors.all(|q| self.cycle.lead(p.clock, q.clock).is_some())
     }
 
-    #[inline]
     fn rule(&self, p: Node, around: impl Iterator<Item = Node> + Clone) -> Option<(Rule, Node)> {
         let reset = |depth| Node { status: RB, clock: 0, depth };
         let all = |holds: &dyn Fn(Node) -> bool| around.clone().all(holds);
@@ -128,7 +124,6 @@ impl Algorithm for DevismesJohnen {
     const RULE_NOTES: &'static [&'static str] =
         &["joins a reset", "starts a reset", "reports back", "leaves the reset", "ticks"];
 
-    #[inline]
     fn step(&self, own: &Node, neighbors: Neighbors<Node>) -> Option<(Rule, Node)> {
         self.rule(*own, neighbors.each(|&q| q))
     }
@@ -152,7 +147,6 @@ impl Algorithm for DevismesJohnen {
         Some(self.cycle.0 as u64)
     }
 
-    #[inline]
     fn lead(&self, own: &Node, neighbor: &Node) -> Option<i8> {
         let are_correct = own.status == C && neighbor.status == C;
         self.cycle.lead(own.clock, neighbor.clock).filter(|_| are_correct)

@@ -43,12 +43,10 @@ fn faulty(level: i64) -> EmekKerenState {
 impl State for EmekKerenState {
     type Rest = ();
 
-    #[inline]
     fn split(&self) -> (u64, ()) {
         ((self.level << 1 | i64::from(self.faulty)) as u64, ())
     }
 
-    #[inline]
     fn join(word: u64, (): &()) -> Self {
         Self { level: word as i64 >> 1, faulty: word & 1 == 1 }
     }
@@ -72,23 +70,19 @@ impl EmekKeren {
     }
 
     /// A level's place on the cycle `1, …, k, -k, …, -1`.
-    #[inline]
     fn clock(&self, level: i64) -> i64 {
         if level > 0 { level - 1 } else { level + 2 * self.k }
     }
 
-    #[inline]
     fn level(&self, clock: i64) -> i64 {
         if clock < self.k { clock + 1 } else { clock - 2 * self.k }
     }
 
     /// How far `b` is ahead of `a`, if they are adjacent.
-    #[inline]
     fn gap(&self, a: i64, b: i64) -> Option<i8> {
         self.cycle().lead(self.clock(a), self.clock(b))
     }
 
-    #[inline]
     fn rule(
         &self,
         own: EmekKerenState,
@@ -115,7 +109,6 @@ impl Algorithm for EmekKeren {
     const RULES: &'static [&'static str] = &["AA", "AF", "FA"];
     const RULE_NOTES: &'static [&'static str] = &["ticks", "turns faulty", "steps inward"];
 
-    #[inline]
     fn step(
         &self,
         own: &EmekKerenState,
@@ -140,7 +133,6 @@ impl Algorithm for EmekKeren {
         Some(self.cycle().0 as u64)
     }
 
-    #[inline]
     fn lead(&self, own: &EmekKerenState, neighbor: &EmekKerenState) -> Option<i8> {
         self.gap(own.level, neighbor.level).filter(|_| !own.faulty && !neighbor.faulty)
     }

@@ -41,7 +41,6 @@ impl MinPlusOne {
     }
 }
 
-#[inline]
 fn rule(clock: i64, neighbors: impl Iterator<Item = i64>) -> Option<(Rule, i64)> {
     let next = neighbors.fold(clock, i64::min).saturating_add(1);
     (next != clock).then_some((if next > clock { TICK } else { DROP }, next))
@@ -54,7 +53,6 @@ impl Algorithm for MinPlusOne {
     const RULES: &'static [&'static str] = &["tick", "drop"];
     const RULE_NOTES: &'static [&'static str] = &["ticks", "falls back to a neighbour"];
 
-    #[inline]
     fn step(
         &self,
         own: &RivalState,
@@ -76,7 +74,6 @@ impl Algorithm for MinPlusOne {
         Theorems { tick: Some(TICK), termination: Termination::Never, ..Theorems::default() }
     }
 
-    #[inline]
     fn lead(&self, own: &RivalState, neighbor: &RivalState) -> Option<i8> {
         (own.clock.abs_diff(neighbor.clock) <= 1).then(|| (neighbor.clock - own.clock) as i8)
     }

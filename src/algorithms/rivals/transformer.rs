@@ -57,7 +57,6 @@ const CLEAR: Rule = Rule(2);
 const UPDATE: Rule = Rule(3);
 
 impl TransformerState {
-    #[inline]
     fn height(&self) -> usize {
         self.list.len()
     }
@@ -95,19 +94,16 @@ impl Transformer {
             .unverifiable("a node holds a list of up to D states, so even two have too many")
     }
 
-    #[inline]
     fn id(&self, node: usize) -> Id {
         self.ids.as_slice()[node]
     }
 
     /// `L[0]`: each node claims to lead.
-    #[inline]
     fn first(&self, node: usize) -> Claim {
         Claim { leader: self.id(node), dist: 0, parent: None }
     }
 
     /// `L[i]`.
-    #[inline]
     fn cell(&self, node: usize, state: &Node, i: usize) -> Claim {
         i.checked_sub(1).map_or_else(|| self.first(node), |i| state.list[i])
     }

@@ -76,7 +76,6 @@ impl Latency {
         samples.iter().for_each(|&sample| self.record_one(sample));
     }
 
-    #[inline]
     fn record_one(&mut self, Sample { hand_off, lock_wait, wake_up, cpu, enabler, waker }: Sample) {
         self.lock_wait.record(lock_wait);
         let Some(cpu) = cpu.filter(|&cpu| cpu < MOST_CPUS) else {
@@ -125,7 +124,6 @@ impl Latency {
 }
 
 impl OnCpu {
-    #[inline(always)]
     fn pair(&mut self, layout: &Layout, from: u16, to: u16) -> &mut Pair {
         // Where the CPUs are numbered from 0 and all have met, it is at its own number.
         let place = match self.pairs.get(usize::from(from)) {

@@ -57,7 +57,6 @@ impl Schedule {
     }
 
     /// The last step has enabled `p`.
-    #[inline(always)]
     pub(super) fn enabled(&mut self, p: usize, now: Moment) {
         let node = &mut self.nodes[p];
         (node.enabled_at_move, node.enabled_at_ns) = (now.moves, now.ns);
@@ -68,7 +67,6 @@ impl Schedule {
     }
 
     /// The node stops waiting, after `moves` moves in all.
-    #[inline(always)]
     pub(super) fn waited(&mut self, p: usize, moves: u64) {
         let overtaken = moves - self.nodes[p].enabled_at_move;
         if overtaken > self.overtaken.0 {
@@ -76,7 +74,6 @@ impl Schedule {
         }
     }
 
-    #[inline(always)]
     pub(super) fn moved(&mut self, p: usize, stamp: Option<&Stamp>) {
         self.nodes[p].moves += 1;
         if let Some(stamp) = stamp {
@@ -84,7 +81,6 @@ impl Schedule {
         }
     }
 
-    #[inline(always)]
     fn stamped(&mut self, p: usize, stamp: &Stamp) {
         let node = &mut self.nodes[p];
         let (cpu, enabled_ns) = (stamp.cpu, node.enabled_at_ns);

@@ -26,7 +26,6 @@ pub(crate) struct Unpark {
 }
 
 impl Stamp {
-    #[inline]
     pub(crate) fn new(ns: u64, cpu: Option<u16>, lock_wait_ns: u64) -> Self {
         Self { ns, cpu, lock_wait_ns, ..Self::default() }
     }

@@ -62,7 +62,6 @@ impl Tally {
         self.aside = Some(Aside { batch: Vec::with_capacity(BATCH), clerk: None });
     }
 
-    #[inline(always)]
     pub(super) fn record(&mut self, sample: Sample) {
         let Some(aside) = &mut self.aside else { return self.latency.record(&[sample]) };
         aside.batch.push(sample);

@@ -6,7 +6,6 @@
 const LINE: usize = 64;
 
 /// The line at this address is about to be written.
-#[inline(always)]
 pub(crate) fn prefetch_to_write<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: any address will do, and a CPU that lacks the instruction skips it.
@@ -18,7 +17,6 @@ pub(crate) fn prefetch_to_write<T>(address: *const T) {
 }
 
 /// All of `values` are about to be used, in no order that the CPU could guess.
-#[inline(always)]
 pub(crate) fn prefetch<T>(values: &[T]) {
     let mut offset = 0;
     while offset < size_of_val(values) {
@@ -27,7 +25,6 @@ pub(crate) fn prefetch<T>(values: &[T]) {
     }
 }
 
-#[inline(always)]
 fn hint(_address: *const i8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and any address will do.

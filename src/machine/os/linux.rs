@@ -55,7 +55,6 @@ pub(crate) fn set_cpus(cpus: &[usize]) -> Result<()> {
     if failure == 0 { Ok(()) } else { Err(Error::last_os_error()) }
 }
 
-#[inline]
 pub(crate) fn current_cpu() -> Option<u16> {
     // The vDSO reads a register, where glibc reads a line of the thread's own, which has gone cold.
     if cfg!(target_arch = "x86_64") {
@@ -70,7 +69,6 @@ pub(crate) fn thread_id() -> Option<u32> {
 }
 
 /// `CLOCK_MONOTONIC`, which `perf record -k mono` uses too.
-#[inline]
 pub(crate) fn monotonic_ns() -> u64 {
     let now = clock_gettime(ClockId::Monotonic);
     now.tv_sec as u64 * 1_000_000_000 + now.tv_nsec as u64

@@ -68,12 +68,10 @@ struct NextLine;
 
 impl<S: State> Cell<S> {
     /// The state, given what the lock guards.
-    #[inline]
     pub(super) fn read(&self, rest: &S::Rest) -> S {
         S::join(self.register.load(), rest)
     }
 
-    #[inline]
     pub(super) fn write(&self, rest: &mut S::Rest, state: &S) {
         let word;
         (word, *rest) = state.split();
@@ -154,21 +152,18 @@ impl<'a, A: Algorithm> Board<'a, A> {
     }
 
     /// The guard of `p` as the registers suggest it, without locks.
-    #[inline]
     pub(in crate::runtime) fn may_move(&self, p: usize) -> bool {
         let word = |p: usize| self.cells[p].register.load();
         self.algorithm.may_move(word(p), self.graph.neighbors(p).iter().map(|&q| word(q as usize)))
     }
 
     /// After `p` has changed, and a fence, wakes the neighbours that it may have enabled.
-    #[inline(always)]
     pub(super) fn wake_neighbors(&self, p: usize) {
         for &q in self.graph.neighbors(p) {
             self.wake(q as usize);
         }
     }
 
-    #[inline(always)]
     fn wake(&self, p: usize) {
         self.cells[p].bed.wake_if(|| self.may_move(p));
     }
@@ -222,7 +217,6 @@ impl<'a, A: Algorithm> Board<'a, A> {
         }
     }
 
-    #[inline]
     pub(in crate::runtime) fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::Acquire)
     }

@@ -39,7 +39,6 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     ///
     /// A thread that blocks keeps its lower locks, so its neighbours block behind it, and on a dense
     /// graph that convoy never clears. Hence it first retreats a few times, holding nothing.
-    #[inline(always)]
     pub(super) fn lock_to_move(&mut self, p: usize) -> (RwLockWriteGuard<'a, Rest<A>>, Duration) {
         let (board, taker) = (self.board, self.taker);
         let lock = &board.cells[p].lock;
@@ -85,7 +84,6 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// A neighbour of `p` that has moved since it was copied. Under the locks there is none.
-    #[inline(always)]
     pub(super) fn intruder(&self, p: usize) -> Option<usize> {
         let mut neighbors = self.board.graph.neighbors(p).iter();
         for &count in &self.counts {
@@ -98,13 +96,11 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// The states of `p`'s neighbours, as last copied.
-    #[inline(always)]
     pub(super) fn neighbors(&self, p: usize) -> Neighbors<'_, A::State> {
         Neighbors::new(&self.view, &self.board.ports[..self.view.len()]).at(self.board.graph, p)
     }
 
     /// Ends a move of `p`.
-    #[inline(always)]
     pub(super) fn unlock(&mut self, p: usize, own: RwLockWriteGuard<'a, Rest<A>>) {
         // A mover on another CPU may have taken the lines meanwhile. It waits for our own lock, so
         // that goes last.
@@ -114,7 +110,6 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// Each lock is a barrier, so the cache misses would otherwise come one after another.
-    #[inline(always)]
     fn prefetch_locks(&self, p: usize) {
         for &q in self.board.graph.neighbors(p) {
             os::prefetch_to_write(&self.board.cells[q as usize].lock);
@@ -122,12 +117,10 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// Lets the neighbours go.
-    #[inline(always)]
     fn release(&mut self) {
         self.guards.clear();
     }
 
-    #[inline(always)]
     fn lock_around<G>(
         &mut self,
         p: usize,
@@ -143,7 +136,6 @@ impl<'a, A: Algorithm> Grip<'a, A> {
     }
 
     /// Takes those of `nodes` that are below `end`, and says how many are held in all.
-    #[inline(always)]
     fn hold(&mut self, nodes: &[u32], end: usize, block: bool) -> Option<usize> {
         let (board, taker) = (self.board, self.taker);
         for &q in nodes {
@@ -159,19 +151,16 @@ impl<'a, A: Algorithm> Grip<'a, A> {
         Some(self.guards.len())
     }
 
-    #[inline(always)]
     fn copy(&mut self, cell: &Cell<A::State>, rest: &Rest<A>) {
         self.counts.push(cell.moves.load(Ordering::Relaxed));
         self.view.push(cell.read(rest));
     }
 
-    #[inline(always)]
     fn forget(&mut self) {
         self.counts.clear();
         self.view.clear();
     }
 
-    #[inline(always)]
     fn acquire<G>(
         &mut self,
         block: bool,

@@ -54,13 +54,11 @@ impl<const WORDS: usize> Journal<WORDS> {
         }
     }
 
-    #[inline]
     pub(in crate::runtime) fn capacity(&self) -> u64 {
         self.slots.len() as u64
     }
 
     /// Relaxed is enough: the locks order neighbours' moves, and one counter's values follow that.
-    #[inline]
     pub(in crate::runtime) fn ticket(&self) -> u64 {
         let ticket = self.next_ticket.fetch_add(1, Ordering::Relaxed);
         os::prefetch_to_write(self.slot(ticket));
@@ -69,7 +67,6 @@ impl<const WORDS: usize> Journal<WORDS> {
 
     /// Waits until the ticket's slot is free. `known_limit` is the writer's own copy of the limit,
     /// so that it seldom reads the shared one.
-    #[inline]
     pub(in crate::runtime) fn await_slot(&self, ticket: u64, known_limit: &mut u64) {
         if ticket >= *known_limit {
             *known_limit = self.wait_for_room(ticket);
@@ -77,7 +74,6 @@ impl<const WORDS: usize> Journal<WORDS> {
     }
 
     /// Fills a slot that [is free](Self::await_slot).
-    #[inline(always)]
     pub(in crate::runtime) fn write(&self, ticket: u64, entry: [u64; WORDS]) {
         let slot = self.slot(ticket);
         for (i, word) in slot.words.iter().enumerate() {
@@ -119,7 +115,6 @@ impl<const WORDS: usize> Journal<WORDS> {
 
     /// The words of this ticket's entry by their places, if it has been written. They are good
     /// until the slot is [released](Self::release).
-    #[inline(always)]
     pub(in crate::runtime) fn read(&self, ticket: u64) -> Option<impl Fn(usize) -> u64> {
         let slot = self.slot(ticket);
         let is_written = slot.seal.load(Ordering::Acquire) == ticket + 1;
@@ -163,7 +158,6 @@ impl<const WORDS: usize> Journal<WORDS> {
         self.release(u64::MAX);
     }
 
-    #[inline]
     fn slot(&self, ticket: u64) -> &Slot<WORDS> {
         &self.slots[ticket as usize & (self.slots.len() - 1)]
     }

@@ -28,7 +28,6 @@ impl Register {
         }
     }
 
-    #[inline(always)]
     pub(super) fn load(&self) -> u64 {
         match self {
             Self::Word(atomic) => atomic.load(Ordering::Acquire),
@@ -36,7 +35,6 @@ impl Register {
         }
     }
 
-    #[inline]
     pub(super) fn store(&self, word: u64) {
         match self {
             Self::Word(atomic) => atomic.store(word, Ordering::Release),

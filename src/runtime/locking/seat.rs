@@ -128,7 +128,6 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         at(&self.grip.copy_at_once(p), self.grip.neighbors(p))
     }
 
-    #[inline(always)]
     fn try_move(&mut self, p: usize, conduct: &mut impl Conduct<A::State>) -> bool {
         conduct.approach();
         if let Some(carrier) = conduct.ahead() {
@@ -157,7 +156,6 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         }
     }
 
-    #[inline(always)]
     fn move_in_neighborhood<C: Conduct<A::State>>(
         &mut self,
         p: usize,
@@ -189,7 +187,6 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         Some(self.write(p, &mut guard, step, queued, conduct))
     }
 
-    #[inline(always)]
     fn write<C: Conduct<A::State>>(
         &self,
         node: usize,

@@ -27,7 +27,6 @@ impl MaxWait {
         self.limit_ns < u64::MAX
     }
 
-    #[inline]
     pub(super) fn is_due(&self, ns: u64) -> bool {
         ns >= self.next_look_ns
     }

@@ -55,7 +55,6 @@ impl<'a> Reader<'a> {
 
     /// Goes past the next step, and gives its stamp. A wait that was too long by then comes before
     /// that step.
-    #[inline(always)]
     pub(super) fn pass(
         &mut self,
         ledger: &mut Ledger,

@@ -27,7 +27,6 @@ impl<'a> Splice<'a> {
     }
 
     /// Readings come nearly in order.
-    #[inline(always)]
     pub(super) fn stamp(&mut self, timing: Timing) -> Stamp {
         let Timing { at, cpu, lock_wait, unpark, waker } = timing;
         if at.saturating_sub(self.latest) >= LEAST_SUSPENSION_NS {
@@ -59,7 +58,6 @@ impl<'a> Splice<'a> {
         }
     }
 
-    #[inline(always)]
     fn running(&self, at: u64) -> u64 {
         if at < self.cut.end {
             std::hint::cold_path();

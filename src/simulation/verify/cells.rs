@@ -35,12 +35,10 @@ impl Cells {
         Ok(Self { words: zeros(configurations as usize * (1 + width))?, width })
     }
 
-    #[inline]
     pub(super) fn counts(&self, config: Config) -> Option<Counts> {
         read(&self.cell(config, self.width)[0])
     }
 
-    #[inline(always)]
     pub(super) fn get<const WORDS: usize>(
         &self,
         config: Config,
@@ -50,7 +48,6 @@ impl Cells {
         Some((counts, Family::of(|word| cell[1 + word].load(Relaxed))))
     }
 
-    #[inline(always)]
     pub(super) fn set<const WORDS: usize>(
         &self,
         config: Config,
@@ -78,20 +75,17 @@ impl Cells {
     }
 
     /// `width` is the one that it has, given so that it may be a constant.
-    #[inline(always)]
     fn cell(&self, config: Config, width: usize) -> &[AtomicU64] {
         let first = config as usize * (1 + width);
         &self.words[first..first + 1 + width]
     }
 }
 
-#[inline(always)]
 fn read(word: &AtomicU64) -> Option<Counts> {
     let counts = word.load(Acquire).checked_sub(KNOWN)?;
     Some(Counts { moves: counts as u32, rounds: (counts >> 32) as u32 })
 }
 
-#[inline(always)]
 fn write(word: &AtomicU64, Counts { moves, rounds }: Counts) {
     word.store(KNOWN | u64::from(rounds) << 32 | u64::from(moves), Release);
 }

@@ -30,7 +30,6 @@ impl Census {
         parts.try_reduce(Self::default, |earlier, later| Ok(earlier.merge(later)))
     }
 
-    #[inline]
     fn count(&mut self, space: &Space, start: Config, theorems: &Theorems) {
         let (view, never_ends) = (space.view(start), theorems.termination == Termination::Never);
         if view.enabled == 0 && (never_ends || !view.legitimate) {

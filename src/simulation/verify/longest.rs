@@ -85,7 +85,6 @@ impl<'a> Search<'a> {
         }
         let (mut moves, mut rounds, mut awaited) = (0, 0, Family::<WORDS>::NONE);
         view.try_steps(
-            #[inline(always)]
             |movers, target| {
                 let Some((next, family)) = self.cells.get(target) else {
                     return ControlFlow::Break(target);
@@ -110,7 +109,6 @@ impl<'a> Search<'a> {
 
 /// Once every configuration is known.
 impl Search<'_> {
-    #[inline]
     fn known(&self, config: Config) -> Counts {
         self.cells.counts(config).expect("the search has ended with no cycle")
     }

@@ -29,7 +29,6 @@ pub(super) fn words_for(nodes: usize) -> usize {
 }
 
 /// The word of a family, and the bit in it, that stand for a set.
-#[inline]
 pub(super) fn bit_of(set: Set) -> (usize, u64) {
     (set >> LOW_NODES, 1 << (set & LOW))
 }
@@ -47,7 +46,6 @@ impl<const WORDS: usize> Family<WORDS> {
     };
 
     /// As `array::from_fn`, which is not always inlined.
-    #[inline(always)]
     pub(super) fn of(word: impl Fn(usize) -> u64) -> Self {
         let mut family = Self::NONE;
         for i in 0..WORDS {
@@ -56,14 +54,12 @@ impl<const WORDS: usize> Family<WORDS> {
         family
     }
 
-    #[inline]
     pub(super) fn contains(&self, set: Set) -> bool {
         let (word, bit) = bit_of(set);
         self.0[word] & bit != 0
     }
 
     /// The sets that are in this family once the `ignored` nodes are taken out of them.
-    #[inline(always)]
     pub(super) fn ignoring(&self, ignored: Set) -> Self {
         // Keep the sets with no ignored node, then copy each to its unions with those. No two
         // copies fall on one bit, so a multiplication makes them all.
@@ -71,7 +67,6 @@ impl<const WORDS: usize> Family<WORDS> {
         Self::of(|word| (self.0[word & !(ignored >> LOW_NODES)] & keep) * copy)
     }
 
-    #[inline(always)]
     pub(super) fn union(self, other: Self) -> Self {
         Self::of(|word| self.0[word] | other.0[word])
     }

@@ -39,7 +39,6 @@ impl Entry {
         Self(self.0 | Self::ENABLED | rule | change << Self::CHANGE_SHIFT)
     }
 
-    #[inline]
     fn has(self, flag: i32) -> bool {
         self.0 & flag != 0
     }
@@ -89,7 +88,6 @@ impl Space {
         Self { bases, units, size, central, tables: Vec::new(), objections: Vec::new() }
     }
 
-    #[inline]
     pub(super) fn digits(&self, mut config: Config) -> Digits {
         let mut digits = [0; MAX_NODES];
         for (p, base) in self.bases.iter().enumerate() {
@@ -102,7 +100,6 @@ impl Space {
         digits.iter().zip(&self.units).map(|(digit, unit)| digit * unit).sum()
     }
 
-    #[inline]
     pub(super) fn view(&self, config: Config) -> View<'_> {
         let digits = self.digits(config);
         let (mut entries, mut enabled, mut roots) = ([Entry::default(); MAX_NODES], 0, 0);
@@ -121,13 +118,11 @@ impl Space {
 
 impl<'a> View<'a> {
     /// Of an enabled node.
-    #[inline]
     pub(super) fn rule(&self, p: usize) -> Rule {
         Rule((self.entries[p].0 >> Entry::RULE_SHIFT) as u8)
     }
 
     /// What the move of `p` adds to the configuration.
-    #[inline]
     pub(super) fn shift(&self, p: usize) -> i32 {
         (self.entries[p].0 >> Entry::CHANGE_SHIFT) * self.space.units[p] as i32
     }
@@ -138,7 +133,6 @@ impl<'a> View<'a> {
     }
 
     /// Visits each choice of the daemon with the configuration that it leads to, in a fixed order.
-    #[inline]
     pub(super) fn try_steps<T>(
         &self,
         mut visit: impl FnMut(Set, Config) -> ControlFlow<T>,
@@ -177,7 +171,6 @@ impl<'a> View<'a> {
 }
 
 /// The nodes of a set, ascending.
-#[inline]
 pub(super) fn members(mut set: Set) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let least = (set != 0).then_some(set.trailing_zeros() as usize);

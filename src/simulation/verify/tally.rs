@@ -119,7 +119,6 @@ impl Layout {
     }
 
     /// The greater of each pair of counts.
-    #[inline(always)]
     fn max(&self, a: Counts, b: Counts) -> Counts {
         let max = |i: usize| {
             let not_less = ((a[i] | self.spare_bits[i]) - b[i]) & self.spare_bits[i];
@@ -128,19 +127,16 @@ impl Layout {
         [max(0), max(1)]
     }
 
-    #[inline]
     fn count(&self, counts: Counts, lane: usize) -> u64 {
         let (_, word, bit) = self.lanes[lane];
         counts[word] >> bit & ((1 << self.width) - 1)
     }
 }
 
-#[inline]
 fn add(a: Counts, b: Counts) -> Counts {
     [a[0].wrapping_add(b[0]), a[1].wrapping_add(b[1])]
 }
 
-#[inline]
 fn negative(counts: Counts) -> Counts {
     [counts[0].wrapping_neg(), counts[1].wrapping_neg()]
 }
@@ -158,7 +154,6 @@ struct Tally<'a> {
 
 impl Tally<'_> {
     /// The most that can follow a configuration, and its roots.
-    #[inline]
     fn get(&self, config: Config) -> Option<(Counts, Set)> {
         let ([first, second], header) = (&self.cells[config as usize], self.layout.header);
         let first = first.load(Acquire);
@@ -172,7 +167,6 @@ impl Tally<'_> {
             let mut roots = 0;
             self.try_steps(
                 &view,
-                #[inline(always)]
                 |_, target, counts| {
                     let Some(next) = self.get(target) else { return ControlFlow::Break(target) };
                     (most, roots) = (self.layout.max(most, add(counts, next.0)), roots | next.1);
@@ -190,7 +184,6 @@ impl Tally<'_> {
     }
 
     /// Visits each step with what it adds to the counts, and the bias.
-    #[inline]
     fn try_steps<T>(
         &self,
         view: &View,
@@ -202,7 +195,6 @@ impl Tally<'_> {
         }
         let (mut last, mut counts) = (0, self.layout.per_step);
         view.try_steps(
-            #[inline(always)]
             |movers, target| {
                 for p in members(movers ^ std::mem::replace(&mut last, movers)) {
                     (counts, changes[p]) = (add(counts, changes[p]), negative(changes[p]));
@@ -215,7 +207,6 @@ impl Tally<'_> {
 
 /// Once every configuration is known.
 impl Tally<'_> {
-    #[inline]
     fn known(&self, config: Config) -> (Counts, Set) {
         self.get(config).expect("there is no cycle")
     }

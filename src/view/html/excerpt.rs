@@ -45,7 +45,6 @@ impl Excerpt {
         self.nodes.len() == self.places.len()
     }
 
-    #[inline]
     pub(super) fn place(&self, p: usize) -> Option<usize> {
         Some(self.places[p]).filter(|&place| place != NOT_DRAWN).map(|place| place as usize)
     }

@@ -53,7 +53,6 @@ impl<T> Sparse<T> {
     }
 
     /// Says whether the place was empty.
-    #[inline]
     fn set(&mut self, place: usize, value: T) -> bool {
         let was_empty = self.values[place].replace(value).is_none();
         if was_empty {
