@@ -3,7 +3,7 @@
 use parking_lot::Mutex;
 
 use super::{
-    Freight,
+    Workload,
     entry::Annex,
     locking::{Board, Seat},
     node::{Mover, Node},
@@ -36,14 +36,14 @@ pub(super) struct Crew<'a, 's, A: Algorithm> {
     pub(super) board: &'a Board<'a, A>,
     pub(super) start: &'a [A::State],
     pub(super) annex: Annex<A::State>,
-    pub(super) freight: Option<&'a dyn Freight<A::State>>,
+    pub(super) workload: Option<&'a dyn Workload<A::State>>,
     pub(super) sinks: Mutex<Sinks<'s, A>>,
 }
 
 impl<A: Algorithm> Work for Crew<'_, '_, A> {
     fn serve(&self, node: &mut Node) {
         let (p, wait) = (node.p, node.shared.options.wait);
-        let carrier = self.freight.map(|freight| freight.carrier(p));
+        let carrier = self.workload.map(|workload| workload.for_node(p));
         Seat::new(self.board).serve(p, wait, &mut Mover { node, annex: &self.annex, carrier });
     }
 

@@ -20,7 +20,6 @@ mod crew;
 mod entry;
 mod exclusion;
 mod findings;
-mod freight;
 mod launch;
 mod locking;
 mod monitor;
@@ -33,13 +32,14 @@ mod run;
 mod shared;
 mod stuck;
 mod supervisor;
+mod workload;
 
 pub(crate) use control::{Progress, Steering};
-pub(crate) use freight::{Carrier, Freight};
 pub(crate) use launch::Hooks;
 pub(crate) use options::flag_value;
 pub use options::{Faults, Options, Pinning, Protocol, Register, Scheduling, Wait};
 pub(crate) use placement::usable_cpus;
 pub use run::Run;
+pub(crate) use workload::{NodeWorkload, Workload};
 
 pub use crate::machine::Policy;

@@ -9,7 +9,7 @@ use std::{
 use crossbeam::channel::Sender;
 
 use super::{
-    Carrier,
+    NodeWorkload,
     entry::{Annex, Entry, Timing},
     locking::Conduct,
     shared::Shared,
@@ -80,7 +80,7 @@ pub(super) struct Node<'a> {
 pub(super) struct Mover<'a, 'n, S: State> {
     pub(super) node: &'a mut Node<'n>,
     pub(super) annex: &'a Annex<S>,
-    pub(super) carrier: Option<Box<dyn Carrier<S> + 'a>>,
+    pub(super) carrier: Option<Box<dyn NodeWorkload<S> + 'a>>,
 }
 
 impl Node<'_> {
@@ -140,7 +140,7 @@ impl<S: State> Conduct<S> for Mover<'_, '_, S> {
         }
     }
 
-    fn ahead(&mut self) -> Option<&mut dyn Carrier<S>> {
+    fn ahead(&mut self) -> Option<&mut dyn NodeWorkload<S>> {
         let carrier = self.carrier.as_deref_mut()?;
         if carrier.works_ahead() { Some(carrier) } else { None }
     }
@@ -151,7 +151,7 @@ impl<S: State> Conduct<S> for Mover<'_, '_, S> {
 
     fn linger(&mut self, own: &S, neighbors: Neighbors<S>, (rule, next): &(Rule, S)) {
         if let Some(carrier) = self.carrier.as_mut().filter(|carrier| !carrier.works_ahead()) {
-            carrier.carry(*rule, own, neighbors, next);
+            carrier.work(*rule, own, neighbors, next);
         }
         let options = self.node.shared.options;
         if !options.work.is_zero() || !options.jitter.is_zero() {

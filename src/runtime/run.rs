@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 use tracing::span::EnteredSpan;
 
 use super::{
-    Freight, Options, Progress, Steering,
+    Options, Progress, Steering, Workload,
     crew::Crew,
     entry::Annex,
     launch::{Hooks, check_room, launch},
@@ -40,7 +40,7 @@ pub struct Run<'a, A: Algorithm> {
     interrupt: Option<&'a AtomicBool>,
     steering: Option<&'a Steering>,
     sinks: Sinks<'a, A>,
-    freight: Option<&'a dyn Freight<A::State>>,
+    workload: Option<&'a dyn Workload<A::State>>,
     pins: Option<Vec<usize>>,
     on_stuck: Option<OnStuck<'a>>,
 }
@@ -58,7 +58,7 @@ impl<'a, A: Algorithm> Run<'a, A> {
             interrupt: None,
             steering: None,
             sinks: Sinks::new(),
-            freight: None,
+            workload: None,
             pins: None,
             on_stuck: None,
         }
@@ -110,12 +110,12 @@ impl<'a, A: Algorithm> Run<'a, A> {
     }
 
     /// Adds work to the moves. `pins`, if given, are each node's CPU.
-    pub(crate) fn freight(
+    pub(crate) fn workload(
         self,
-        freight: &'a dyn Freight<A::State>,
+        workload: &'a dyn Workload<A::State>,
         pins: Option<Vec<usize>>,
     ) -> Self {
-        Self { freight: Some(freight), pins, ..self }
+        Self { workload: Some(workload), pins, ..self }
     }
 
     /// Starts the threads and waits for the end.
@@ -161,10 +161,10 @@ impl<'a, A: Algorithm> Run<'a, A> {
         let board = Board::new(network, algorithm, &start, options);
         let mut shared = Shared::new(network, options, seed, placement, &board);
         (shared.steering, shared.interrupt) = (self.steering, self.interrupt);
-        shared.is_laden = self.freight.is_some();
+        shared.is_laden = self.workload.is_some();
         let slots = shared.journal.as_ref().map_or(0, |journal| journal.capacity() as usize);
         let (annex, sinks) = (Annex::new(slots, &start[0]), Mutex::new(sinks));
-        let crew = Crew { board: &board, start: &start, annex, freight: self.freight, sinks };
+        let crew = Crew { board: &board, start: &start, annex, workload: self.workload, sinks };
         let summary = launch(shared, &crew, hooks)?;
         drop(crew);
         let states = board.snapshot();

@@ -25,7 +25,7 @@ pub(super) struct Shared<'a> {
     pub(super) placement: Placement,
     pub(super) board: &'a dyn Panel,
     pub(super) exclusion: Exclusion,
-    /// Whether moves carry [freight](super::Freight).
+    /// Whether moves carry [workload](super::Workload).
     pub(super) is_laden: bool,
     /// With the audit.
     pub(super) journal: Option<Moves>,
@@ -44,7 +44,7 @@ pub(super) struct Shared<'a> {
 }
 
 impl<'a> Shared<'a> {
-    /// With no steering, interrupt or freight.
+    /// With no steering, interrupt or workload.
     pub(super) fn new(
         network: &'a Network,
         options: &'a Options,

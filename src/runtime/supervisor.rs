@@ -96,7 +96,7 @@ impl<'a> Supervisor<'a> {
         self.monitor.finish(&self.shared.clock);
         let patience = match stalled {
             Some(_) => AFTER_STALL,
-            // Freight makes moves long, and a caller who must wait anyway loses nothing by waiting.
+            // Workload makes moves long, and a caller who must wait anyway loses nothing by waiting.
             None if hurried && !self.shared.is_laden => PATIENCE,
             None => PATIENCE.max(self.shared.options.stall_after),
         };

@@ -17,7 +17,7 @@ use crate::{
     algorithms::{Synchronized, Unison},
     machine::os,
     model::{Neighbors, Rule},
-    runtime::{Carrier, Freight},
+    runtime::{NodeWorkload, Workload},
 };
 
 /// The most flaws kept of one turn. A fault that strikes each move would fill memory.
@@ -80,8 +80,8 @@ impl<'a, 'm> Hold<'a, 'm> {
     }
 }
 
-impl Freight<Synchronized<Key>> for Hold<'_, '_> {
-    fn carrier(&self, p: usize) -> Box<dyn Carrier<Synchronized<Key>> + '_> {
+impl Workload<Synchronized<Key>> for Hold<'_, '_> {
+    fn for_node(&self, p: usize) -> Box<dyn NodeWorkload<Synchronized<Key>> + '_> {
         Box::new(Porter { hold: self, p, ticks: 0, haul: Haul::default(), lockless: 0 })
     }
 }
@@ -111,12 +111,12 @@ impl Porter<'_, '_> {
     }
 }
 
-impl Carrier<Synchronized<Key>> for Porter<'_, '_> {
+impl NodeWorkload<Synchronized<Key>> for Porter<'_, '_> {
     fn works_ahead(&self) -> bool {
         self.hold.duty != Duty::Locked
     }
 
-    fn carry(
+    fn work(
         &mut self,
         rule: Rule,
         own: &Synchronized<Key>,

@@ -122,7 +122,7 @@ impl<'m> Rig<'m> {
             .seed(table.settings.seed.wrapping_add(turn.deal as u64 + turn.shift as u64))
             .start(hold.keys().enumerate().map(state).collect())
             .options(options)
-            .freight(&hold, self.is_pinned(turn).then_some(pins))
+            .workload(&hold, self.is_pinned(turn).then_some(pins))
             .interrupt_on(&enough)
             .run_with(Hooks { show, on_stuck: Some(on_stuck) })?;
         Ok(Played { summary: outcome.summary, haul: hold.unload() })

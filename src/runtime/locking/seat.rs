@@ -10,7 +10,7 @@ use super::{
 use crate::{
     audit::schedule::stamp::Unpark,
     model::{Algorithm, Move, Neighbors, Rule},
-    runtime::{Carrier, Protocol, Wait},
+    runtime::{NodeWorkload, Protocol, Wait},
 };
 
 /// How often a disabled node yields before it parks. A yield costs one context switch, while parking
@@ -33,7 +33,7 @@ pub(in crate::runtime) trait Conduct<S> {
     fn approach(&mut self);
 
     /// Work to do before the move takes its locks.
-    fn ahead(&mut self) -> Option<&mut dyn Carrier<S>> {
+    fn ahead(&mut self) -> Option<&mut dyn NodeWorkload<S>> {
         None
     }
 
@@ -149,10 +149,10 @@ impl<'a, A: Algorithm> Seat<'a, A> {
         true
     }
 
-    fn work_ahead(&mut self, p: usize, carrier: &mut dyn Carrier<A::State>) {
+    fn work_ahead(&mut self, p: usize, carrier: &mut dyn NodeWorkload<A::State>) {
         let own = self.grip.copy_at_once(p);
         if let Some((rule, next)) = self.board.algorithm.step(&own, self.grip.neighbors(p)) {
-            carrier.carry(rule, &own, self.grip.neighbors(p), &next);
+            carrier.work(rule, &own, self.grip.neighbors(p), &next);
         }
     }
 

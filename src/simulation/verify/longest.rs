@@ -84,19 +84,17 @@ impl<'a> Search<'a> {
             return ControlFlow::Continue(());
         }
         let (mut moves, mut rounds, mut awaited) = (0, 0, Family::<WORDS>::NONE);
-        view.try_steps(
-            |movers, target| {
-                let Some((next, family)) = self.cells.get(target) else {
-                    return ControlFlow::Break(target);
-                };
-                moves = moves.max(movers.count_ones() + next.moves);
-                let kept = if next.rounds > rounds { Family::NONE } else { awaited };
-                let added = family.ignoring(movers);
-                awaited = kept.union(if next.rounds < rounds { Family::NONE } else { added });
-                rounds = rounds.max(next.rounds);
-                ControlFlow::Continue(())
-            },
-        )?;
+        view.try_steps(|movers, target| {
+            let Some((next, family)) = self.cells.get(target) else {
+                return ControlFlow::Break(target);
+            };
+            moves = moves.max(movers.count_ones() + next.moves);
+            let kept = if next.rounds > rounds { Family::NONE } else { awaited };
+            let added = family.ignoring(movers);
+            awaited = kept.union(if next.rounds < rounds { Family::NONE } else { added });
+            rounds = rounds.max(next.rounds);
+            ControlFlow::Continue(())
+        })?;
         // A round that begins here waits for every enabled node.
         if awaited.contains(view.enabled) {
             (rounds, awaited) = (rounds + 1, Family::ONLY_THE_EMPTY_SET);

@@ -165,14 +165,11 @@ impl Tally<'_> {
         let (view, mut most) = (self.space.view(config), self.layout.bias);
         if !view.legitimate {
             let mut roots = 0;
-            self.try_steps(
-                &view,
-                |_, target, counts| {
-                    let Some(next) = self.get(target) else { return ControlFlow::Break(target) };
-                    (most, roots) = (self.layout.max(most, add(counts, next.0)), roots | next.1);
-                    ControlFlow::Continue(())
-                },
-            )?;
+            self.try_steps(&view, |_, target, counts| {
+                let Some(next) = self.get(target) else { return ControlFlow::Break(target) };
+                (most, roots) = (self.layout.max(most, add(counts, next.0)), roots | next.1);
+                ControlFlow::Continue(())
+            })?;
             if roots & !view.roots != 0 {
                 self.makes_root.fetch_min(config, Relaxed);
             }
@@ -194,14 +191,12 @@ impl Tally<'_> {
             changes[p] = self.layout.per_move[p][view.rule(p).index()];
         }
         let (mut last, mut counts) = (0, self.layout.per_step);
-        view.try_steps(
-            |movers, target| {
-                for p in members(movers ^ std::mem::replace(&mut last, movers)) {
-                    (counts, changes[p]) = (add(counts, changes[p]), negative(changes[p]));
-                }
-                visit(movers, target, counts)
-            },
-        )
+        view.try_steps(|movers, target| {
+            for p in members(movers ^ std::mem::replace(&mut last, movers)) {
+                (counts, changes[p]) = (add(counts, changes[p]), negative(changes[p]));
+            }
+            visit(movers, target, counts)
+        })
     }
 }
 
