@@ -36,6 +36,7 @@ impl Breach {
             node: None,
             cpu: None,
             writer_cpu: None,
+            unit: None,
             expected,
             found,
         };

@@ -110,6 +110,7 @@ impl Ledger {
                 node,
                 cpu: reader,
                 writer_cpu: writer,
+                unit: None,
                 expected,
                 found,
             };

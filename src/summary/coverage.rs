@@ -1,4 +1,4 @@
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// What of the machine did checked work, as the nodes saw it and not as it was planned.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -26,4 +26,60 @@ impl Coverage {
         let cpus_checked = cpus.len() - unchecked_cpus.len();
         Self { cpus: cpus.len(), cpus_checked, unchecked_cpus, ..Self::default() }
     }
+}
+
+/// A part of a CPU that computes, and that the machine test has a kernel for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[derive(clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Unit {
+    /// Integer addition, subtraction and logic.
+    Alu,
+    /// Shifts and rotations.
+    Shift,
+    /// Integer multiplication.
+    Mul,
+    /// Integer division.
+    Div,
+    /// Counting, finding and moving single bits.
+    Bits,
+    /// The CRC instruction.
+    Crc,
+    /// Floating-point addition, subtraction and multiplication.
+    Float,
+    /// Fused multiplication and addition.
+    Fma,
+    /// Floating-point division and square roots.
+    FloatDiv,
+    /// Conversions between integers and floating-point formats.
+    Convert,
+    /// The x87's extended precision.
+    X87,
+    /// Addition and logic on vectors.
+    VectorAlu,
+    /// Multiplication of integer vectors.
+    VectorMul,
+    /// Shifts of vectors.
+    VectorShift,
+    /// Permutations of a vector's lanes.
+    Shuffle,
+    /// Loads from a vector of addresses.
+    Gather,
+    /// AES rounds.
+    Aes,
+    /// Carry-less multiplication.
+    Clmul,
+    /// SHA rounds.
+    Sha,
+    /// Loads, of every width and alignment.
+    Load,
+    /// Stores, of every width and alignment.
+    Store,
+    /// Copying and filling strings.
+    Copy,
+    /// Atomic updates.
+    Atomic,
+    /// Ordinary code, full of branches.
+    Branch,
 }

@@ -31,6 +31,18 @@ pub enum FindingKind {
     CpuLost,
     /// The whole process stood still.
     Suspended,
+    /// The machine test left out some of the machine's CPUs.
+    UntestedCpus,
+    /// The machine test left out a NUMA node, or had no time for all of its memory.
+    UntestedMemory,
+    /// The hardware reported errors that it corrected.
+    HardwareErrors,
+    /// Some of the machine test's memory was swapped out.
+    Swapped,
+    /// The machine test's log ends before the test did.
+    CutOff,
+    /// A CPU did no work for a while, and then went on.
+    CpuPaused,
 }
 
 /// A thread that held the run up.

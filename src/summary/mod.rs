@@ -10,13 +10,10 @@ mod verdict;
 
 use std::collections::BTreeMap;
 
-pub use coverage::Coverage;
+pub use coverage::*;
 pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery};
 pub use finding::{Finding, FindingKind, Stuck, StuckReason};
-pub use machine_test::{
-    Failure, Health, Hex, Load, LoadFigures, MachineTest, Part, Suspect, Symptom, WrongWord,
-};
-pub(crate) use machine_test::{SelfTest, Trial};
+pub use machine_test::*;
 pub use scheduler::{CpuFigures, HandOffs, Latencies, Scheduler, Waited};
 use serde::Serialize;
 pub use verdict::{Check, Ending, Verdict, Violation};

@@ -2,7 +2,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Distance, FindingKind};
+use super::{Distance, FindingKind, Unit};
 
 /// The judgement on an execution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,6 +87,14 @@ pub enum Check {
     Exclusion,
     /// Each word of the machine test's blocks is what was written there.
     Data,
+    /// Each CPU computes what the others do.
+    Compute,
+    /// Atomic updates, shared lines, the order of stores and remapped pages hold between CPUs.
+    Consistency,
+    /// The machine test's own code neither crashes nor panics.
+    Crash,
+    /// The hardware reports no error that it could not correct.
+    Hardware,
 }
 
 /// A failed check.
@@ -103,6 +111,9 @@ pub struct Violation {
     pub cpu: Option<usize>,
     /// The CPU that wrote the wrong data, or of the neighbour that moved at the same time, if known.
     pub writer_cpu: Option<usize>,
+    /// In the machine test, the unit of the CPU that miscomputed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<Unit>,
     /// What should have held.
     pub expected: String,
     /// What was found.
@@ -120,7 +131,7 @@ macro_rules! display_as_serialized {
     )*};
 }
 
-display_as_serialized!(Verdict, Ending, Check, Distance, FindingKind, crate::model::Mode);
+display_as_serialized!(Verdict, Ending, Check, Distance, FindingKind, Unit, crate::model::Mode);
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

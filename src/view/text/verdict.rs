@@ -77,6 +77,10 @@ pub(in crate::view) fn meaning(check: Check) -> &'static str {
         Check::MaxWait => "a node was kept waiting for too long",
         Check::Exclusion => "two neighbours moved at the same time",
         Check::Data => "a word read back was not what had been written",
+        Check::Compute => "a CPU computed a wrong result",
+        Check::Consistency => "CPUs did not see each other's updates as they must",
+        Check::Crash => "the test's own code crashed",
+        Check::Hardware => "the hardware reported an error",
     }
 }
 
