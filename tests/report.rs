@@ -32,19 +32,19 @@ impl Page {
     }
 
     fn steps(&self) -> Vec<u64> {
-        self.get("/reel/frames/step")
+        self.get("/animation/frames/step")
     }
 
     /// Calls `check` with each frame's rows of `table`, whose changes have `size` numbers.
     fn play(&self, table: &str, size: usize, mut check: impl FnMut(usize, &ByName)) {
         let names: Vec<String> = self.get("/names");
-        let frames: Vec<Vec<usize>> = self.get(&format!("/reel/frames/{table}"));
+        let frames: Vec<Vec<usize>> = self.get(&format!("/animation/frames/{table}"));
         let mut rows = ByName::new();
         for (frame, changes) in frames.iter().enumerate() {
             let mut place = 0;
             for change in changes.chunks(size) {
                 place += change[0];
-                rows.insert(names[place].clone(), self.data["reel"][table][change[1]].clone());
+                rows.insert(names[place].clone(), self.data["animation"][table][change[1]].clone());
             }
             check(frame, &rows);
         }
@@ -95,7 +95,7 @@ impl Trace {
 
 /// Checks every frame against the trace, and that the last is the trace's last.
 fn assert_frames_are_true(page: &Page, trace: &Trace) {
-    let (steps, errors) = (page.steps(), page.get::<Vec<usize>>("/reel/frames/errors"));
+    let (steps, errors) = (page.steps(), page.get::<Vec<usize>>("/animation/frames/errors"));
     let mut states = trace.start.clone();
     let mut records = trace.records.iter().peekable();
     page.play("states", 3, |frame, rows| {
@@ -131,8 +131,8 @@ fn a_short_run_has_a_true_frame_for_every_step() {
 
     let marks =
         json!([[summary["stabilization"]["moves"], "stabilized"], [summary["moves"], "silent"]]);
-    assert_eq!(page.data["reel"]["marks"], marks);
-    let believers: Vec<u64> = page.get("/reel/frames/misled");
+    assert_eq!(page.data["animation"]["marks"], marks);
+    let believers: Vec<u64> = page.get("/animation/frames/misled");
     assert_eq!(believers[0], summary["made_up_leaders"]["believers_at_start"]);
     assert_eq!((believers[0] > 0, believers.last()), (true, Some(&0)));
 }
@@ -144,7 +144,7 @@ fn the_rule_shown_as_enabled_is_the_one_applied_next() {
         let flags = format!("--algorithm {algorithm} --daemon central {BOTH}");
         folder.summary("simulate", "torus:4x4", &flags);
         let (page, trace) = (Page::of(&folder), Trace::of(&folder));
-        let roots: Vec<usize> = page.get("/reel/frames/roots");
+        let roots: Vec<usize> = page.get("/animation/frames/roots");
         page.play("notes", 2, |frame, notes| {
             assert_eq!(notes.values().filter(|note| note["root"] == true).count(), roots[frame]);
             if let Some(next) = trace.records.get(frame) {
@@ -161,7 +161,7 @@ fn simultaneous_moves_share_a_frame() {
     let summary = folder.summary("simulate", "grid:4x5", &flags);
     let page = Page::of(&folder);
     assert!((page.steps().len() as u64) < summary["moves"].as_u64().unwrap() / 2);
-    assert!(page.get::<Vec<u64>>("/reel/frames/span")[1..].iter().all(|&span| span == 1));
+    assert!(page.get::<Vec<u64>>("/animation/frames/span")[1..].iter().all(|&span| span == 1));
     assert_frames_are_true(&page, &Trace::of(&folder));
 }
 
@@ -172,7 +172,7 @@ fn a_long_run_is_sampled_and_ends_on_its_final_configuration() {
     let (page, trace) = (Page::of(&folder), Trace::of(&folder));
     assert!(page.steps().len() < 30_500 && trace.records.len() > 42_000);
     assert_frames_are_true(&page, &trace);
-    let spans: Vec<usize> = page.get("/reel/frames/span");
+    let spans: Vec<usize> = page.get("/animation/frames/span");
     assert_eq!(spans.iter().sum::<usize>(), trace.records.len());
     assert!(page.last("notes", 2).values().all(|note| note["reason"].is_string()));
 }
@@ -184,7 +184,7 @@ fn every_fault_of_the_opening_is_marked() {
     let (summary, page) = replay(&folder);
     let trace = Trace::of(&folder);
     assert_frames_are_true(&page, &trace);
-    let (marks, steps) = (page.get::<Vec<(usize, String)>>("/reel/marks"), page.steps());
+    let (marks, steps) = (page.get::<Vec<(usize, String)>>("/animation/marks"), page.steps());
     let marked = marks.iter().filter(|(_, mark)| mark == "fault").map(|&(frame, _)| steps[frame]);
     let faults = trace.records.iter().filter(|record| record.rule == "fault" && !record.joined);
     assert_ne!(summary["faults"], 0);
@@ -201,7 +201,7 @@ fn a_late_violation_has_a_frame_on_each_side() {
     assert_eq!(summary["violations"][0]["step"], 40_001);
     assert!(page.steps().ends_with(&[40_000, 40_001]) && page.steps().len() < 30_500);
     assert_frames_are_true(&page, &Trace::of(&folder));
-    let marks: Vec<(usize, String)> = page.get("/reel/marks");
+    let marks: Vec<(usize, String)> = page.get("/animation/marks");
     assert_eq!(marks.last(), Some(&(page.steps().len() - 1, "violation".into())));
 }
 

@@ -52,7 +52,7 @@ impl<P: Aux> Algorithm for UnisonWith<P> {
     const RULE_NOTES: &'static [&'static str] = Unison::RULE_NOTES;
 
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
-        self.unison.rule(*own, neighbors.each(|&q| q), || self.aux.holds(own, neighbors))
+        self.unison.rule(*own, neighbors.iter().copied(), || self.aux.holds(own, neighbors))
     }
 
     fn is_root(&self, own: &Pair, neighbors: Neighbors<Pair>) -> bool {
@@ -110,7 +110,7 @@ impl<P: Aux> Algorithm for UnisonWith<P> {
 
     fn reason(&self, own: &Pair, neighbors: Neighbors<Pair>) -> &'static str {
         let rule = self.step(own, neighbors).map(|(rule, _)| rule);
-        self.unison.reason_for(*own, neighbors.each(|&q| q), rule)
+        self.unison.reason_for(*own, neighbors.iter().copied(), rule)
     }
 }
 

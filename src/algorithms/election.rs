@@ -53,7 +53,7 @@ impl Election {
 
 /// The age of the youngest neighbour, if it is younger than this node.
 fn younger(own: &ElectionState, neighbors: View<ElectionState>) -> Option<u32> {
-    Some(neighbors.iter().fold(own.age, |age, q| age.min(q.state.age))).filter(|&age| age < own.age)
+    neighbors.iter().map(|q| q.state.age).min().filter(|&age| age < own.age)
 }
 
 impl Synchronous for Election {

@@ -61,7 +61,7 @@ impl<S: Synchronous> Synchronizer<S> {
 }
 
 fn pairs<S>(neighbors: Neighbors<'_, Synchronized<S>>) -> impl Iterator<Item = Pair> + Clone {
-    neighbors.each(|q| q.pair)
+    neighbors.iter().map(|q| q.pair)
 }
 
 impl<S: Synchronous> Algorithm for Synchronizer<S> {
@@ -213,7 +213,7 @@ impl<S: Synchronous> Simulated<Synchronized<S::State>> for Synchronizer<S> {
     }
 
     fn step_bound(&self, diameter: u64) -> Option<Bound> {
-        self.inner.step_bound(diameter)
+        self.inner.step_bound_on(self.ids.as_slice().len() as u64, diameter)
     }
 
     fn root(&self) -> Option<usize> {

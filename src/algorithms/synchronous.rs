@@ -32,6 +32,11 @@ pub trait Synchronous: Send + Sync {
         None
     }
 
+    /// [`step_bound`](Self::step_bound), for a bound that depends on the number of nodes too.
+    fn step_bound_on(&self, _nodes: u64, diameter: u64) -> Option<Bound> {
+        self.step_bound(diameter)
+    }
+
     /// Checks that a state given by a user or a file lies in the state space.
     ///
     /// # Errors
@@ -116,7 +121,7 @@ impl<'a, S> View<'a, S> {
 
     /// Each neighbour, by port.
     pub fn iter(self) -> impl Iterator<Item = Node<'a, S>> + Clone {
-        self.neighbors.each(move |q| self.see(q))
+        self.neighbors.iter().map(move |q| self.see(q))
     }
 
     /// As [`Neighbors::degree`].

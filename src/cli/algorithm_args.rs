@@ -18,7 +18,6 @@ use crate::{
     Error,
     algorithms::Setup,
     model::{Init, Mode},
-    order::ordered,
     topology::Network,
 };
 
@@ -67,7 +66,7 @@ struct Parameters(BTreeMap<String, String>);
 
 /// The name and help of each.
 fn parameters() -> BTreeMap<&'static str, &'static str> {
-    ordered(program::current().offers.iter().flat_map(|offer| offer.card.parameters.clone()))
+    program::current().offers.iter().flat_map(|offer| offer.card.parameters.clone()).collect()
 }
 
 impl Args for Parameters {
@@ -86,7 +85,7 @@ impl Args for Parameters {
 impl FromArgMatches for Parameters {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = |name: &str| Some((name.into(), matches.get_one::<String>(name)?.clone()));
-        Ok(Self(ordered(parameters().into_keys().filter_map(given))))
+        Ok(Self(parameters().into_keys().filter_map(given).collect()))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

@@ -140,10 +140,10 @@ fn execute(
         conclusion.opener.claim(path)?;
     }
 
-    let face = Face::open(args, &mut recorders.views, &options)?;
+    let display = Display::open(args, &mut recorders.views, &options)?;
     let (conclusion, is_stress) = (Cell::new(Some(conclusion)), options.faults.is_some());
     let conclude = |summary: &Summary| {
-        face.close();
+        display.close();
         if is_stress && summary.verdict == Verdict::Pass {
             warn_of_unused_cpus(summary);
         }
@@ -152,8 +152,8 @@ fn execute(
     };
     let leave =
         &mut |summary: &Summary| process::exit(console::exit_status(&conclude(summary)).into());
-    let hooks = Hooks { show: &mut |progress| face.show(progress), on_stuck: Some(leave) };
-    let threads = Threads { options, interrupt: face.interrupt(), steering: face.steering() };
+    let hooks = Hooks { show: &mut |progress| display.show(progress), on_stuck: Some(leave) };
+    let threads = Threads { options, interrupt: display.interrupt(), steering: display.steering() };
     conclude(&runner.run(threads, recorders, hooks)?)
 }
 
@@ -169,12 +169,12 @@ fn violation_paths(args: &CommonArgs, options: &Options) -> Vec<PathBuf> {
 }
 
 /// What the user sees while the nodes run.
-enum Face {
+enum Display {
     Live(Box<live::Watch>),
     Status(RefCell<Option<Status>>, Arc<AtomicBool>),
 }
 
-impl Face {
+impl Display {
     fn open(args: &CommonArgs, views: &mut Views, options: &Options) -> Result<Self, Error> {
         if args.watch {
             return live::Watch::open(views, options).map(|watch| Self::Live(watch.into()));

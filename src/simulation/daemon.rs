@@ -2,10 +2,7 @@
 
 use serde::Serialize;
 
-use super::{
-    enabled::Enabled,
-    system::{Scene, System},
-};
+use super::{enabled::Enabled, system::System};
 use crate::model::{Algorithm, Move, Rng};
 
 /// Who chooses, at each step, which of the enabled nodes move.

@@ -64,7 +64,6 @@ impl<S> Enabled<S> {
         (self.pools[usize::from(place.rank)].get(place.index as usize)?.node == p).then_some(place)
     }
 
-    #[inline(never)]
     fn place_all(&mut self) {
         for (index, m) in self.pools[0].iter().enumerate() {
             self.places[m.node] = Place { rank: 0, index: index as u32 };
@@ -93,9 +92,7 @@ impl<S> Enabled<S> {
     /// Replaces all the moves.
     pub(super) fn refill(&mut self, moves: impl Iterator<Item = Move<S>>) {
         self.pools.iter_mut().for_each(Vec::clear);
-        // A local list keeps its length in a register.
-        let mut pool = std::mem::take(&mut self.pools[0]);
-        moves.for_each(|m| pool.push(m));
-        (self.pools[0], self.placed) = (pool, false);
+        self.pools[0].extend(moves);
+        self.placed = false;
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{daemon::Chooser, director::Director, stop::Stop, system::System};
+use super::{daemon::Chooser, scripted::ScriptedDaemon, stop::Stop, system::System};
 use crate::{
     Error,
     audit::{Audit, AuditSettings, Event, Phase, Sinks},
@@ -23,15 +23,10 @@ pub(crate) enum Progress {
     Searching { trials: u64, worst: u64 },
 }
 
-/// A way to know where the execution stands: by auditing every move, or by a glance now and then.
+/// A way to know where the execution stands: by auditing every move, or by a look now and then.
 pub(super) trait Follower<A: Algorithm> {
     /// Takes a step that has led to `system`.
     fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error>;
-
-    /// Takes up to `most` steps itself, if it knows a faster way to them, and says how many.
-    fn leap(&mut self, _: &mut System<A>, _: &mut Chooser, _most: u64) -> u64 {
-        0
-    }
 
     fn has_failed(&self) -> bool;
 
@@ -99,7 +94,7 @@ pub(super) struct Execution<'a, A: Algorithm> {
     pub(super) system: System<'a, A>,
     pub(super) chooser: Chooser,
     /// Overrules the chooser for as long as it names movers.
-    pub(super) director: Option<Director<'a>>,
+    pub(super) director: Option<ScriptedDaemon<'a>>,
     pub(super) steps: u64,
     pub(super) max_steps: Option<u64>,
 }
@@ -107,6 +102,10 @@ pub(super) struct Execution<'a, A: Algorithm> {
 impl<'a, A: Algorithm> Execution<'a, A> {
     pub(super) fn new(system: System<'a, A>, chooser: Chooser, max_steps: Option<u64>) -> Self {
         Self { system, chooser, director: None, steps: 0, max_steps }
+    }
+
+    pub(super) fn set_script(&mut self, scripted: ScriptedDaemon<'a>) {
+        self.director = Some(scripted);
     }
 
     /// Goes on for the `duration`, or else until the follower is done, unless a check fails or the
@@ -120,11 +119,10 @@ impl<'a, A: Algorithm> Execution<'a, A> {
     ) -> Result<Ending, Error> {
         let mut step = Vec::new();
         loop {
-            let steps_left = self.max_steps.map_or(u64::MAX, |most| most - self.steps);
             let arrived = duration.is_none() && follower.is_done();
             if follower.has_failed() {
                 return Ok(Ending::Violation);
-            } else if arrived || self.system.is_terminal() || steps_left == 0 {
+            } else if arrived || self.system.is_terminal() || self.max_steps == Some(self.steps) {
                 return Ok(Ending::Completed);
             } else if self.system.reads >= READS_PER_TIMING {
                 self.system.reads = 0;
@@ -137,15 +135,10 @@ impl<'a, A: Algorithm> Execution<'a, A> {
                 show(follower.progress(elapsed));
             }
 
-            match follower.leap(&mut self.system, &mut self.chooser, steps_left) {
-                0 => {
-                    self.choose(&mut step);
-                    self.system.apply(&step);
-                    self.steps += 1;
-                    follower.follow(&step, &self.system)?;
-                }
-                steps => self.steps += steps,
-            }
+            self.choose(&mut step);
+            self.system.apply(&step);
+            self.steps += 1;
+            follower.follow(&step, &self.system)?;
         }
     }
 

@@ -17,11 +17,13 @@
 //! ```
 
 mod daemon;
-mod director;
+mod director {
+    pub(super) use super::scripted::{Activation as Cue, ScriptedDaemon as Director, Weights};
+}
 mod enabled;
 mod execution;
-mod glance;
-mod lane;
+mod sampler;
+mod scripted;
 mod search;
 mod settings;
 mod simulate;

@@ -4,9 +4,9 @@ use std::{path::PathBuf, sync::atomic::AtomicBool, time::Duration};
 
 use super::{
     Daemon, Figure, Settings,
-    director::Director,
     execution::{Audited, Execution, Progress},
-    glance::Glance,
+    sampler::Sampler,
+    scripted::ScriptedDaemon,
     search::climb,
     stop::Stop,
     system::System,
@@ -141,7 +141,7 @@ impl<'a, A: Algorithm> Simulation<'a, A> {
         let nodes = network.node_count();
         validate_start(network, algorithm, self.start.as_deref())?;
         settings.validate(nodes, self.trace.is_some() || !sinks.is_empty())?;
-        let _span = span(A::NAME, nodes, seed);
+        let _span = tracing::info_span!("simulate", algorithm = A::NAME, nodes, seed).entered();
         if let Some(path) = &self.trace {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
@@ -162,7 +162,9 @@ impl<'a, A: Algorithm> Simulation<'a, A> {
 
         let system = System::new(network, algorithm, start);
         let mut execution = Execution::new(system, settings.chooser(nodes), max_steps);
-        execution.director = (!script.is_empty()).then(|| Director::replaying(network, &script));
+        if !script.is_empty() {
+            execution.set_script(ScriptedDaemon::replaying(network, &script));
+        }
         let mut summary = if settings.audit {
             let start = &execution.system.states;
             let mut follower =
@@ -172,17 +174,13 @@ impl<'a, A: Algorithm> Simulation<'a, A> {
             sinks = follower.sinks;
             follower.audit.ledger.summary(stopped.unwrap_or(ending))
         } else {
-            let mut glance = Glance::new(&execution.system, ticks, stop);
-            let ending = execution.run(&mut glance, duration, &stop, show)?;
-            glance.summary(&execution.system, ending)
+            let mut sampler = Sampler::new(&execution.system, ticks, stop);
+            let ending = execution.run(&mut sampler, duration, &stop, show)?;
+            sampler.summary(&execution.system, ending)
         };
         summary.seed = Some(seed);
         summary.set_seconds(stop.elapsed().as_secs_f64());
         sinks.finish(&summary)?;
         Ok(Outcome { summary, states: execution.system.states })
     }
-}
-
-fn span(algorithm: &str, nodes: usize, seed: u64) -> tracing::span::EnteredSpan {
-    tracing::info_span!("simulate", algorithm, nodes, seed).entered()
 }

@@ -10,20 +10,6 @@ use crate::{
 /// cheaper than finding those whose neighbourhood changed.
 const CROWD: usize = 8;
 
-/// What a [director](super::director) asks of a system, whatever its algorithm.
-pub(super) trait Scene {
-    /// The rule by which `p` is enabled.
-    fn rule(&mut self, p: usize) -> Option<Rule>;
-
-    fn is_root(&self, p: usize) -> bool;
-
-    /// Whether the configuration would be legitimate if `p` alone moved.
-    fn is_legitimate_after(&mut self, p: usize) -> bool;
-
-    /// The rule by which `q` would be enabled if `p` alone moved.
-    fn rule_after(&mut self, p: usize, q: usize) -> Option<Rule>;
-}
-
 pub(super) struct System<'a, A: Algorithm> {
     pub(super) network: &'a Network,
     pub(super) algorithm: &'a A,
@@ -67,16 +53,11 @@ impl<'a, A: Algorithm> System<'a, A> {
             self.states[m.node].clone_from(&m.state);
         }
         let reach = || moves.iter().fold(0, |reach, m| reach + self.neighborhood_size(m.node));
-        if moves.len() == self.states.len() || self.is_crowd(reach()) {
+        if moves.len() == self.states.len() || CROWD * reach() >= self.size() {
             self.ask_everyone();
         } else {
             self.ask_around(moves);
         }
-    }
-
-    /// Whether after a step whose movers' neighbourhoods add up to `reach`, every node is asked.
-    pub(super) fn is_crowd(&self, reach: usize) -> bool {
-        CROWD * reach >= self.size()
     }
 
     /// How many roots there would be around `p` if it alone moved, less how many there are.
@@ -96,9 +77,10 @@ impl<'a, A: Algorithm> System<'a, A> {
         neighborhood(self.network, p).filter(|&q| self.is_root(q)).count() as isize
     }
 
-    pub(super) fn ask_everyone(&mut self) {
+    fn ask_everyone(&mut self) {
         self.reads += self.size();
-        list_moves(self.network, self.algorithm, &self.states, &mut self.enabled);
+        let Self { network, algorithm, ref states, .. } = *self;
+        self.enabled.refill((0..states.len()).filter_map(|p| ask(network, algorithm, states, p)));
     }
 
     fn ask_around(&mut self, moves: &[Move<A::State>]) {
@@ -121,44 +103,34 @@ impl<'a, A: Algorithm> System<'a, A> {
         self.touched = touched;
     }
 
-    pub(super) fn neighborhood_size(&self, p: usize) -> usize {
+    fn neighborhood_size(&self, p: usize) -> usize {
         1 + self.network.neighbors(p).len()
     }
 
     /// The sizes of all neighbourhoods, added up.
-    pub(super) fn size(&self) -> usize {
+    fn size(&self) -> usize {
         self.states.len() + 2 * self.network.edge_count()
     }
-}
 
-impl<A: Algorithm> Scene for System<'_, A> {
-    fn rule(&mut self, p: usize) -> Option<Rule> {
+    /// The rule by which `p` is enabled.
+    pub(super) fn rule(&mut self, p: usize) -> Option<Rule> {
         self.enabled.get(p).map(|m| m.rule)
     }
 
-    fn is_root(&self, p: usize) -> bool {
+    pub(super) fn is_root(&self, p: usize) -> bool {
         self.algorithm.is_root(&self.states[p], Neighbors::of(self.network, &self.states, p))
     }
 
-    fn is_legitimate_after(&mut self, p: usize) -> bool {
+    /// Whether the configuration would be legitimate if `p` alone moved.
+    pub(super) fn is_legitimate_after(&mut self, p: usize) -> bool {
         self.after(p, |system| system.roots_around(p) == 0 && system.is_legitimate()) == Some(true)
     }
 
-    fn rule_after(&mut self, p: usize, q: usize) -> Option<Rule> {
+    /// The rule by which `q` would be enabled if `p` alone moved.
+    pub(super) fn rule_after(&mut self, p: usize, q: usize) -> Option<Rule> {
         let next = self.after(p, |system| ask(system.network, system.algorithm, &system.states, q));
         Some(next??.rule)
     }
-}
-
-/// The hot loop. As a function of its own it is known to change nothing that it reads.
-#[inline(never)]
-fn list_moves<A: Algorithm>(
-    graph: &Graph,
-    algorithm: &A,
-    states: &[A::State],
-    enabled: &mut Enabled<A::State>,
-) {
-    enabled.refill((0..states.len()).filter_map(|p| ask(graph, algorithm, states, p)));
 }
 
 fn ask<A: Algorithm>(

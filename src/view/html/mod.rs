@@ -1,16 +1,16 @@
 //! The report: one page with the run's data, its script and its style inside.
 //!
-//! `excerpt` chooses the nodes that are drawn, `stage` follows them, `film` keeps frames of them,
-//! and `page` puts the `recording` into the files of `web`. Whatever the page says about a rule was
+//! `excerpt` chooses the nodes that are drawn, `changes` follows them, `frames` keeps pictures of
+//! them, and `page` puts the `recording` into the files of `web`. Whatever the page says about a rule was
 //! asked of the algorithm.
 
+mod changes;
 mod excerpt;
-mod film;
+mod frames;
 mod latency;
 mod layout;
 mod page;
 mod recording;
-mod stage;
 mod workload;
 
 use std::io::Write;
@@ -63,13 +63,13 @@ impl View for Report {
         let culprit = culprit.and_then(|name| scene.setting.network.find(name).ok());
         recording.focus(culprit, scene, states);
         if !summary.violations.is_empty() {
-            recording.film.mark_last(Milestone::Violation);
+            recording.frames.mark_last(Milestone::Violation);
         }
 
-        let layout = layout::arrange(recording.stage.excerpt());
+        let layout = layout::arrange(recording.tracker.excerpt());
         loop {
             let html = page::render(&recording, &layout, scene, summary, culprit);
-            if html.len() <= MAX_BYTES || !recording.film.thin() {
+            if html.len() <= MAX_BYTES || !recording.frames.thin() {
                 self.output.write(|file| file.write_all(html.as_bytes()))?;
                 return self.output.flush();
             }

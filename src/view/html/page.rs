@@ -6,10 +6,10 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{
+    changes::{Cause, Change},
     latency::Latency,
     layout::Layout,
     recording::Recording,
-    stage::{Cause, Change},
     workload::{Columns, MAX_CPUS},
 };
 use crate::{
@@ -26,7 +26,7 @@ const STYLE: &str = include_str!("web/style.css");
 const SCRIPT: &str = concat!(
     include_str!("web/data.js"),
     include_str!("web/dom.js"),
-    include_str!("web/film.js"),
+    include_str!("web/frames.js"),
     include_str!("web/palette.js"),
     include_str!("web/names.js"),
     include_str!("web/graph.js"),
@@ -44,12 +44,12 @@ const SCRIPT: &str = concat!(
 const MAX_STUCK: usize = 10;
 
 /// Distinct values, numbered in order of appearance.
-struct Table<K, V> {
+struct Interner<K, V> {
     numbers: HashMap<K, usize>,
     rows: Vec<V>,
 }
 
-impl<K: Hash + Eq, V> Table<K, V> {
+impl<K: Hash + Eq, V> Interner<K, V> {
     fn new() -> Self {
         Self { numbers: HashMap::new(), rows: Vec::new() }
     }
@@ -64,7 +64,7 @@ impl<K: Hash + Eq, V> Table<K, V> {
 
 /// One array for each figure, with an entry for each frame.
 #[derive(Default, Serialize)]
-struct Frames {
+struct FrameColumns {
     step: Vec<u64>,
     span: Vec<u64>,
     moves: Vec<u64>,
@@ -83,8 +83,8 @@ struct Frames {
 }
 
 #[derive(Serialize)]
-struct Reel {
-    frames: Frames,
+struct Animation {
+    frames: FrameColumns,
     marks: Vec<(usize, Milestone)>,
     states: Vec<Value>,
     causes: Vec<Cause>,
@@ -111,7 +111,7 @@ struct Data<'a> {
     workload: Columns<'a>,
     latency: &'a Latency,
     layout: &'a Layout,
-    reel: Reel,
+    animation: Animation,
 }
 
 pub(super) fn render(
@@ -121,7 +121,7 @@ pub(super) fn render(
     summary: &Summary,
     culprit: Option<usize>,
 ) -> String {
-    let excerpt = recording.stage.excerpt();
+    let excerpt = recording.tracker.excerpt();
     let (network, nodes) = (excerpt.network(), excerpt.nodes());
     let mut shown = Summary { tree: None, ..summary.clone() };
     shown.stuck.truncate(MAX_STUCK);
@@ -142,7 +142,7 @@ pub(super) fn render(
         workload: recording.workload.columns(network),
         latency: &recording.latency,
         layout,
-        reel: reel(recording, scene),
+        animation: animation(recording, scene),
     });
     // Only `<` can end a script element, or begin a comment in one. The data goes in last, so that
     // no name is taken for a placeholder.
@@ -150,10 +150,10 @@ pub(super) fn render(
     TEMPLATE.replace("/*STYLE*/", STYLE).replace("/*SCRIPT*/", SCRIPT).replace("/*DATA*/", &data)
 }
 
-fn reel(recording: &Recording, scene: &Scene) -> Reel {
-    let (mut states, mut causes, mut notes) = (Table::new(), Table::new(), Table::new());
-    let (mut frames, mut marks) = (Frames::default(), Vec::new());
-    for (i, frame) in recording.film.frames().enumerate() {
+fn animation(recording: &Recording, scene: &Scene) -> Animation {
+    let (mut states, mut causes, mut notes) = (Interner::new(), Interner::new(), Interner::new());
+    let (mut frames, mut marks) = (FrameColumns::default(), Vec::new());
+    for (i, frame) in recording.frames.iter().enumerate() {
         let (now, counts) = (frame.reading, frame.counts);
         frames.step.push(now.step);
         frames.span.push(frame.span);
@@ -174,7 +174,7 @@ fn reel(recording: &Recording, scene: &Scene) -> Reel {
         frames.notes.push(pack(&frame.changes.notes, |&note| [notes.number(note, || note)]));
         marks.extend(frame.marks.iter().map(|&mark| (i, mark)));
     }
-    Reel { frames, marks, states: states.rows, causes: causes.rows, notes: notes.rows }
+    Animation { frames, marks, states: states.rows, causes: causes.rows, notes: notes.rows }
 }
 
 /// Each change as numbers, after the gap from the last place: a gap has fewer digits than a place.

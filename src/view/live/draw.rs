@@ -6,7 +6,7 @@ use ratatui::{
     buffer::Buffer,
     layout::{
         Constraint::{Fill, Length},
-        Layout, Margin, Rect,
+        Layout, Margin, Rect, Size,
     },
     style::{Style, Stylize},
     text::{Line, Span},
@@ -26,7 +26,7 @@ use crate::{
 
 const PANEL_WIDTH: u16 = 30;
 /// The least terminal that has the figures at the side.
-const ROOMY: (u16, u16) = (72, 18);
+const ROOMY: Size = Size::new(72, 18);
 
 /// A name, a colour, and the count that is charted.
 type Chart = (&'static str, u8, fn(&Counts) -> u64);
@@ -40,7 +40,7 @@ pub(super) struct Picture<'a> {
 
 impl Widget for Picture<'_> {
     fn render(self, area: Rect, buffer: &mut Buffer) {
-        let roomy = area.width >= ROOMY.0 && area.height >= ROOMY.1;
+        let roomy = area.width >= ROOMY.width && area.height >= ROOMY.height;
         // As the terminal shrinks, the lines go one by one, and the nodes stay to the last.
         let from = |height| Length((area.height >= height).into());
         let figures = if roomy { Length(0) } else { from(4) };

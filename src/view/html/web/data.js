@@ -71,20 +71,20 @@
  * @property {{sliceNs: number, longest: Record<string, number[]>}} latency
  * @property {[from: number, to: number, samples: number, meanNs: number][]} pairs
  * @property {{frames: Frames, marks: [number, Milestone][], states: StateRow[],
- *   causes: Cause[], notes: (Note | null)[]}} reel
+ *   causes: Cause[], notes: (Note | null)[]}} animation
  */
 
 /** @type {Data} */
 const data = JSON.parse(document.getElementById("data")?.textContent ?? "");
-const { summary, names, reel } = data;
-const film = reel.frames;
+const { summary, names, animation } = data;
+const timeline = animation.frames;
 const nodeCount = names.length;
-const lastFrame = film.step.length - 1;
-const isTimed = film.ns[lastFrame] > 0;
+const lastFrame = timeline.step.length - 1;
+const isTimed = timeline.ns[lastFrame] > 0;
 const cpus = Object.keys(data.workload.byCpu).map(Number);
 const placeOfId = new Map(data.ids.map((id, place) => [id, place]));
 
-const states = reel.states.map(([text, inError, clock, leader, madeUp, dist, parent]) => ({
+const states = animation.states.map(([text, inError, clock, leader, madeUp, dist, parent]) => ({
   text: text.split("\n")[0],
   /** Under the synchronizer, the copy from the step before. */
   old: text.split("\n")[1],
@@ -100,9 +100,9 @@ const states = reel.states.map(([text, inError, clock, leader, madeUp, dist, par
 
 const buildsTree = states[0].branch !== null;
 const hasClocks = summary.period !== null;
-const hasRoots = hasClocks || film.roots.some((roots) => roots > 0);
-const hasErrors = film.errors.some((errors) => errors > 0);
-const hasMadeUpLeaders = film.misled.some((misled) => misled > 0);
+const hasRoots = hasClocks || timeline.roots.some((roots) => roots > 0);
+const hasErrors = timeline.errors.some((errors) => errors > 0);
+const hasMadeUpLeaders = timeline.misled.some((misled) => misled > 0);
 
 /** @type {number[][]} */
 const neighbours = names.map(() => []);

@@ -11,10 +11,10 @@ const MILESTONES = {
 
 /** @type {{name: string, colour: string, values: number[], dashes: number[]}[]} */
 const COUNTERS = [
-  { name: "nodes in error", colour: "deep-error", values: film.errors, dashes: [] },
-  { name: "error roots", colour: "ink", values: film.roots, dashes: [] },
-  { name: "misled by a made-up id", colour: "made-up", values: film.misled, dashes: [4, 2] },
-  { name: "can move", colour: "accent", values: hasClocks ? [] : film.enabled, dashes: [] },
+  { name: "nodes in error", colour: "deep-error", values: timeline.errors, dashes: [] },
+  { name: "error roots", colour: "ink", values: timeline.roots, dashes: [] },
+  { name: "misled by a made-up id", colour: "made-up", values: timeline.misled, dashes: [4, 2] },
+  { name: "can move", colour: "accent", values: hasClocks ? [] : timeline.enabled, dashes: [] },
 ].filter(({ values }) => greatest(values) > 0);
 
 class Diagram {
@@ -201,8 +201,8 @@ class Diagram {
   drawBands(pen, palette) {
     const [top, right] = [this.bottom + 3, this.left + this.width];
     const [first, last] = [this.frameAt(this.left), this.frameAt(right)];
-    const byFault = film.faults[last] > film.faults[first];
-    const numbers = byFault ? film.faults : film.round;
+    const byFault = timeline.faults[last] > timeline.faults[first];
+    const numbers = byFault ? timeline.faults : timeline.round;
     write(pen, byFault ? "fault no." : "round", this.left - 6, top + 8, palette.quiet, "right");
     // Only multiples are numbered, so that the numbers go up evenly.
     const room = pen.measureText(count(numbers[last])).width + 14;
@@ -236,7 +236,7 @@ class Diagram {
   drawAxis(pen, palette) {
     const [y, right] = [this.bottom + 19, this.left + this.width];
     write(pen, this.axis, this.left - 12, y + 12, palette.quiet, "right");
-    const [values, show] = this.axis === "time" ? [film.ns, instant] : [film.moves, count];
+    const [values, show] = this.axis === "time" ? [timeline.ns, instant] : [timeline.moves, count];
     /** @param {number} value */
     const xOfValue = (value) => {
       const frame = Math.min(lastAtMost(values, value), Math.max(0, lastFrame - 1));
@@ -280,7 +280,7 @@ class Diagram {
 
   /** @param {Pen} pen @param {Palette} palette */
   drawMarks(pen, palette) {
-    const marks = reel.marks
+    const marks = animation.marks
       .map(([frame, mark]) => ({ x: this.xOf(frame), mark }))
       .filter(({ x }) => this.shows(x));
     const isCrowded = marks.length > this.width / 30;

@@ -130,10 +130,10 @@ function showNotices() {
         "Counters and figures cover them all.",
     edges > MAX_DRAWN_EDGES &&
       `One edge in ${Math.ceil(edges / MAX_DRAWN_EDGES)} is drawn, and all those of the selected node.`,
-    film.step[0] > 0 &&
+    timeline.step[0] > 0 &&
       "Only the violating step is shown, as it lies outside the nodes that were being followed.",
     lastExact < lastFrame &&
-      `Every step is shown up to step ${count(film.step[lastExact])}. Right of the dotted line, the rest of ` +
+      `Every step is shown up to step ${count(timeline.step[lastExact])}. Right of the dotted line, the rest of ` +
         `the run is sampled in ${counted(lastFrame - lastExact, "frame")}, on a scale of its own` +
         `${summary.faults > 1 ? " and with no marks from the second fault on" : ""}. ` +
         "The last frame is the final configuration.",

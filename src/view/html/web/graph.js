@@ -170,7 +170,7 @@ class GraphView {
   drawMovers(pen, cursor, palette) {
     const movers = tracks.state.changedIn(cursor.frame);
     const areFew = movers.length <= Math.max(1, nodeCount / 8);
-    if (cursor.frame === 0 || film.span[cursor.frame] !== 1 || !areFew) return;
+    if (cursor.frame === 0 || timeline.span[cursor.frame] !== 1 || !areFew) return;
     for (const place of movers) drawHalo(pen, palette, this.points[place], this.radius * 1.3 + 6);
   }
 

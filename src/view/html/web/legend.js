@@ -94,7 +94,7 @@ function diagramLegend(palette) {
       ]);
     }),
   );
-  const marks = [...new Set(reel.marks.map(([, mark]) => mark))].map((mark) => {
+  const marks = [...new Set(animation.marks.map(([, mark]) => mark))].map((mark) => {
     const { colour, sign } = MILESTONES[mark];
     return legendEntry(mark === "fault" ? "injected fault" : mark, (pen) =>
       write(pen, sign, 9, 9, palette.colour(colour), "center"),

@@ -3,7 +3,7 @@
 const cursor = new Cursor();
 const graph = new GraphView();
 const diagram = new Diagram();
-const markedFrames = new Set(reel.marks.map(([frame]) => frame));
+const markedFrames = new Set(animation.marks.map(([frame]) => frame));
 /** @type {Palette} */
 let palette;
 /** @type {number | null} */
@@ -193,7 +193,7 @@ function offer(id, options, choose) {
 /** Follows an address such as `#step=40&node=Denver`. */
 function followLink() {
   const link = new URLSearchParams(location.hash.slice(1));
-  if (link.has("step")) goTo(lastAtMost(film.step, Number(link.get("step"))));
+  if (link.has("step")) goTo(lastAtMost(timeline.step, Number(link.get("step"))));
   if (link.has("node")) select(placeOfName(link.get("node")));
 }
 

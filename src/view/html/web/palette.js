@@ -65,7 +65,7 @@ class Palette {
     this.colouring = colouring;
     this.paints =
       colouring === "cpu"
-        ? reel.causes.map((cause) => this.ofCpu(cause.cpu))
+        ? animation.causes.map((cause) => this.ofCpu(cause.cpu))
         : states.map((state) => this.ofState(state));
   }
 

@@ -23,19 +23,19 @@ function describeLeader(cursor) {
 /** @param {Cursor} cursor */
 function describeEvent(cursor) {
   const { frame } = cursor;
-  const step = `Step ${count(film.step[frame])}`;
-  const time = isTimed ? `, at ${duration(film.ns[frame])}` : "";
-  if (frame === 0) return film.step[0] === 0 ? "The start configuration." : `${step}${time}.`;
-  if (film.span[frame] > 1)
-    return `${step}${time}: a sample, ${count(film.span[frame])} steps after the last.`;
+  const step = `Step ${count(timeline.step[frame])}`;
+  const time = isTimed ? `, at ${duration(timeline.ns[frame])}` : "";
+  if (frame === 0) return timeline.step[0] === 0 ? "The start configuration." : `${step}${time}.`;
+  if (timeline.span[frame] > 1)
+    return `${step}${time}: a sample, ${count(timeline.span[frame])} steps after the last.`;
 
   const changed = tracks.state.changedIn(frame);
-  const moves = film.moves[frame] - film.moves[frame - 1];
+  const moves = timeline.moves[frame] - timeline.moves[frame - 1];
   const who =
     changed.length === 1
       ? spoken(names[changed[0]])
       : `${count(changed.length)} of the nodes drawn`;
-  if (film.faults[frame] > film.faults[frame - 1])
+  if (timeline.faults[frame] > timeline.faults[frame - 1])
     return `${step}${time}: an injected fault hits ${who}.`;
   if (moves > 1 || changed.length > 1)
     return `${step}${time}: ${count(Math.max(moves, changed.length))} nodes move at once.`;
@@ -48,7 +48,7 @@ function describeEvent(cursor) {
 function showMoment(cursor) {
   const { frame } = cursor;
   const isViolation = frame === lastFrame && summary.violations.length > 0;
-  byId("progress").textContent = isViolation ? "Violation" : PROGRESS[film.progress[frame]];
+  byId("progress").textContent = isViolation ? "Violation" : PROGRESS[timeline.progress[frame]];
   byId("event").textContent = describeEvent(cursor);
 
   /** @param {string} name @param {string} value */
@@ -58,14 +58,14 @@ function showMoment(cursor) {
     return el(tag, el("dt", name), shown);
   };
   const bound =
-    film.progress[frame] === 0 && data.roundBound !== null ? ` ≤ ${count(data.roundBound)}` : "";
+    timeline.progress[frame] === 0 && data.roundBound !== null ? ` ≤ ${count(data.roundBound)}` : "";
   byId("gauges").replaceChildren(
-    gauge("Round", count(film.round[frame]) + bound),
-    ...(hasRoots ? [gauge("Error roots", count(film.roots[frame]))] : []),
-    ...(hasErrors ? [gauge("In error", count(film.errors[frame]))] : []),
-    ...(hasClocks ? [] : [gauge("Can move", count(film.enabled[frame]))]),
-    ...(hasMadeUpLeaders ? [gauge("Misled", count(film.misled[frame]))] : []),
-    ...(summary.faults > 0 ? [gauge("Injected", count(film.faults[frame]))] : []),
+    gauge("Round", count(timeline.round[frame]) + bound),
+    ...(hasRoots ? [gauge("Error roots", count(timeline.roots[frame]))] : []),
+    ...(hasErrors ? [gauge("In error", count(timeline.errors[frame]))] : []),
+    ...(hasClocks ? [] : [gauge("Can move", count(timeline.enabled[frame]))]),
+    ...(hasMadeUpLeaders ? [gauge("Misled", count(timeline.misled[frame]))] : []),
+    ...(summary.faults > 0 ? [gauge("Injected", count(timeline.faults[frame]))] : []),
     ...(buildsTree ? [gauge("Leader", describeLeader(cursor), "div.wide")] : []),
   );
 }
@@ -98,8 +98,8 @@ function describeViolation(place) {
   ];
   const isItsMove =
     lastFrame > 0 &&
-    step === film.step[lastFrame] &&
-    film.span[lastFrame] === 1 &&
+    step === timeline.step[lastFrame] &&
+    timeline.span[lastFrame] === 1 &&
     tracks.state.changedIn(lastFrame).includes(place);
   if (!isItsMove) return { text, before: null };
 
@@ -109,11 +109,11 @@ function describeViolation(place) {
   const changedBeside = (frame) =>
     tracks.state.changedIn(frame).find((p) => neighbours[place].includes(p));
   const frame = nextFrame(lastFrame, -1, (frame) => changedBeside(frame) !== undefined);
-  const latest = frame > 0 && film.span[frame] === 1 ? changedBeside(frame) : undefined;
+  const latest = frame > 0 && timeline.span[frame] === 1 ? changedBeside(frame) : undefined;
   const lately =
     latest === undefined
       ? ""
-      : ` Its neighbour ${names[latest]} had changed last, at step ${count(film.step[frame])}.`;
+      : ` Its neighbour ${names[latest]} had changed last, at step ${count(timeline.step[frame])}.`;
   text.push(el("p", `Below are the states just before the move.${lately}`));
   return { text, before };
 }

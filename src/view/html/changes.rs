@@ -67,7 +67,7 @@ impl<T> Sparse<T> {
     }
 }
 
-pub(super) struct Stage {
+pub(super) struct ChangeTracker {
     excerpt: Excerpt,
     changed: Sparse<Cause>,
     /// The notes in the last frame.
@@ -77,13 +77,13 @@ pub(super) struct Stage {
     work: usize,
 }
 
-impl Stage {
+impl ChangeTracker {
     pub(super) fn new(excerpt: Excerpt) -> Self {
         let (nodes, places) = (excerpt.nodes().to_vec(), excerpt.nodes().len());
         let (changed, stale) = (Sparse::new(places), Sparse::new(places));
-        let mut stage = Self { excerpt, changed, notes: vec![None; places], stale, work: 0 };
-        nodes.into_iter().for_each(|p| stage.change(p, Cause::Start));
-        stage
+        let mut tracker = Self { excerpt, changed, notes: vec![None; places], stale, work: 0 };
+        nodes.into_iter().for_each(|p| tracker.change(p, Cause::Start));
+        tracker
     }
 
     pub(super) fn excerpt(&self) -> &Excerpt {

@@ -2,25 +2,28 @@
 
 use super::{
     Daemon,
-    system::{Scene, neighborhood},
+    system::{System, neighborhood},
 };
-use crate::{model::Rule, topology::Graph};
+use crate::{
+    model::{Algorithm, Rule},
+    topology::Graph,
+};
 
-/// One line of a script. A node that is not enabled when its cue comes is passed over, so a script
+/// One line of a script. A node that is not enabled when its turn comes is passed over, so a script
 /// still means something after its start has changed.
 #[derive(Clone, Copy)]
-pub(super) struct Cue {
+pub(super) struct Activation {
     pub(super) node: u32,
-    /// Whether it moves in the same step as the cue before.
+    /// Whether it moves in the same step as the line before.
     pub(super) joins: bool,
 }
 
-impl Cue {
+impl Activation {
     pub(super) fn alone(node: usize) -> Self {
         Self { node: node as u32, joins: false }
     }
 
-    /// The cues of one step.
+    /// The lines of one step.
     pub(super) fn step(movers: impl Iterator<Item = usize>) -> impl Iterator<Item = Self> {
         movers.enumerate().map(|(i, node)| Self { joins: i > 0, ..Self::alone(node) })
     }
@@ -51,18 +54,18 @@ impl Weights {
     }
 }
 
-pub(super) struct Director<'a> {
+pub(super) struct ScriptedDaemon<'a> {
     graph: &'a Graph,
     daemon: Daemon,
-    script: &'a [Cue],
+    script: &'a [Activation],
     priorities: Option<Priorities<'a>>,
     /// The last step's.
     movers: Vec<usize>,
 }
 
-impl<'a> Director<'a> {
+impl<'a> ScriptedDaemon<'a> {
     /// Follows a script to the letter, and then leaves the choice to the daemon.
-    pub(super) fn replaying(graph: &'a Graph, script: &'a [Cue]) -> Self {
+    pub(super) fn replaying(graph: &'a Graph, script: &'a [Activation]) -> Self {
         Self { graph, daemon: Daemon::Distributed, script, priorities: None, movers: Vec::new() }
     }
 
@@ -71,7 +74,7 @@ impl<'a> Director<'a> {
     pub(super) fn new(
         graph: &'a Graph,
         daemon: Daemon,
-        script: &'a [Cue],
+        script: &'a [Activation],
         weights: Option<&'a Weights>,
         hurries_rounds: bool,
     ) -> Self {
@@ -82,18 +85,18 @@ impl<'a> Director<'a> {
     }
 
     /// The next step's movers, or none if that is for the daemon to say.
-    pub(super) fn choose(&mut self, scene: &mut dyn Scene) -> &[usize] {
+    pub(super) fn choose(&mut self, system: &mut System<impl Algorithm>) -> &[usize] {
         if let Some(priorities) = &mut self.priorities {
-            priorities.update(self.graph, scene, &self.movers);
+            priorities.update(self.graph, system, &self.movers);
         }
-        self.read_script(scene);
+        self.read_script(system);
         let Self { graph, priorities: Some(priorities), movers, .. } = self else {
             return &self.movers;
         };
-        if movers.is_empty() || matches!(movers[..], [p] if priorities.is_last(graph, scene, p)) {
-            priorities.choose(graph, scene, movers);
+        if movers.is_empty() || matches!(movers[..], [p] if priorities.is_last(graph, system, p)) {
+            priorities.choose(graph, system, movers);
             match (self.daemon, &movers[..]) {
-                (Daemon::Distributed, &[p]) => priorities.add_insisting(graph, scene, p, movers),
+                (Daemon::Distributed, &[p]) => priorities.add_insisting(graph, system, p, movers),
                 (Daemon::Distributed, _) => {}
                 _ => movers.truncate(1),
             }
@@ -101,15 +104,15 @@ impl<'a> Director<'a> {
         &self.movers
     }
 
-    fn read_script(&mut self, scene: &mut dyn Scene) {
+    fn read_script(&mut self, system: &mut System<impl Algorithm>) {
         self.movers.clear();
-        while let Some((cue, later)) = self.script.split_first() {
-            let p = cue.node as usize;
-            if !(self.movers.is_empty() || cue.joins && self.may_join(p)) {
+        while let Some((line, later)) = self.script.split_first() {
+            let p = line.node as usize;
+            if !(self.movers.is_empty() || line.joins && self.may_join(p)) {
                 break;
             }
             self.script = later;
-            if scene.rule(p).is_some() {
+            if system.rule(p).is_some() {
                 self.movers.push(p);
             }
         }
@@ -144,41 +147,41 @@ const ENABLED: u32 = 1 << 28;
 
 impl Priorities<'_> {
     /// Catches up with a step by `movers`, or with the start.
-    fn update(&mut self, graph: &Graph, scene: &mut dyn Scene, movers: &[usize]) {
+    fn update(&mut self, graph: &Graph, system: &mut System<impl Algorithm>, movers: &[usize]) {
         if self.keys.is_empty() {
             let n = graph.node_count();
             (self.keys, self.is_root) = (vec![0; n], vec![false; n]);
-            (0..n).for_each(|p| self.ask(scene, p));
+            (0..n).for_each(|p| self.ask(system, p));
         }
         for &p in movers {
             self.keys[p] = 0;
-            neighborhood(graph, p).for_each(|q| self.ask(scene, q));
+            neighborhood(graph, p).for_each(|q| self.ask(system, q));
         }
         if self.hurries_rounds && self.keys.iter().all(|key| key & AWAITED == 0) {
             self.keys.iter_mut().filter(|key| **key != 0).for_each(|key| *key |= AWAITED);
         }
     }
 
-    fn ask(&mut self, scene: &mut dyn Scene, p: usize) {
-        let is_root = scene.is_root(p);
+    fn ask(&mut self, system: &mut System<impl Algorithm>, p: usize) {
+        let is_root = system.is_root(p);
         self.roots = self.roots + usize::from(is_root) - usize::from(self.is_root[p]);
         self.is_root[p] = is_root;
         let flags = self.keys[p] & AWAITED | if is_root { 0 } else { NO_ROOT } | ENABLED;
-        self.keys[p] = scene.rule(p).map_or(0, |rule| flags | self.weights.of(p, rule));
+        self.keys[p] = system.rule(p).map_or(0, |rule| flags | self.weights.of(p, rule));
     }
 
     /// Whether the move of `p` leads to a legitimate configuration.
-    fn is_last(&self, graph: &Graph, scene: &mut dyn Scene, p: usize) -> bool {
+    fn is_last(&self, graph: &Graph, system: &mut System<impl Algorithm>, p: usize) -> bool {
         neighborhood(graph, p).filter(|&q| self.is_root[q]).count() == self.roots
-            && scene.is_legitimate_after(p)
+            && system.is_legitimate_after(p)
     }
 
     /// The first node whose move is not the last. If there is none, all, in order.
-    fn choose(&self, graph: &Graph, scene: &mut dyn Scene, movers: &mut Vec<usize>) {
+    fn choose(&self, graph: &Graph, system: &mut System<impl Algorithm>, movers: &mut Vec<usize>) {
         movers.clear();
         let mut below = (u32::MAX, 0);
         while let Some((key, p)) = self.greatest(below) {
-            if !self.is_last(graph, scene, p) {
+            if !self.is_last(graph, system, p) {
                 movers.clear();
                 return movers.push(p);
             }
@@ -191,23 +194,17 @@ impl Priorities<'_> {
     fn add_insisting(
         &self,
         graph: &Graph,
-        scene: &mut dyn Scene,
+        system: &mut System<impl Algorithm>,
         p: usize,
         movers: &mut Vec<usize>,
     ) {
         movers.extend(neighborhood(graph, p).skip(1).filter(|&q| {
-            let insists = scene.rule(q).filter(|&rule| self.weights.insists(q, rule));
-            insists.is_some() && scene.rule_after(p, q) != insists
+            let insists = system.rule(q).filter(|&rule| self.weights.insists(q, rule));
+            insists.is_some() && system.rule_after(p, q) != insists
         }));
     }
 
     fn greatest(&self, below: (u32, usize)) -> Option<(u32, usize)> {
-        let mut greatest = None;
-        for (p, &key) in self.keys.iter().enumerate() {
-            if key != 0 && (key, p) < below && greatest.is_none_or(|(most, _)| most <= key) {
-                greatest = Some((key, p));
-            }
-        }
-        greatest
+        self.keys.iter().copied().zip(0..).filter(|&(key, p)| key != 0 && (key, p) < below).max()
     }
 }

@@ -40,12 +40,12 @@ class Track {
 }
 
 const tracks = {
-  state: new Track(film.states, 3, 1),
-  cause: new Track(film.states, 3, 2),
-  note: new Track(film.notes, 2, 1),
+  state: new Track(timeline.states, 3, 1),
+  cause: new Track(timeline.states, 3, 2),
+  note: new Track(timeline.notes, 2, 1),
 };
 
-/** The configuration at one frame, as numbers in the reel's tables. */
+/** The configuration at one frame, as numbers in the animation's tables. */
 class Cursor {
   frame = -1;
   states = new Int32Array(nodeCount);
@@ -67,18 +67,18 @@ class Cursor {
 
   /** @param {number} place */
   cause(place) {
-    return reel.causes[this.causes[place]];
+    return animation.causes[this.causes[place]];
   }
 
   /** @param {number} place */
   note(place) {
-    return reel.notes[this.notes[place]];
+    return animation.notes[this.notes[place]];
   }
 }
 
 /** The last frame up to which every step has its own. */
 const lastExact = (() => {
-  const firstSample = film.span.findIndex((span) => span > 1);
+  const firstSample = timeline.span.findIndex((span) => span > 1);
   return firstSample < 0 ? lastFrame : firstSample - 1;
 })();
 
@@ -86,8 +86,8 @@ const lastExact = (() => {
 const endsRound = (frame) =>
   frame === 0 ||
   frame === lastFrame ||
-  film.round[frame + 1] !== film.round[frame] ||
-  film.faults[frame + 1] !== film.faults[frame];
+  timeline.round[frame + 1] !== timeline.round[frame] ||
+  timeline.faults[frame + 1] !== timeline.faults[frame];
 
 /**
  * The nearest frame in a direction that passes a test, or else the first or the last.
@@ -117,10 +117,10 @@ function lastAtMost(ascending, value) {
  */
 function placeFrames(axis) {
   // Adding a little for each frame keeps apart those of equal value, such as a fault's.
-  const values = (axis === "time" ? film.ns : film.moves).map((value, frame) => value + frame / 2);
+  const values = (axis === "time" ? timeline.ns : timeline.moves).map((value, frame) => value + frame / 2);
   const [start, seam, end] = [values[0], values[lastExact], values[lastFrame]];
   const recovered = buildsTree ? ["settled", "silent"] : ["stabilized"];
-  const tellsTheStory = reel.marks.some(
+  const tellsTheStory = animation.marks.some(
     ([frame, mark]) => recovered.includes(mark) && frame <= lastExact,
   );
   const fairShare = (seam - start) / (end - start || 1);

@@ -5,11 +5,8 @@
 
 use std::mem;
 
-use super::stage::Changes;
-use crate::{
-    order::sort_by_key,
-    view::scene::{Counts, Milestone, Reading, Scene},
-};
+use super::changes::Changes;
+use crate::view::scene::{Counts, Milestone, Reading, Scene};
 
 /// The opening ends after this many moves,
 const OPENING_MOVES: usize = 30_000;
@@ -33,7 +30,7 @@ impl Frame {
         fn overlay<T>(earlier: Vec<(usize, T)>, later: &mut Vec<(usize, T)>) {
             // The sort is stable, so of two changes to one place the later comes first, and stays.
             later.extend(earlier);
-            sort_by_key(later, |&(place, _)| place);
+            later.sort_by_key(|&(place, _)| place);
             later.dedup_by_key(|&mut (place, _)| place);
         }
         self.span += earlier.span;
@@ -42,7 +39,7 @@ impl Frame {
     }
 }
 
-pub(super) struct Film {
+pub(super) struct Frames {
     opening: Vec<Frame>,
     /// What the opening may still take: notes, or moves counted as notes; and work.
     room: usize,
@@ -56,7 +53,7 @@ pub(super) struct Film {
     span: u64,
 }
 
-impl Film {
+impl Frames {
     pub(super) fn new(nodes: usize, max_sampled_states: usize) -> Self {
         Self {
             opening: Vec::new(),
@@ -70,7 +67,7 @@ impl Film {
         }
     }
 
-    pub(super) fn frames(&self) -> impl Iterator<Item = &Frame> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Frame> {
         self.opening.iter().chain(&self.samples)
     }
 
