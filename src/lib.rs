@@ -14,6 +14,7 @@ pub mod model;
 mod order;
 mod output;
 pub mod runtime;
+mod scheduler;
 #[cfg(feature = "cli")]
 mod signals;
 pub mod simulation;

@@ -7,7 +7,6 @@ use clap::Args;
 use super::values::{self, Cpus};
 use crate::{
     Error,
-    order::sort_by,
     runtime::{Options, Pinning, Policy, Protocol, Register, Scheduling, Wait},
     topology::Graph,
 };
@@ -151,7 +150,7 @@ pub(super) fn find_nodes(graph: &Graph, items: &[String]) -> Result<Vec<usize>, 
         (Err(unknown), _) => Err(unknown),
     };
     let mut ranges = items.iter().map(range).collect::<Result<Vec<_>, _>>()?;
-    sort_by(&mut ranges, Ord::cmp);
+    ranges.sort_unstable();
     let mut nodes = Vec::new();
     for (first, last) in ranges {
         nodes.extend(nodes.last().map_or(first, |&done: &usize| first.max(done + 1))..=last);

@@ -1,7 +1,7 @@
 //! What Linux tells of CPUs, quotas and threads while they run. Elsewhere it is all missing.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -10,7 +10,6 @@ use super::{
     cgroup,
     files::{field, number, read},
 };
-use crate::order::{distinct, ordered};
 
 /// The unit of times in `/proc`, whatever the kernel's own tick.
 const TICK: Duration = Duration::from_millis(10);
@@ -24,7 +23,7 @@ pub(crate) struct CpuTime {
 
 /// Each online CPU's, since it came up.
 pub(crate) fn cpu_times() -> BTreeMap<usize, CpuTime> {
-    ordered(read("/proc/stat").unwrap_or_default().lines().filter_map(cpu_time))
+    read("/proc/stat").unwrap_or_default().lines().filter_map(cpu_time).collect()
 }
 
 fn cpu_time(line: &str) -> Option<(usize, CpuTime)> {
@@ -100,7 +99,7 @@ pub(crate) fn sched_ext() -> Option<String> {
 /// The frequency governors of these CPUs, each named once.
 pub(crate) fn governors(cpus: &[usize]) -> Option<String> {
     let of = |cpu| read(format!("/sys/devices/system/cpu/cpu{cpu}/cpufreq/scaling_governor"));
-    let names = distinct(cpus.iter().map_while(of));
+    let names = Vec::from_iter(cpus.iter().map_while(of).collect::<BTreeSet<_>>());
     (!names.is_empty()).then(|| names.join(","))
 }
 

@@ -7,12 +7,23 @@ use std::{
 };
 
 use crossbeam::channel;
+use parking_lot::Mutex;
 
 use super::{
-    Progress, conclusion::summarize, crew::Work, monitor::Monitor, node, shared::Shared,
-    supervisor::Supervisor,
+    Progress, node,
+    observer::observe,
+    shared::Shared,
+    supervisor::{Supervisor, summarize},
 };
-use crate::{Error, machine::os, summary::Summary, text};
+use crate::{
+    Error,
+    audit::{Sink, Sinks},
+    machine::os,
+    model::Algorithm,
+    scheduler::Sampler,
+    summary::Summary,
+    text,
+};
 
 /// Only the pages that a node touches are resident, so this is room for a user's algorithm.
 const STACK_SIZE: usize = 256 << 10;
@@ -46,14 +57,18 @@ pub(super) fn check_room(nodes: usize) -> Result<(), Error> {
 }
 
 /// Returns once every thread has ended, with the sinks finished.
-pub(super) fn launch(shared: Shared, work: &dyn Work, hooks: Hooks) -> Result<Summary, Error> {
-    let shared = &shared;
+pub(super) fn launch<A: Algorithm>(
+    shared: &Shared<A>,
+    sinks: Sinks<A>,
+    hooks: Hooks,
+) -> Result<Summary, Error> {
+    let sinks = &Mutex::new(sinks);
     if !shared.options.scheduling.keep_futex_table {
         grow_futex_table(shared.network.node_count());
     }
     let summary = thread::scope(|scope| {
         let caller = || "the calling thread".into();
-        let summary = shared.guard(caller, || conduct(scope, shared, work, hooks));
+        let summary = shared.catch(caller, || run_threads(scope, shared, sinks, hooks));
         shared.stop();
         summary
     });
@@ -62,47 +77,54 @@ pub(super) fn launch(shared: Shared, work: &dyn Work, hooks: Hooks) -> Result<Su
     }
     let summary = summary.expect("a thread that gives nothing has failed");
     // The sinks are left only if the observer was stuck with them.
-    work.finish(&summary)?;
+    finish(sinks, &summary)?;
     Ok(summary)
 }
 
-fn conduct<'scope>(
+/// Finishes the sinks, unless that is done or the observer is stuck with them.
+fn finish<A: Algorithm>(sinks: &Mutex<Sinks<A>>, summary: &Summary) -> Result<(), Error> {
+    let sinks = sinks.try_lock().map(|mut sinks| std::mem::take(&mut *sinks));
+    sinks.unwrap_or_default().finish(summary)
+}
+
+fn run_threads<'scope, A: Algorithm>(
     scope: &'scope Scope<'scope, '_>,
-    shared: &'scope Shared,
-    work: &'scope dyn Work,
+    shared: &'scope Shared<A>,
+    sinks: &'scope Mutex<Sinks<A>>,
     Hooks { show, on_stuck }: Hooks,
 ) -> Result<Summary, Error> {
     let began = os::monotonic_ns();
-    spawn_nodes(scope, shared, work)?;
+    spawn_nodes(scope, shared)?;
     let took = Duration::from_nanos(os::monotonic_ns() - began);
     tracing::info!(threads = shared.network.node_count(), ?took, "nodes are ready");
     if let Some(error) = shared.failure.lock().take() {
         return Err(error);
     }
-    let rank = shared.placement.outrank_nodes()?;
-    let mut monitor = Monitor::new(shared.placement.cpus.as_deref());
+    let policy = shared.placement.outrank_nodes()?;
+    let thread_ids: Vec<_> = shared.threads.nodes.iter().filter_map(|node| node.id()).collect();
+    let mut sampler = Sampler::new(shared.placement.cpus.as_deref(), &thread_ids);
     let (sender, receiver) = channel::bounded(1);
     let observer = move || {
-        shared.roster.observer.arrive();
-        let observe = || shared.placement.place_observer().and_then(|()| work.observe(shared));
-        let observed = shared.guard(|| "the observer".into(), observe);
+        shared.threads.observer.arrive();
+        let observed =
+            shared.catch(|| "the observer".into(), || observe(shared, &mut sinks.lock()));
         shared.journal.iter().for_each(|journal| journal.close());
         // The receiver is gone only if its thread has failed, or given this one up.
         observed.map(|observed| sender.send(observed).is_ok())
     };
-    let supervisor = Supervisor::new(shared, &mut monitor, receiver);
+    let supervisor = Supervisor::new(shared, &mut sampler, receiver);
     let spawned = thread::Builder::new().name("observer".into()).spawn_scoped(scope, observer);
     spawned.map_err(|cause| refused(shared.network.node_count(), &cause))?;
     let slice = ShortSlice::take();
     let supervised = supervisor.supervise(show, on_stuck.is_some());
-    drop((slice, rank));
+    drop((slice, policy));
     if let Some(error) = shared.failure.lock().take() {
         return Err(error);
     }
 
     let lingering = supervised.lingering;
-    let summary = summarize(shared, work.blank(shared), supervised, &monitor, began);
-    let finished = work.finish(&summary);
+    let summary = summarize(shared, supervised, &sampler, began);
+    let finished = finish(sinks, &summary);
     match on_stuck {
         Some(on_stuck) if lingering => on_stuck(&summary),
         None if lingering => tracing::warn!("waiting for it to end: {}", summary.stuck[0].message),
@@ -123,10 +145,9 @@ fn grow_futex_table(threads: usize) {
 }
 
 /// Returns once every node that was started is placed and at the gate.
-fn spawn_nodes<'scope>(
+fn spawn_nodes<'scope, A: Algorithm>(
     scope: &'scope Scope<'scope, '_>,
-    shared: &'scope Shared,
-    work: &'scope dyn Work,
+    shared: &'scope Shared<A>,
 ) -> Result<(), Error> {
     let n = shared.network.node_count();
     let mut slow = vec![false; n];
@@ -137,9 +158,7 @@ fn spawn_nodes<'scope>(
         let node = thread::Builder::new()
             .name(text::printable(&shared.network.name(p)).into())
             .stack_size(STACK_SIZE)
-            .spawn_scoped(scope, move || {
-                node::live(shared, p, slow, ready, &|node| work.serve(node))
-            });
+            .spawn_scoped(scope, move || node::run(shared, p, slow, ready));
         node.map_err(|cause| refused(p, &cause))?;
     }
     drop(ready);

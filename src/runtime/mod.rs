@@ -13,24 +13,15 @@
 //! # Ok::<(), unison_rt::Error>(())
 //! ```
 
-mod clock;
-mod conclusion;
 mod control;
-mod crew;
-mod entry;
-mod exclusion;
-mod findings;
 mod launch;
-mod locking;
-mod monitor;
 mod node;
 mod observer;
 mod options;
 mod placement;
-mod roster;
+mod protocol;
 mod run;
 mod shared;
-mod stuck;
 mod supervisor;
 mod workload;
 

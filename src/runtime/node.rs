@@ -10,31 +10,24 @@ use crossbeam::channel::Sender;
 
 use super::{
     NodeWorkload,
-    entry::{Annex, Entry, Timing},
-    locking::Conduct,
+    protocol::{Entry, Finished, MoveHooks, NodeLoop, Timing},
     shared::Shared,
 };
 use crate::{
-    audit::schedule::stamp::Unpark,
     machine::os,
-    model::{Move, Neighbors, Rng, Rule, State, Stream},
+    model::{Algorithm, Move, Neighbors, Rng, Rule, State, Stream},
+    scheduler::Unpark,
 };
 
 /// The longest that a pause goes without looking whether the run has been stopped.
-const NAP: Duration = Duration::from_millis(50);
+const POLL: Duration = Duration::from_millis(50);
 
 /// The body of node `p`'s thread. It drops `ready` once it is placed, waits at the gate, and then
-/// lets `serve` make its moves.
-pub(super) fn live(
-    shared: &Shared,
-    p: usize,
-    slow: bool,
-    ready: Sender<()>,
-    serve: &dyn Fn(&mut Node),
-) {
-    shared.roster.nodes[p].arrive();
+/// makes its moves.
+pub(super) fn run<A: Algorithm>(shared: &Shared<A>, p: usize, slow: bool, ready: Sender<()>) {
+    shared.threads.nodes[p].arrive();
     let name = || format!("node {}", shared.network.name(p));
-    let before = shared.guard(name, || {
+    let before = shared.catch(name, || {
         shared.placement.place_node(p)?;
         if slow || !shared.options.jitter.is_zero() {
             os::sharpen_timers();
@@ -43,29 +36,19 @@ pub(super) fn live(
     });
     drop(ready);
     if shared.clock.gate.wait().is_some() {
-        shared.guard(name, || {
-            let rng = Rng::stream(shared.seed.wrapping_add(p as u64), Stream::Pauses);
-            let mut node = Node {
-                shared,
-                p,
-                unpark: None,
-                slow,
-                rng,
-                journal_limit: 0,
-                cpu: None,
-                overlaps: 0,
-            };
-            serve(&mut node);
+        shared.catch(name, || {
+            let mut node = Node::new(shared, p, slow);
+            NodeLoop::new(&shared.cells).run(p, shared.options.wait, &mut node);
             shared.exclusion.add_overlaps(node.overlaps);
             Ok(())
         });
     }
-    shared.roster.leave(p, os::usage().since(before.unwrap_or_default()));
+    shared.threads.leave(p, os::usage().since(before.unwrap_or_default()));
 }
 
-pub(super) struct Node<'a> {
-    pub(super) shared: &'a Shared<'a>,
-    pub(super) p: usize,
+struct Node<'a, A: Algorithm> {
+    shared: &'a Shared<'a, A>,
+    p: usize,
     /// How it was woken for the move to come.
     unpark: Option<Unpark>,
     slow: bool,
@@ -74,105 +57,128 @@ pub(super) struct Node<'a> {
     /// The CPU of the latest move.
     cpu: Option<u16>,
     overlaps: u64,
+    workload: Option<Box<dyn NodeWorkload<A::State> + 'a>>,
 }
 
-/// A node, with what it needs for states of one type.
-pub(super) struct Mover<'a, 'n, S: State> {
-    pub(super) node: &'a mut Node<'n>,
-    pub(super) annex: &'a Annex<S>,
-    pub(super) carrier: Option<Box<dyn NodeWorkload<S> + 'a>>,
-}
+impl<'a, A: Algorithm> Node<'a, A> {
+    fn new(shared: &'a Shared<'a, A>, p: usize, slow: bool) -> Self {
+        Self {
+            shared,
+            p,
+            unpark: None,
+            slow,
+            rng: Rng::stream(shared.seed.wrapping_add(p as u64), Stream::Pauses),
+            journal_limit: 0,
+            cpu: None,
+            overlaps: 0,
+            workload: shared.workload.map(|workload| workload.for_node(p)),
+        }
+    }
 
-impl Node<'_> {
     /// Sleeps for `length`, which may change meanwhile, or until the run is stopped.
-    fn sleep(&self, length: &dyn Fn() -> Duration) {
+    fn sleep(&self, length: impl Fn() -> Duration) {
         let began = Instant::now();
-        self.shared.roster.nodes[self.p].pause(|| {
+        self.shared.threads.nodes[self.p].pause(|| {
             while let Some(left) = length().checked_sub(began.elapsed())
-                && !self.shared.board.is_stopped()
+                && !self.shared.cells.is_stopped()
             {
-                thread::sleep(left.min(NAP));
+                thread::sleep(left.min(POLL));
             }
         });
     }
 
-    #[cold]
-    fn pause_before_move(&mut self) {
+    /// Spins until this thread has had `length` of CPU time, which being preempted does not add to.
+    fn spin(&self, length: Duration) -> Option<Finished> {
+        let began = Instant::now();
+        let cpu_time = || os::cpu_time().unwrap_or_else(|| began.elapsed());
+        let (end, cells) = (cpu_time().saturating_add(length), &self.shared.cells);
+        self.shared.threads.nodes[self.p].pause(|| {
+            // The CPU clock takes a system call, so the wall clock says when to read it again.
+            let mut left = length;
+            while !left.is_zero() && !cells.is_stopped() {
+                let since = Instant::now();
+                while since.elapsed() < left && !cells.is_stopped() {}
+                left = end.saturating_sub(cpu_time());
+            }
+            left.is_zero().then_some(Finished)
+        })
+    }
+}
+
+impl<A: Algorithm> MoveHooks<A::State> for Node<'_, A> {
+    type Ticket = Option<(u64, Timing)>;
+
+    fn woken(&mut self, how: Option<Unpark>) {
+        self.unpark = how;
+    }
+
+    fn before_move(&mut self) {
         if self.slow {
-            self.sleep(&|| self.shared.options.slow_by);
+            self.sleep(|| self.shared.options.slow_by);
         }
         if let Some(steering) = self.shared.steering {
             // Equal pauses would turn the OS into the synchronous daemon.
             let percent = 50 + self.rng.below(101) as u32;
-            self.sleep(&|| match steering.is_paused() {
+            self.sleep(|| match steering.is_paused() {
                 true => Duration::MAX,
                 false => steering.pace() * percent / 100,
             });
         }
     }
 
-    #[cold]
-    fn pause_in_move(&mut self) {
-        let Shared { options, roster, board, .. } = self.shared;
+    fn works_ahead(&self) -> bool {
+        self.workload.as_ref().is_some_and(|workload| workload.works_ahead())
+    }
+
+    fn work(
+        &mut self,
+        own: &A::State,
+        neighbors: Neighbors<A::State>,
+        (rule, next): &(Rule, A::State),
+    ) -> Option<Finished> {
+        if let Some(workload) = &mut self.workload {
+            workload.work(*rule, own, neighbors, next);
+        }
+        Some(Finished)
+    }
+
+    fn drops_locks(&mut self) -> bool {
+        self.workload.as_mut().is_some_and(|workload| workload.drops_locks())
+    }
+
+    fn in_move(
+        &mut self,
+        own: &A::State,
+        neighbors: Neighbors<A::State>,
+        (rule, next): &(Rule, A::State),
+    ) -> Option<Finished> {
+        if let Some(workload) = self.workload.as_mut().filter(|workload| !workload.works_ahead()) {
+            workload.work(*rule, own, neighbors, next);
+        }
+        let options = self.shared.options;
         if !options.work.is_zero() {
-            let began = Instant::now();
-            roster.nodes[self.p]
-                .pause(|| while began.elapsed() < options.work && !board.is_stopped() {});
+            self.spin(options.work)?;
         }
         if !options.jitter.is_zero() {
             let longest = u64::try_from(options.jitter.as_nanos()).unwrap_or(u64::MAX);
             let pause = Duration::from_nanos(self.rng.below(longest));
-            self.sleep(&|| pause);
+            self.sleep(|| pause);
         }
-    }
-}
-
-impl<S: State> Conduct<S> for Mover<'_, '_, S> {
-    type Place = Option<(u64, Timing)>;
-
-    fn woken(&mut self, how: Option<Unpark>) {
-        self.node.unpark = how;
+        Some(Finished)
     }
 
-    fn approach(&mut self) {
-        if self.node.slow || self.node.shared.steering.is_some() {
-            self.node.pause_before_move();
-        }
-    }
-
-    fn ahead(&mut self) -> Option<&mut dyn NodeWorkload<S>> {
-        let carrier = self.carrier.as_deref_mut()?;
-        if carrier.works_ahead() { Some(carrier) } else { None }
-    }
-
-    fn drops_locks(&mut self) -> bool {
-        self.carrier.as_mut().is_some_and(|carrier| carrier.drops_locks())
-    }
-
-    fn linger(&mut self, own: &S, neighbors: Neighbors<S>, (rule, next): &(Rule, S)) {
-        if let Some(carrier) = self.carrier.as_mut().filter(|carrier| !carrier.works_ahead()) {
-            carrier.work(*rule, own, neighbors, next);
-        }
-        let options = self.node.shared.options;
-        if !options.work.is_zero() || !options.jitter.is_zero() {
-            self.node.pause_in_move();
-        }
-    }
-
-    #[cold]
     fn overlapped(&mut self, q: usize) {
-        let node = &mut *self.node;
-        node.overlaps += 1;
-        node.shared.exclusion.overlapped(node.p, q, node.cpu);
+        self.overlaps += 1;
+        self.shared.exclusion.overlapped(self.p, q, self.cpu);
     }
 
-    fn take_place(&mut self, lock_wait: Duration) -> Self::Place {
-        let (node, cpu) = (&mut *self.node, os::current_cpu());
-        if std::mem::replace(&mut node.cpu, cpu) != cpu {
-            node.shared.exclusion.checked_on(cpu);
+    fn take_ticket(&mut self, lock_wait: Duration) -> Self::Ticket {
+        let cpu = os::current_cpu();
+        if std::mem::replace(&mut self.cpu, cpu) != cpu {
+            self.shared.exclusion.checked_on(cpu);
         }
-        let journal = node.shared.journal.as_ref()?;
-        let unpark = node.unpark.take();
+        let journal = self.shared.journal.as_ref()?;
+        let unpark = self.unpark.take();
         let timing = Timing {
             at: os::monotonic_ns(),
             lock_wait: lock_wait.as_nanos() as u64,
@@ -183,11 +189,11 @@ impl<S: State> Conduct<S> for Mover<'_, '_, S> {
         Some((journal.ticket(), timing))
     }
 
-    fn record(&mut self, place: Self::Place, Move { node, rule, state }: Move<S>) {
-        if let (Some(journal), Some((ticket, timing))) = (&self.node.shared.journal, place) {
+    fn record(&mut self, ticket: Self::Ticket, Move { node, rule, state }: Move<A::State>) {
+        if let (Some(journal), Some((ticket, timing))) = (&self.shared.journal, ticket) {
             let entry = Entry { node, rule, word: state.word(), timing };
-            journal.await_slot(ticket, &mut self.node.journal_limit);
-            self.annex.put(ticket, state);
+            journal.await_slot(ticket, &mut self.journal_limit);
+            self.shared.large_states.put(ticket, state);
             journal.write(ticket, entry.pack());
         }
     }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use clap::ValueEnum;
 
-use crate::{machine::Policy, model::FaultKind, order::ordered};
+use crate::{machine::Policy, model::FaultKind};
 
 /// How threads run. Start from the default and set what you need.
 #[derive(Clone, Debug)]
@@ -30,7 +30,7 @@ pub struct Options {
     pub max_wait: Option<Duration>,
     /// The longest random pause between a move's read and its write.
     pub jitter: Duration,
-    /// Busy work between a move's read and its write.
+    /// The CPU time that is spent between a move's read and its write.
     pub work: Duration,
     /// Nodes that sleep before each move, holding no lock.
     pub slow: Vec<usize>,
@@ -179,6 +179,6 @@ impl Options {
             ("fault-kind", self.faults.map(|faults| flag_value(faults.kind))),
             ("fault-interval", self.faults.and_then(|faults| faults.interval).map(time)),
         ];
-        ordered(settings.into_iter().filter_map(|(flag, value)| Some((flag, value?))))
+        settings.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
     }
 }

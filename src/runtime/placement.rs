@@ -6,7 +6,6 @@ use super::{Options, Pinning, Policy, Scheduling, Wait, flag_value};
 use crate::{
     Error,
     machine::{Layout, cpu_list, os},
-    order::sort_by_key,
     topology::Graph,
 };
 
@@ -115,20 +114,20 @@ impl Placement {
 
     /// Raises the calling thread, and those that it then starts, above real-time nodes. Deadlines
     /// and signals are handled there, and would otherwise get no CPU.
-    pub(super) fn outrank_nodes(&self) -> Result<Rank, Error> {
+    pub(super) fn outrank_nodes(&self) -> Result<PolicyGuard, Error> {
         let Some((policy, priority)) = self.policy().filter(|(policy, _)| policy.is_real_time())
         else {
-            return Ok(Rank(None));
+            return Ok(PolicyGuard(None));
         };
         set_policy(policy, priority + 1)?;
-        Ok(Rank(self.inherited))
+        Ok(PolicyGuard(self.inherited))
     }
 }
 
 /// Puts the calling thread's policy back when dropped.
-pub(super) struct Rank(Option<(Policy, u8)>);
+pub(super) struct PolicyGuard(Option<(Policy, u8)>);
 
-impl Drop for Rank {
+impl Drop for PolicyGuard {
     fn drop(&mut self) {
         if let Some(Err(error)) = self.0.map(|(policy, priority)| set_policy(policy, priority)) {
             tracing::warn!("{error}");
@@ -223,7 +222,7 @@ fn pin<'a>(
             let from_first = graph.distances([0]);
             let layers = graph.distances((0..n).max_by_key(|&p| from_first[p]));
             let mut by_layer: Vec<_> = (0..n).collect();
-            sort_by_key(&mut by_layer, |&p| layers[p]);
+            by_layer.sort_by_key(|&p| layers[p]);
             let blocks = |order: Vec<usize>| {
                 let mut pins = vec![0; n];
                 order.iter().enumerate().for_each(|(i, &p)| pins[p] = cpus[i * cpus.len() / n]);

@@ -2,15 +2,9 @@
 
 use std::{path::PathBuf, sync::atomic::AtomicBool};
 
-use parking_lot::Mutex;
-use tracing::span::EnteredSpan;
-
 use super::{
     Options, Progress, Steering, Workload,
-    crew::Crew,
-    entry::Annex,
     launch::{Hooks, check_room, launch},
-    locking::Board,
     observer::validate_faults,
     placement::Placement,
     shared::Shared,
@@ -147,7 +141,7 @@ impl<'a, A: Algorithm> Run<'a, A> {
     pub(crate) fn run_with(self, hooks: Hooks) -> Result<Outcome<A::State>, Error> {
         let Self { network, algorithm, ref options, seed, mut sinks, .. } = self;
         let n = network.node_count();
-        let _span = span(A::NAME, n, seed);
+        let _span = tracing::info_span!("run", algorithm = A::NAME, nodes = n, seed).entered();
         validate_start(network, algorithm, self.start.as_deref())?;
         validate_options(options, n, self.trace.is_some() || !sinks.is_empty())?;
         check_room(n)?;
@@ -158,23 +152,14 @@ impl<'a, A: Algorithm> Run<'a, A> {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
 
-        let board = Board::new(network, algorithm, &start, options);
-        let mut shared = Shared::new(network, options, seed, placement, &board);
+        let mut shared = Shared::new(network, algorithm, &start, options, seed, placement);
         (shared.steering, shared.interrupt) = (self.steering, self.interrupt);
-        shared.is_laden = self.workload.is_some();
-        let slots = shared.journal.as_ref().map_or(0, |journal| journal.capacity() as usize);
-        let (annex, sinks) = (Annex::new(slots, &start[0]), Mutex::new(sinks));
-        let crew = Crew { board: &board, start: &start, annex, workload: self.workload, sinks };
-        let summary = launch(shared, &crew, hooks)?;
-        drop(crew);
-        let states = board.snapshot();
-        board.discard();
+        shared.workload = self.workload;
+        let summary = launch(&shared, sinks, hooks)?;
+        let states = shared.cells.snapshot();
+        shared.cells.discard();
         Ok(Outcome { summary, states })
     }
-}
-
-fn span(algorithm: &str, nodes: usize, seed: u64) -> EnteredSpan {
-    tracing::info_span!("run", algorithm, nodes, seed).entered()
 }
 
 fn validate_options(options: &Options, nodes: usize, recorded: bool) -> Result<(), Error> {

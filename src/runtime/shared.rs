@@ -13,28 +13,31 @@ use crossbeam::utils::CachePadded;
 use parking_lot::Mutex;
 
 use super::{
-    Options, Progress, Steering, clock::Clock, entry::Moves, exclusion::Exclusion, locking::Panel,
-    placement::Placement, roster::Roster,
+    Options, Progress, Steering, Workload,
+    placement::Placement,
+    protocol::{Cells, Exclusion, LargeStates, MoveJournal},
+    supervisor::{Clock, ThreadTable},
 };
-use crate::{Error, summary::Ending, topology::Network};
+use crate::{Error, model::Algorithm, summary::Ending, topology::Network};
 
-pub(super) struct Shared<'a> {
+pub(super) struct Shared<'a, A: Algorithm> {
     pub(super) network: &'a Network,
     pub(super) options: &'a Options,
     pub(super) seed: u64,
+    pub(super) start: &'a [A::State],
     pub(super) placement: Placement,
-    pub(super) board: &'a dyn Panel,
+    pub(super) cells: Cells<'a, A>,
     pub(super) exclusion: Exclusion,
-    /// Whether moves carry [workload](super::Workload).
-    pub(super) is_laden: bool,
+    pub(super) workload: Option<&'a dyn Workload<A::State>>,
     /// With the audit.
-    pub(super) journal: Option<Moves>,
+    pub(super) journal: Option<MoveJournal>,
+    pub(super) large_states: LargeStates<A::State>,
     pub(super) steering: Option<&'a Steering>,
     pub(super) interrupt: Option<&'a AtomicBool>,
     pub(super) clock: CachePadded<Clock>,
-    pub(super) roster: Roster,
+    pub(super) threads: ThreadTable,
     /// The observer adds to it whenever it sees that the run is not stalled.
-    pub(super) pulse: CachePadded<AtomicU64>,
+    pub(super) progress_count: CachePadded<AtomicU64>,
     pub(super) stalled: AtomicBool,
     pub(super) progress: ArcSwapOption<Progress>,
     /// When the nodes were told to stop, and how many were parked then.
@@ -43,30 +46,35 @@ pub(super) struct Shared<'a> {
     pub(super) failure: Mutex<Option<Error>>,
 }
 
-impl<'a> Shared<'a> {
+impl<'a, A: Algorithm> Shared<'a, A> {
     /// With no steering, interrupt or workload.
     pub(super) fn new(
         network: &'a Network,
+        algorithm: &'a A,
+        start: &'a [A::State],
         options: &'a Options,
         seed: u64,
         placement: Placement,
-        board: &'a dyn Panel,
     ) -> Self {
         let n = network.node_count();
+        let journal = options.audit.then(|| MoveJournal::new(journal_capacity(n, options)));
+        let slots = journal.as_ref().map_or(0, |journal| journal.capacity() as usize);
         Self {
             network,
+            start,
             options,
             seed,
             exclusion: Exclusion::new(options, placement.cpus.as_deref()),
             placement,
-            board,
-            is_laden: false,
-            journal: options.audit.then(|| Moves::new(journal_capacity(n, options))),
+            cells: Cells::new(network, algorithm, start, options),
+            workload: None,
+            journal,
+            large_states: LargeStates::new(slots, &start[0]),
             steering: None,
             interrupt: None,
             clock: Clock::new().into(),
-            roster: Roster::new(n),
-            pulse: Default::default(),
+            threads: ThreadTable::new(n),
+            progress_count: Default::default(),
             stalled: AtomicBool::new(false),
             progress: ArcSwapOption::empty(),
             stopped: OnceLock::new(),
@@ -78,8 +86,8 @@ impl<'a> Shared<'a> {
         self.clock.elapsed()
     }
 
-    pub(super) fn pulse(&self) -> u64 {
-        self.pulse.load(Ordering::Relaxed)
+    pub(super) fn progress_count(&self) -> u64 {
+        self.progress_count.load(Ordering::Relaxed)
     }
 
     /// Whether nodes are made to sleep before their moves.
@@ -109,9 +117,9 @@ impl<'a> Shared<'a> {
     pub(super) fn stop(&self) {
         // Not `get_or_init`, which would make one stopper wait for another that has lost its CPU.
         if self.stopped.get().is_none() {
-            let _ = self.stopped.set((self.elapsed(), self.board.count_parked()));
+            let _ = self.stopped.set((self.elapsed(), self.cells.count_parked()));
         }
-        self.board.stop();
+        self.cells.stop();
         let _ = self.clock.gate.set(None);
     }
 
@@ -126,7 +134,7 @@ impl<'a> Shared<'a> {
     }
 
     /// Runs a thread's work. parking_lot has no poisoning, so a panic must stop the others itself.
-    pub(super) fn guard<T>(
+    pub(super) fn catch<T>(
         &self,
         thread: impl FnOnce() -> String,
         work: impl FnOnce() -> Result<T, Error>,

@@ -12,6 +12,18 @@ pub struct Finding {
     pub cpu: Option<u32>,
     /// One sentence, with the evidence.
     pub message: String,
+    /// The other process, if the finding is of one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pid: Option<u32>,
+    /// Its name, as the kernel has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+}
+
+impl Finding {
+    pub(crate) fn new(kind: FindingKind, cpu: Option<usize>, message: String) -> Self {
+        Self { kind, cpu: cpu.map(|cpu| cpu as u32), message, pid: None, name: None }
+    }
 }
 
 /// The kinds of [`Finding`].
@@ -43,6 +55,8 @@ pub enum FindingKind {
     CutOff,
     /// A CPU did no work for a while, and then went on.
     CpuPaused,
+    /// Another process took much of a CPU.
+    OtherProcess,
 }
 
 /// A thread that held the run up.

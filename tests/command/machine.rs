@@ -139,6 +139,26 @@ fn threads_bear_their_nodes_names_and_scheduling() {
 }
 
 #[test]
+fn the_histograms_are_kept_off_the_observers_cpu() {
+    let desk = Desk::new();
+    let cpus = desk.json("run ring:4", 0)["machine"]["cpus"].clone();
+    let Some([nodes, observer]) = cpus.as_array().unwrap().first_chunk() else { return };
+    let line = format!("run ring:4 --duration 1h --cpus {nodes} --observer-cpu {observer}");
+    let mut child = started(&desk, &line);
+    // Once it has slept, it has placed itself.
+    let status = loop {
+        let tasks = std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().flatten();
+        let mut all = tasks.flat_map(|task| std::fs::read_to_string(task.path().join("status")));
+        match all.find(|it| it.starts_with("Name:\tfigures") && it.contains("S (sleeping)")) {
+            Some(status) => break status,
+            None => std::thread::yield_now(),
+        }
+    };
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!(status.contains(&format!("Cpus_allowed_list:\t{nodes}\n")), "{status}");
+}
+
+#[test]
 fn closed_pipes_are_no_panic() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

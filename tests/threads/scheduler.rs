@@ -31,9 +31,24 @@ fn busy_work_lengthens_every_move() {
     let network = network("complete:3");
     let options = options(|o| (o.work, o.wait) = (Duration::from_micros(500), Wait::Park));
     let summary = passes(Run::new(&network, &unison(&network)).options(options));
-    // Neighbours never overlap, so the work adds up. Each node's last may be cut short by the stop.
-    assert!(summary.seconds.unwrap() >= (summary.moves - 3) as f64 * 500e-6);
+    // Neighbours never overlap, so the work adds up.
+    assert!(summary.seconds.unwrap() >= summary.moves as f64 * 500e-6);
     assert!(summary.scheduler.unwrap().wake_latency_ns.p50 >= 495_000);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn being_preempted_is_no_work() {
+    let network = network("ring:64");
+    let unison = unison(&network);
+    let cpu = passes(Run::new(&network, &unison)).machine.unwrap().cpus.unwrap()[0];
+    let options = options(|o| {
+        (o.work, o.wait) = (Duration::from_millis(10), Wait::Park);
+        (o.duration, o.scheduling.cpus) = (Some(Duration::from_millis(400)), Some(vec![cpu]));
+    });
+    let run = Run::new(&network, &unison).start(vec![Pair::correct(0); 64]).options(options);
+    let summary = run.run().unwrap().summary;
+    assert!(summary.moves_per_second.unwrap() <= 100.0, "{summary}");
 }
 
 #[test]

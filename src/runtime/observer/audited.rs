@@ -3,27 +3,33 @@
 use std::{collections::VecDeque, time::Duration};
 
 use super::{
-    follower::{Follower, Standing},
     injector::Injector,
-    reader::{Reader, introduce},
+    max_wait::MaxWait,
+    stamper::Stamper,
+    tracker::{Status, Tracker},
 };
 use crate::{
     Error,
     audit::{Audit, AuditSettings, Breach, Event, Sink, Sinks},
-    machine::os,
+    machine::{Layout, os},
     model::{Algorithm, Fault, Move},
     runtime::{
-        entry::{Annex, Entry, Moves, Timing},
-        locking::Board,
+        Progress,
+        protocol::{Entry, MoveJournal, Timing},
         shared::Shared,
     },
+    scheduler::{Stamp, Threads},
     summary::{Ending, Summary},
 };
 
-pub(in crate::runtime) struct Audited<'a, 's, A: Algorithm> {
-    board: &'a Board<'a, A>,
-    reader: Reader<'a>,
-    annex: &'a Annex<A::State>,
+pub(super) struct Audited<'a, 's, A: Algorithm> {
+    shared: &'a Shared<'a, A>,
+    journal: &'a MoveJournal,
+    /// The next ticket to audit.
+    ticket: u64,
+    stamper: Stamper<'a>,
+    max_wait: MaxWait,
+    nodes_waited: Duration,
     sinks: &'a mut Sinks<'s, A>,
     audit: Audit<'a, A>,
     /// Our own faults keep their tickets here: waiting for room in the journal would be waiting
@@ -39,63 +45,102 @@ struct Injected<S> {
 
 impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
     /// Starts the sinks, and opens the gate.
-    pub(in crate::runtime) fn start(
-        shared: &'a Shared<'a>,
-        board: &'a Board<'a, A>,
-        (journal, annex): (&'a Moves, &'a Annex<A::State>),
-        start: &[A::State],
+    pub(super) fn start(
+        shared: &'a Shared<'a, A>,
+        journal: &'a MoveJournal,
         sinks: &'a mut Sinks<'s, A>,
     ) -> Result<Self, Error> {
-        let settings =
-            AuditSettings { seed: Some(shared.seed), ticks: shared.options.ticks, timed: true };
-        let mut audit = Audit::new(shared.network, board.algorithm, start.to_vec(), settings);
-        introduce(shared, &mut audit.ledger);
+        let Shared { network, options, seed, start, .. } = *shared;
+        let settings = AuditSettings { seed: Some(seed), ticks: options.ticks, timed: true };
+        let mut audit = Audit::new(network, shared.cells.algorithm, start.to_vec(), settings);
+        let schedule = audit.ledger.schedule_mut();
+        schedule.set_threads(Threads {
+            ids: shared.threads.nodes.iter().map(|node| node.id()).collect(),
+            layout: Layout::here().clone(),
+            slowed: shared.is_slowed(),
+            start_ns: 0,
+        });
+        schedule.count_on_thread(shared.placement.cpus.clone());
+        if options.max_wait.is_some() {
+            schedule.keep_chains();
+        }
         sinks.start(&audit)?;
-        let reader = Reader::start(shared, journal);
-        Ok(Self { board, reader, annex, sinks, audit, faults: VecDeque::new() })
+        journal.become_reader();
+        Ok(Self {
+            shared,
+            journal,
+            ticket: 0,
+            stamper: Stamper::new(&shared.clock, shared.clock.open_gate()),
+            max_wait: MaxWait::new(options.max_wait),
+            nodes_waited: Duration::ZERO,
+            sinks,
+            audit,
+            faults: VecDeque::new(),
+        })
     }
 
     /// Audits the moves of tickets below `end`, up to an empty slot. A fault's stays empty.
-    #[inline(never)]
     fn take_moves(&mut self, end: u64) -> Result<(), Error> {
-        let Self { reader, annex, sinks, audit, .. } = self;
-        while reader.ticket < end
-            && let Some(words) = reader.journal.read(reader.ticket)
+        while self.ticket < end
+            && let Some(words) = self.journal.read(self.ticket)
         {
             let Entry { node, rule, word, timing } = Entry::unpack(words);
-            let made = Move { node, rule, state: annex.take(reader.ticket, word) };
-            let stamp = reader.pass(&mut audit.ledger, timing, Some(node));
-            audit.push_move(made, stamp, sinks)?;
+            let made = Move { node, rule, state: self.shared.large_states.take(self.ticket, word) };
+            let stamp = self.advance(timing, Some(node));
+            self.audit.push_move(made, stamp, self.sinks)?;
         }
         Ok(())
     }
+
+    /// Goes past the next step, and gives its stamp. A wait that was too long by then comes before
+    /// that step.
+    fn advance(&mut self, timing: Timing, mover: Option<usize>) -> Stamp {
+        self.ticket += 1;
+        let stamp = self.stamper.stamp(timing);
+        if self.max_wait.is_due(stamp.ns) {
+            let mover = mover.map(|p| (p, stamp.cpu));
+            self.max_wait.look(&mut self.audit.ledger, stamp.ns, mover, &[]);
+        }
+        stamp
+    }
+
+    /// For waits that are still going on, when there is no step to take.
+    fn look_for_long_wait(&mut self) {
+        let ns = self.stamper.peek(os::monotonic_ns());
+        // Nodes that have been told to stop make no move, however long they are enabled.
+        if self.max_wait.is_due(ns) && !self.shared.cells.is_stopped() {
+            // Moves may be waiting behind a ticket whose holder has lost its CPU.
+            let ahead = self.journal.ahead(self.ticket);
+            let mut moved: Vec<_> = ahead.map(|words| Entry::unpack(words).node).collect();
+            moved.sort_unstable();
+            self.max_wait.look(&mut self.audit.ledger, ns, None, &moved);
+        }
+    }
 }
 
-impl<A: Algorithm> Follower for Audited<'_, '_, A> {
+impl<A: Algorithm> Tracker<A> for Audited<'_, '_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
-        let end = self.reader.ticket + self.reader.journal.capacity();
-        self.audit.expect_moves(self.reader.journal.backlog(self.reader.ticket));
+        let end = self.ticket + self.journal.capacity();
+        self.audit.expect_moves(self.journal.backlog(self.ticket));
         self.take_moves(end)?;
-        while self.reader.ticket < end
-            && let Some(fault) = self.faults.pop_front_if(|it| it.ticket == self.reader.ticket)
+        while self.ticket < end
+            && let Some(fault) = self.faults.pop_front_if(|it| it.ticket == self.ticket)
         {
-            let timing = Timing { at: fault.at, ..Timing::default() };
-            let stamp = self.reader.pass(&mut self.audit.ledger, timing, None);
+            let stamp = self.advance(Timing { at: fault.at, ..Timing::default() }, None);
             self.audit.push(Event::Fault(&fault.hits), Some(stamp), self.sinks)?;
             self.take_moves(end)?;
         }
-        if self.reader.ticket < end && self.faults.is_empty() {
-            self.reader.look_for_long_wait(&mut self.audit.ledger);
+        if self.ticket < end && self.faults.is_empty() && self.max_wait.is_set() {
+            self.look_for_long_wait();
         }
-        self.reader.release();
+        self.nodes_waited += self.journal.release(self.ticket);
         self.sinks.idle(&self.audit);
         Ok(())
     }
 
-    fn inject(&mut self, injector: &mut Injector) {
+    fn inject(&mut self, injector: &mut Injector<A>) {
         let (mut at, mut ticket) = (0, 0);
-        let mut order = || (at, ticket) = (os::monotonic_ns(), self.reader.journal.ticket());
-        let hits = injector.inject(self.board, &mut order);
+        let hits = injector.inject(|| (at, ticket) = (os::monotonic_ns(), self.journal.ticket()));
         self.faults.push_back(Injected { ticket, hits, at });
     }
 
@@ -103,15 +148,33 @@ impl<A: Algorithm> Follower for Audited<'_, '_, A> {
         self.audit.ledger.fail(breach);
     }
 
-    fn standing(&self) -> Standing {
-        self.reader.standing(&self.audit.ledger, self.faults.len())
+    fn status(&self) -> Status {
+        let ledger = &self.audit.ledger;
+        Status {
+            progress: Progress {
+                elapsed: self.shared.elapsed(),
+                moves: ledger.moves(),
+                episodes: ledger.history().episodes,
+                phase: ledger.phase(),
+                roots: Some(ledger.roots()),
+            },
+            done: ledger.is_done() && self.faults.is_empty(),
+            silent: ledger.is_terminal() && self.faults.is_empty(),
+            failed: ledger.violation().is_some(),
+            faults_pending: self.faults.len(),
+        }
     }
 
     fn nodes_waited(&self) -> Duration {
-        self.reader.nodes_waited
+        self.nodes_waited
     }
 
     fn conclude(&mut self, ending: Ending) -> Summary {
-        self.reader.conclude(&mut self.audit.ledger, ending)
+        let ledger = &mut self.audit.ledger;
+        ledger.schedule_mut().gather();
+        let mut summary = ledger.summary(ending);
+        summary.findings = ledger.schedule().findings(summary.scheduler.as_ref());
+        summary.waits = std::mem::take(&mut self.max_wait.waits);
+        summary
     }
 }

@@ -5,14 +5,14 @@ use std::time::Duration;
 use crate::{
     Error,
     model::{Algorithm, Fault, Rng, Stream},
-    runtime::{Faults, flag_value, locking::Board, shared::Shared},
+    runtime::{Faults, flag_value, shared::Shared},
 };
 
 /// A short interval must not outrun the audit.
 const MOST_PENDING: usize = 16;
 
-pub(in crate::runtime) struct Injector<'a> {
-    shared: &'a Shared<'a>,
+pub(super) struct Injector<'a, A: Algorithm> {
+    shared: &'a Shared<'a, A>,
     rng: Rng,
     last_at: Duration,
     /// What is due.
@@ -36,8 +36,8 @@ pub(in crate::runtime) fn validate_faults<A: Algorithm>(
     }
 }
 
-impl<'a> Injector<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>) -> Self {
+impl<'a, A: Algorithm> Injector<'a, A> {
+    pub(super) fn new(shared: &'a Shared<'a, A>) -> Self {
         let rng = Rng::stream(shared.seed, Stream::Faults);
         Self { shared, rng, last_at: Duration::ZERO, next: Faults::default() }
     }
@@ -68,15 +68,11 @@ impl<'a> Injector<'a> {
     }
 
     /// Makes the fault that is due. `order` runs under its locks.
-    pub(super) fn inject<A: Algorithm>(
-        &mut self,
-        board: &Board<A>,
-        order: &mut dyn FnMut(),
-    ) -> Vec<Fault<A::State>> {
-        let (nodes, kind) = (self.aim(), self.next.kind);
-        let mut corrupt =
-            |p, state| board.algorithm.corrupt(kind, p, &state, &mut self.rng).unwrap_or(state);
-        board.inject(&nodes, &mut corrupt, order)
+    pub(super) fn inject(&mut self, order: impl FnOnce()) -> Vec<Fault<A::State>> {
+        let (nodes, kind, cells) = (self.aim(), self.next.kind, &self.shared.cells);
+        let corrupt =
+            |p, state| cells.algorithm.corrupt(kind, p, &state, &mut self.rng).unwrap_or(state);
+        cells.inject(&nodes, corrupt, order)
     }
 
     /// The nodes to hit now, in ascending order.

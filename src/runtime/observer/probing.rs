@@ -3,22 +3,18 @@
 use std::time::Duration;
 
 use super::{
-    follower::{Follower, Standing},
     injector::Injector,
+    tracker::{Status, Tracker},
 };
 use crate::{
     Error,
     audit::{Breach, Brief, Configuration, Probe, Shadow, Unaudited},
     model::{Algorithm, is_legitimate},
-    runtime::{
-        Progress,
-        locking::{Board, Seat},
-        shared::Shared,
-    },
+    runtime::{Progress, protocol::NodeLoop, shared::Shared},
     summary::{Ending, Summary},
 };
 
-pub(in crate::runtime) struct Probing<'a, A: Algorithm> {
+pub(super) struct Probing<'a, A: Algorithm> {
     nodes: Nodes<'a, A>,
     unaudited: Unaudited<'a>,
     silent: bool,
@@ -27,9 +23,8 @@ pub(in crate::runtime) struct Probing<'a, A: Algorithm> {
 
 /// The running nodes, seen from outside.
 struct Nodes<'a, A: Algorithm> {
-    shared: &'a Shared<'a>,
-    board: &'a Board<'a, A>,
-    seat: Seat<'a, A>,
+    shared: &'a Shared<'a, A>,
+    node_loop: NodeLoop<'a, A>,
     /// Roots are never created, and nothing else makes a configuration illegitimate.
     one_pass_proves: bool,
     began: Duration,
@@ -39,17 +34,13 @@ struct Nodes<'a, A: Algorithm> {
 
 impl<'a, A: Algorithm> Probing<'a, A> {
     /// Opens the gate.
-    pub(in crate::runtime) fn start(
-        shared: &'a Shared<'a>,
-        board: &'a Board<'a, A>,
-        start: &[A::State],
-    ) -> Self {
-        let (network, algorithm) = (shared.network, board.algorithm);
+    pub(super) fn start(shared: &'a Shared<'a, A>) -> Self {
+        let Shared { network, start, ref cells, .. } = *shared;
+        let algorithm = cells.algorithm;
         let theorems = algorithm.theorems(network.node_count() as u64, network.diameter().into());
         let nodes = Nodes {
             shared,
-            board,
-            seat: Seat::new(board),
+            node_loop: NodeLoop::new(cells),
             one_pass_proves: theorems.no_new_roots
                 && algorithm.is_legitimate(network, start).is_none(),
             began: Duration::ZERO,
@@ -62,8 +53,8 @@ impl<'a, A: Algorithm> Probing<'a, A> {
 
     /// Every node was seen disabled, and no node moved meanwhile.
     fn is_terminal(&mut self) -> bool {
-        !(0..self.nodes.shared.network.node_count()).any(|p| self.nodes.seat.is_enabled(p))
-            && self.nodes.board.total_moves() == self.moves
+        !(0..self.nodes.shared.network.node_count()).any(|p| self.nodes.node_loop.is_enabled(p))
+            && self.nodes.shared.cells.total_moves() == self.moves
     }
 }
 
@@ -71,23 +62,28 @@ impl<A: Algorithm> Probe for Nodes<'_, A> {
     /// Where roots are never created, a node seen once to be none stays none, so one pass proves it,
     /// however slow. Otherwise the pass is only a hint, and a snapshot decides.
     fn is_legitimate(&mut self) -> bool {
-        let (network, algorithm) = (self.shared.network, self.board.algorithm);
+        let (network, algorithm) = (self.shared.network, self.shared.cells.algorithm);
         while self.cleared < network.node_count() {
-            if self.seat.look(self.cleared, |own, neighbors| algorithm.is_root(own, neighbors)) {
+            if self.node_loop.look(self.cleared, |own, neighbors| algorithm.is_root(own, neighbors))
+            {
                 return false;
             }
             self.cleared += 1;
         }
         self.cleared = 0;
-        self.one_pass_proves || is_legitimate(algorithm, network, &self.board.snapshot())
+        self.one_pass_proves || is_legitimate(algorithm, network, &self.shared.cells.snapshot())
     }
 
     fn states(&self) -> Box<dyn Configuration + '_> {
-        Box::new(Shadow::new(self.shared.network, self.board.algorithm, self.board.snapshot()))
+        Box::new(Shadow::new(
+            self.shared.network,
+            self.shared.cells.algorithm,
+            self.shared.cells.snapshot(),
+        ))
     }
 
     fn moves(&self, p: usize) -> u64 {
-        self.board.moves(p)
+        self.shared.cells.moves(p)
     }
 
     fn elapsed(&self) -> Duration {
@@ -95,9 +91,10 @@ impl<A: Algorithm> Probe for Nodes<'_, A> {
     }
 }
 
-impl<A: Algorithm> Follower for Probing<'_, A> {
+impl<A: Algorithm> Tracker<A> for Probing<'_, A> {
     fn catch_up(&mut self) -> Result<(), Error> {
-        let moves_before = std::mem::replace(&mut self.moves, self.nodes.board.total_moves());
+        let moves_before =
+            std::mem::replace(&mut self.moves, self.nodes.shared.cells.total_moves());
         if !self.silent && !self.unaudited.has_failed() {
             self.silent = self.moves == moves_before && self.is_terminal();
             self.unaudited.look(&mut self.nodes, self.silent);
@@ -105,8 +102,8 @@ impl<A: Algorithm> Follower for Probing<'_, A> {
         Ok(())
     }
 
-    fn inject(&mut self, injector: &mut Injector) {
-        injector.inject(self.nodes.board, &mut || self.nodes.began = self.nodes.shared.elapsed());
+    fn inject(&mut self, injector: &mut Injector<A>) {
+        injector.inject(|| self.nodes.began = self.nodes.shared.elapsed());
         (self.silent, self.nodes.cleared) = (false, 0);
         self.unaudited.fault();
     }
@@ -115,8 +112,8 @@ impl<A: Algorithm> Follower for Probing<'_, A> {
         self.unaudited.fail(breach);
     }
 
-    fn standing(&self) -> Standing {
-        Standing {
+    fn status(&self) -> Status {
+        Status {
             progress: Progress {
                 elapsed: self.nodes.shared.elapsed(),
                 moves: self.moves,

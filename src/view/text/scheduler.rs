@@ -8,7 +8,6 @@ use super::{
 };
 use crate::{
     machine::cpu_list,
-    order::sort_by_key,
     summary::{Daemon, Distance, Distribution, Kernel, Latencies, Machine, Scheduler, Summary},
     units::{self, count, counted},
 };
@@ -98,7 +97,7 @@ fn cpus(page: &mut Page, scheduler: &Scheduler) {
     let all = cpus.len();
     let mut title = String::new();
     if !page.is_full() && all > LISTED_CPUS {
-        sort_by_key(&mut cpus, |(_, cpu)| {
+        cpus.sort_by_key(|(_, cpu)| {
             Reverse(cpu.latencies.wake_latency_ns.as_ref().map(|ns| ns.p99))
         });
         cpus.truncate(LISTED_CPUS);
