@@ -1,7 +1,7 @@
 //! Watching and steering a run while it goes.
 
 use std::{
-    sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed},
     time::Duration,
 };
 
@@ -28,15 +28,20 @@ pub(crate) struct Progress {
 pub(crate) struct Steering {
     pace_ns: AtomicU64,
     paused: AtomicBool,
+    /// The node that may move while the run is paused, or `NOBODY`.
+    released: AtomicUsize,
     finished: AtomicBool,
     pub(super) requests: ArrayQueue<Faults>,
 }
+
+const NOBODY: usize = usize::MAX;
 
 impl Default for Steering {
     fn default() -> Self {
         Self {
             pace_ns: AtomicU64::new(0),
             paused: AtomicBool::new(false),
+            released: AtomicUsize::new(NOBODY),
             finished: AtomicBool::new(false),
             requests: ArrayQueue::new(16),
         }
@@ -54,7 +59,24 @@ impl Steering {
     }
 
     pub(crate) fn set_paused(&self, paused: bool) {
+        self.released.store(NOBODY, Relaxed);
         self.paused.store(paused, Relaxed);
+    }
+
+    /// Lets this node make one move while the run is paused.
+    pub(crate) fn release(&self, node: usize) {
+        self.released.store(node, Relaxed);
+    }
+
+    /// How long node `p` is to sleep before its move, at `percent` of the pace. It uses up a release.
+    pub(super) fn delay(&self, p: usize, percent: u32) -> Duration {
+        if !self.is_paused() {
+            self.pace() * percent / 100
+        } else if self.released.compare_exchange(p, NOBODY, Relaxed, Relaxed).is_ok() {
+            Duration::ZERO
+        } else {
+            Duration::MAX
+        }
     }
 
     pub(crate) fn is_paused(&self) -> bool {
@@ -69,6 +91,12 @@ impl Steering {
     /// Ends the run as if its duration were over.
     pub(crate) fn finish(&self) {
         self.finished.store(true, Relaxed);
+    }
+
+    /// Makes it ready to steer another run.
+    pub(crate) fn restart(&self) {
+        self.finished.store(false, Relaxed);
+        self.released.store(NOBODY, Relaxed);
     }
 
     pub(crate) fn is_finished(&self) -> bool {

@@ -80,6 +80,7 @@ impl<'a, A: Algorithm> Node<'a, A> {
         let began = Instant::now();
         self.shared.threads.nodes[self.p].pause(|| {
             while let Some(left) = length().checked_sub(began.elapsed())
+                && !left.is_zero()
                 && !self.shared.cells.is_stopped()
             {
                 thread::sleep(left.min(POLL));
@@ -119,10 +120,7 @@ impl<A: Algorithm> MoveHooks<A::State> for Node<'_, A> {
         if let Some(steering) = self.shared.steering {
             // Equal pauses would turn the OS into the synchronous daemon.
             let percent = 50 + self.rng.below(101) as u32;
-            self.sleep(|| match steering.is_paused() {
-                true => Duration::MAX,
-                false => steering.pace() * percent / 100,
-            });
+            self.sleep(|| steering.delay(self.p, percent));
         }
     }
 
