@@ -143,18 +143,13 @@ fn error_propag(p: Pair, seen: &Seen) -> Option<i32> {
 }
 
 /// Plain `±1` here, not `+_B`.
-fn can_clear_e(p: Pair, neighbors: impl Iterator<Item = Pair>) -> bool {
-    if p.status != Status::E {
-        return false;
-    }
-    for q in neighbors {
-        match q.clock - p.clock {
-            -1 | 0 => {}
-            1 if q.status == Status::C => {}
-            _ => return false,
-        }
-    }
-    true
+fn can_clear_e(p: Pair, mut neighbors: impl Iterator<Item = Pair>) -> bool {
+    let allows = |q: Pair| match q.clock - p.clock {
+        -1 | 0 => true,
+        1 => q.status == Status::C,
+        _ => false,
+    };
+    p.status == Status::E && neighbors.all(allows)
 }
 
 fn unison_move(p: Pair, seen: &Seen) -> bool {
@@ -171,11 +166,11 @@ impl Algorithm for Unison {
     const READS_A_SET: bool = true;
 
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
-        self.rule(*own, neighbors.each(|&q| q), || true)
+        self.rule(*own, neighbors.iter().copied(), || true)
     }
 
     fn is_root(&self, own: &Pair, neighbors: Neighbors<Pair>) -> bool {
-        self.root(*own, neighbors.each(|&q| q))
+        self.root(*own, neighbors.iter().copied())
     }
 
     fn random_state(&self, node: usize, rng: &mut Rng) -> Pair {
@@ -197,6 +192,7 @@ impl Algorithm for Unison {
             tick: (b > 2 || n == 1).then_some(Self::R_U),
             has_aux: false,
             termination: Termination::Never,
+            unproved: (b < 2 * d + 2).then(|| format!("the period is below 2D+2 = {}", 2 * d + 2)),
         }
     }
 
@@ -260,7 +256,7 @@ impl Algorithm for Unison {
 
     fn reason(&self, own: &Pair, neighbors: Neighbors<Pair>) -> &'static str {
         let rule = self.step(own, neighbors).map(|(rule, _)| rule);
-        self.reason_for(*own, neighbors.each(|&q| q), rule)
+        self.reason_for(*own, neighbors.iter().copied(), rule)
     }
 }
 

@@ -8,7 +8,10 @@ use crate::{
 
 /// A failed check that does not yet know its step. Boxed, to keep the passing path cheap.
 #[derive(Debug)]
-pub(crate) struct Breach(Box<(Option<usize>, Violation)>);
+pub(crate) struct Breach {
+    node: Option<usize>,
+    violation: Box<Violation>,
+}
 
 pub(crate) type Checked<T = ()> = Result<T, Breach>;
 
@@ -19,15 +22,6 @@ impl Breach {
         node: Option<usize>,
         expected: impl Display,
         found: impl Display,
-    ) -> Self {
-        Self::worded(check, node, &expected, &found)
-    }
-
-    fn worded(
-        check: Check,
-        node: Option<usize>,
-        expected: &dyn Display,
-        found: &dyn Display,
     ) -> Self {
         let (expected, found) = (expected.to_string(), found.to_string());
         let violation = Violation {
@@ -40,12 +34,12 @@ impl Breach {
             expected,
             found,
         };
-        Self(Box::new((node, violation)))
+        Self { node, violation: Box::new(violation) }
     }
 
     /// Names the CPUs that took part.
     pub(crate) fn on(mut self, cpu: Option<u16>, writer_cpu: Option<usize>) -> Self {
-        (self.0.1.cpu, self.0.1.writer_cpu) = (cpu.map(usize::from), writer_cpu);
+        (self.violation.cpu, self.violation.writer_cpu) = (cpu.map(usize::from), writer_cpu);
         self
     }
 
@@ -61,12 +55,11 @@ impl Breach {
     }
 
     pub(super) fn node(&self) -> Option<usize> {
-        self.0.0
+        self.node
     }
 
     pub(crate) fn at(self, step: Option<u64>, graph: &Graph) -> Violation {
-        let (node, violation) = *self.0;
-        Violation { step, node: node.map(|p| graph.name(p).into()), ..violation }
+        Violation { step, node: self.node.map(|p| graph.name(p).into()), ..*self.violation }
     }
 }
 

@@ -25,13 +25,14 @@ impl Ledger<'_> {
             self.count(p, rule, before, stamp);
         }
         for &(p, rule) in moves {
-            match self.brief.theorems.tick {
+            match self.theorems.tick {
                 _ if self.phase() == Phase::Stabilizing => {
-                    self.episode.check(&self.brief.theorems, p, rule, self.now)?;
+                    self.episode.check(&self.theorems, p, rule, self.now)?;
                 }
                 Some(tick) if rule != tick => {
-                    let expected = format!("only rule {} once legitimate", self.brief.label(tick));
-                    let found = format!("rule {} to {}", self.brief.label(rule), states.show(p));
+                    let expected =
+                        format!("only rule {} once legitimate", tick.label_in(self.rules));
+                    let found = format!("rule {} to {}", rule.label_in(self.rules), states.show(p));
                     return Err(Breach::new(Check::Closure, Some(p), expected, found));
                 }
                 _ => {}
@@ -67,7 +68,7 @@ impl Ledger<'_> {
             }
             Phase::Recovered => {}
             phase => {
-                self.episode.repaired[p] |= Some(rule) != self.brief.theorems.tick;
+                self.episode.repaired[p] |= Some(rule) != self.theorems.tick;
                 if phase == Phase::Stabilizing {
                     self.episode.count(p, rule);
                 }
@@ -89,7 +90,7 @@ impl Ledger<'_> {
             }
         };
         for &(p, _) in moves {
-            self.brief.network.neighbors(p).iter().for_each(|&q| touch(q as usize));
+            self.network.neighbors(p).iter().for_each(|&q| touch(q as usize));
             touch(p);
         }
         for p in touched.drain(..) {
@@ -99,7 +100,7 @@ impl Ledger<'_> {
                 if self.phase() != Phase::Stabilizing {
                     let expected = "no root once legitimate";
                     return Err(Breach::new(Check::Closure, Some(p), expected, "a root"));
-                } else if self.brief.theorems.no_new_roots {
+                } else if self.theorems.no_new_roots {
                     let expected = "only nodes that were roots to be roots";
                     return Err(Breach::new(Check::NoNewRoots, Some(p), expected, "a new root"));
                 }

@@ -11,7 +11,8 @@ use crate::{
 };
 
 /// How often, and for how long, `step` is asked again after a violation.
-const RETRIALS: (usize, Duration) = (10_000, Duration::from_millis(50));
+const RETRIALS: usize = 10_000;
+const RETRIAL_TIME: Duration = Duration::from_millis(50);
 
 /// What `step` gives.
 type Answer<A> = Option<(Rule, <A as Algorithm>::State)>;
@@ -82,7 +83,7 @@ pub(super) fn check_may_move<A: Algorithm>(
     own: &A::State,
     neighbors: Neighbors<A::State>,
 ) -> Checked {
-    match algorithm.may_move(own.word(), neighbors.each(State::word)) {
+    match algorithm.may_move(own.word(), neighbors.iter().map(State::word)) {
         true => Ok(()),
         false => Err(Breach::may_move(p)),
     }
@@ -142,15 +143,15 @@ pub(super) fn diagnose<A: Algorithm>(
     breach: Breach,
 ) -> Breach {
     let ask = |p: usize| algorithm.step(&states[p], Neighbors::of(network, states, p));
-    let suspects = breach.node().map_or(0..states.len().min(RETRIALS.0), |p| p..p + 1);
+    let suspects = breach.node().map_or(0..states.len().min(RETRIALS), |p| p..p + 1);
     let first: Vec<_> = suspects.clone().map(ask).collect();
     let began = Instant::now();
-    for i in (0..RETRIALS.0).map(|trial| trial % first.len()) {
+    for i in (0..RETRIALS).map(|trial| trial % first.len()) {
         let p = suspects.start + i;
         let again = ask(p);
         if again != first[i] {
             return impure(algorithm, p, &first[i], &again);
-        } else if began.elapsed() >= RETRIALS.1 {
+        } else if began.elapsed() >= RETRIAL_TIME {
             break;
         }
     }

@@ -1,7 +1,7 @@
 //! What is kept of past episodes, in memory that does not grow with their number.
 
 use super::samples::Samples;
-use crate::summary::{Mark, Measure, Recovery, Settled, Summary};
+use crate::summary::{Episodes, Mark, Measure, Recovery, Settled};
 
 /// The worst of each figure, and the distributions of recovery.
 #[derive(Debug, Default)]
@@ -77,20 +77,22 @@ impl History {
         keep_closest(&mut self.bounds, measures);
     }
 
-    pub(super) fn report(&self, summary: &mut Summary) {
-        summary.episodes = self.episodes;
-        summary.faults = self.faults;
-        summary.stabilization = self.stabilization;
-        summary.silence = self.silence;
-        summary.settled = self.settled;
-        summary.bounds.clone_from(&self.bounds);
-        summary.recovery = (self.faults > 0).then(|| Recovery {
-            recoveries: self.recoveries,
-            time_ns: self.time_ns.distribution(),
-            moves: self.moves.distribution(),
-            rounds: self.rounds.distribution(),
-            spread_hops: self.spread_hops.distribution(),
-            spread_nodes: self.spread_nodes.distribution(),
-        });
+    pub(super) fn figures(&self) -> Episodes {
+        Episodes {
+            stabilized: self.episodes,
+            faults: self.faults,
+            stabilization: self.stabilization,
+            silence: self.silence,
+            settled: self.settled,
+            bounds: self.bounds.clone(),
+            recovery: (self.faults > 0).then(|| Recovery {
+                recoveries: self.recoveries,
+                time_ns: self.time_ns.distribution(),
+                moves: self.moves.distribution(),
+                rounds: self.rounds.distribution(),
+                spread_hops: self.spread_hops.distribution(),
+                spread_nodes: self.spread_nodes.distribution(),
+            }),
+        }
     }
 }

@@ -1,8 +1,7 @@
-//! All that the audit keeps but the states. It knows no algorithm's type, so it is compiled once.
+//! All that the audit keeps but the states.
 
 use super::{
     breach::Breach,
-    brief::Brief,
     episode::{Episode, Moment, Phase},
     history::{History, keep_closest},
     reference::Reference,
@@ -13,12 +12,18 @@ use super::{
 };
 use crate::{
     machine::os,
-    order::ordered,
-    summary::{Ending, Summary, Violation},
+    model::{Algorithm, Bound, Theorems},
+    summary::{Counts, Ending, Execution, Heading, Summary, Violation},
+    topology::Network,
 };
 
 pub(crate) struct Ledger<'a> {
-    pub(super) brief: Brief<'a>,
+    pub(super) network: &'a Network,
+    pub(super) rules: &'static [&'static str],
+    pub(super) theorems: Theorems,
+    /// Of the algorithm inside a synchronizer.
+    pub(super) step_bound: Option<Bound>,
+    pub(super) heading: Heading,
     pub(super) settings: AuditSettings,
 
     pub(super) is_root: Vec<bool>,
@@ -62,22 +67,31 @@ pub(crate) struct AuditSettings {
 }
 
 impl<'a> Ledger<'a> {
-    pub(super) fn new(brief: Brief<'a>, settings: AuditSettings) -> Self {
-        let n = brief.network.node_count();
+    pub(super) fn new<A: Algorithm>(
+        network: &'a Network,
+        algorithm: &'a A,
+        settings: AuditSettings,
+    ) -> Self {
+        let (n, diameter) = (network.node_count(), network.diameter().into());
         Self {
+            network,
+            rules: A::RULES,
+            theorems: algorithm.theorems(n as u64, diameter),
+            step_bound: algorithm.simulated().and_then(|simulated| simulated.step_bound(diameter)),
+            heading: Heading::of(network, algorithm),
             settings,
             is_root: vec![false; n],
             roots: 0,
             rounds: Rounds::new(n),
             step: 0,
             now: Moment::default(),
-            moves_by_rule: vec![0; brief.rules.len()],
+            moves_by_rule: vec![0; A::RULES.len()],
             most_bits: None,
-            episode: Episode::new(0, brief.rules, Moment::default(), Vec::new()),
+            episode: Episode::new(0, A::RULES, Moment::default(), Vec::new()),
             time: None,
             least_time_at_round: None,
             reference: None,
-            tree: Tree::new(&brief),
+            tree: Tree::new(network, algorithm),
             owed: vec![0; n],
             owing: 0,
             history: History::default(),
@@ -85,7 +99,6 @@ impl<'a> Ledger<'a> {
             violation: None,
             touched: Vec::new(),
             is_touched: vec![false; n],
-            brief,
         }
     }
 
@@ -94,39 +107,42 @@ impl<'a> Ledger<'a> {
         self.rounds.prefetch();
         self.schedule.prefetch();
         self.time.iter().for_each(Time::prefetch);
-        os::prefetch(self.brief.network.all_neighbors());
+        os::prefetch(self.network.all_neighbors());
     }
 
     /// Records a violation, unless there is one already.
     pub(crate) fn fail(&mut self, breach: Breach) {
-        self.violation.get_or_insert_with(|| breach.at(Some(self.step), self.brief.network));
+        self.violation.get_or_insert_with(|| breach.at(Some(self.step), self.network));
     }
 
     /// The summary, with `seconds` up to the last stamp.
     pub(crate) fn summary(&self, ending: Ending) -> Summary {
-        let Brief { network, rules, ref theorems, ref blank, .. } = self.brief;
-        let mut summary = blank.clone();
-        self.history.report(&mut summary);
+        let mut episodes = self.history.figures();
         if self.phase() == Phase::Stabilizing {
-            keep_closest(&mut summary.bounds, self.episode.measures(theorems, self.now));
+            keep_closest(&mut episodes.bounds, self.episode.measures(&self.theorems, self.now));
         }
-        if let Some(tree) = &self.tree {
-            tree.report(network, &mut summary);
-        }
-        summary.audited = true;
-        summary.bits_per_node = self.most_bits.or(summary.bits_per_node);
-        summary.seed = self.settings.seed;
-        summary.moves = self.now.moves;
-        summary.rounds = Some(self.now.rounds);
-        let by_rule = rules.iter().copied().zip(self.moves_by_rule.iter().copied());
-        summary.moves_by_rule = Some(ordered(by_rule));
+        let counts = Counts {
+            seed: self.settings.seed,
+            rounds: self.now.rounds,
+            moves_by_rule: self.rules.iter().copied().zip(self.moves_by_rule.clone()).collect(),
+            bits_per_node: self.most_bits,
+            scheduler: self.schedule.scheduler(),
+            unproved: self.theorems.unproved.clone(),
+        };
+        let enabled = (0..self.network.node_count()).filter(|&p| self.is_enabled(p));
+        let execution = Execution {
+            moves: self.now.moves,
+            episodes,
+            tree: self.tree.as_ref().map(|tree| tree.figures(self.network)).unwrap_or_default(),
+            daemon: self.schedule.daemon(self.network, self.now, enabled),
+            counts: Some(counts),
+            violation: self.violation.clone(),
+            not_checked: Vec::new(),
+        };
+        let mut summary = Summary::of(self.heading.clone(), execution);
         if self.settings.timed {
             summary.set_seconds(self.now.ns as f64 / 1e9);
         }
-        let enabled = (0..network.node_count()).filter(|&p| self.is_enabled(p));
-        summary.daemon = self.schedule.daemon(network, self.now, enabled);
-        summary.scheduler = self.schedule.scheduler();
-        summary.violations.extend(self.violation.clone());
         summary.conclude(ending, self.phase() == Phase::Recovered);
         summary
     }

@@ -35,7 +35,7 @@ impl Ledger<'_> {
         hit: Vec<usize>,
     ) -> Checked {
         let n = self.network().node_count();
-        self.episode = Episode::new(n, self.brief.rules, self.now, hit);
+        self.episode = Episode::new(n, self.rules, self.now, hit);
         (self.time, self.reference, self.least_time_at_round) = (None, None, None);
         self.rounds.abandon();
         for p in 0..n {
@@ -104,7 +104,7 @@ impl Ledger<'_> {
         let spread = self.time.as_ref().map(Time::spread);
         self.schedule.widest_spread = self.schedule.widest_spread.max(spread);
 
-        let Some(synchrony) = self.brief.synchrony else { return Ok(()) };
+        let Some(mode) = self.heading.mode else { return Ok(()) };
         if self.time.is_none() {
             let found = "clocks that give none, as the period is too small";
             return Err(match self.is_terminal() {
@@ -112,7 +112,8 @@ impl Ledger<'_> {
                 false => Breach::new(Check::Simulation, None, "a time for every node", found),
             });
         }
-        self.reference = Some(Reference::new(synchrony, states));
+        states.begin_reference();
+        self.reference = Some(Reference::new(self.network.node_count(), mode, self.step_bound));
         Ok(())
     }
 
@@ -153,8 +154,8 @@ impl Ledger<'_> {
     /// The simulated algorithm has its output, after `steps` synchronous steps.
     #[cold]
     fn settle(&mut self, states: &dyn Configuration, steps: u64) -> Checked {
-        let bound = self.reference.as_ref().and_then(Reference::bound);
-        self.history.measured(bound.map(|bound| measure("synchronous steps, T", steps, bound)));
+        let measured = |bound| measure("synchronous steps, T", steps, bound);
+        self.history.measured(self.step_bound.map(measured));
         if let Some(tree) = &mut self.tree {
             tree.check(states)?;
         }

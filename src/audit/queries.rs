@@ -5,11 +5,11 @@ use crate::{model::Theorems, summary::Violation, topology::Network};
 
 impl<'a> Ledger<'a> {
     pub(crate) fn network(&self) -> &'a Network {
-        self.brief.network
+        self.network
     }
 
     pub(crate) fn theorems(&self) -> &Theorems {
-        &self.brief.theorems
+        &self.theorems
     }
 
     pub(crate) fn seed(&self) -> Option<u64> {

@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 
 use super::{
     breach::{Breach, Checked, within},
-    brief::Synchrony,
     shadow::Configuration,
     time::Time,
 };
@@ -28,24 +27,12 @@ pub(super) struct Reference {
 }
 
 impl Reference {
-    pub(super) fn new(synchrony: Synchrony, states: &mut dyn Configuration) -> Self {
-        states.begin_reference();
-        Self {
-            nodes: synchrony.ids.len(),
-            mode: synchrony.mode,
-            complete: 0,
-            partial: VecDeque::new(),
-            settled: None,
-            bound: synchrony.step_bound,
-        }
+    pub(super) fn new(nodes: usize, mode: Mode, bound: Option<Bound>) -> Self {
+        Self { nodes, mode, complete: 0, partial: VecDeque::new(), settled: None, bound }
     }
 
     pub(super) fn settled(&self) -> Option<u64> {
         self.settled
-    }
-
-    pub(super) fn bound(&self) -> Option<Bound> {
-        self.bound
     }
 
     /// Checks the state in which `p` has left `time`, and says whether it wanted that step.

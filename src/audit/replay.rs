@@ -2,7 +2,6 @@
 
 use super::{
     breach::{Breach, Checked},
-    brief::Brief,
     contract::{self, Source},
     ledger::{AuditSettings, Ledger},
     schedule::stamp::Stamp,
@@ -41,7 +40,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         settings: AuditSettings,
     ) -> Self {
         let mut audit = Self {
-            ledger: Ledger::new(Brief::of(network, algorithm), settings),
+            ledger: Ledger::new(network, algorithm, settings),
             shadow: Shadow::new(network, algorithm, start),
             script: None,
             atomic: false,
@@ -279,6 +278,12 @@ pub(crate) trait Sink<A: Algorithm>: Send {
     /// Called by the observer of a threaded run between batches of steps, and while there are none.
     fn idle(&mut self, _audit: &Audit<A>) {}
 
+    /// Whether a person looks at it. A view gives the verdict of the command, and a trace that of
+    /// its own moves; under `verify` these can differ.
+    fn is_view(&self) -> bool {
+        false
+    }
+
     /// Called once, whatever the verdict.
     fn finish(&mut self, summary: &Summary) -> Result<(), Error>;
 }
@@ -292,10 +297,7 @@ impl<A: Algorithm> Sink<A> for Sinks<'_, A> {
     }
 
     fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
-        for sink in self {
-            sink.step(step, audit)?;
-        }
-        Ok(())
+        self.iter_mut().try_for_each(|sink| sink.step(step, audit))
     }
 
     fn idle(&mut self, audit: &Audit<A>) {

@@ -60,7 +60,7 @@ impl<S: State> Script<S> {
         let ticks = |members: &[u32]| {
             let neighbors = Neighbors::new(&both, members);
             algorithm.step(own, neighbors) == Some((self.tick, next.clone()))
-                && algorithm.may_move(own.word(), neighbors.each(State::word))
+                && algorithm.may_move(own.word(), neighbors.iter().map(State::word))
         };
         let is_sound = [&[][..], &[0], &[1], &[0, 1]].into_iter().all(ticks)
             && algorithm.validate(&next).is_ok()

@@ -13,8 +13,8 @@ use crate::{model::Rule, summary::Check};
 impl Ledger<'_> {
     /// A tick that the [script](super::script) has checked beforehand, with all that it enables.
     pub(super) fn follow_script(&mut self, p: usize) {
-        let Self { brief, rounds, schedule, now, time: Some(time), .. } = self else { return };
-        for &q in time.tick(p, brief.network.neighbors(p)) {
+        let Self { network, rounds, schedule, now, time: Some(time), .. } = self else { return };
+        for &q in time.tick(p, network.neighbors(p)) {
             rounds.enable(q as usize);
             schedule.enabled(q as usize, *now);
         }
@@ -25,18 +25,18 @@ impl Ledger<'_> {
         states: &mut dyn Configuration,
         moves: &[(usize, Rule)],
     ) -> Checked {
-        let Self { brief, rounds, schedule, now, touched, .. } = self;
+        let Self { network, rounds, schedule, now, touched, .. } = self;
         let Some(time) = &mut self.time else { return Ok(()) };
         for &(p, _) in moves {
             let was = time.of(p);
-            time.tick(p, brief.network.neighbors(p));
+            time.tick(p, network.neighbors(p));
             if let Some(reference) = &mut self.reference {
                 self.episode.repaired[p] |= reference.tick(states, p, was)?;
             }
         }
         for &(p, _) in moves {
             states.check_safety(p, time)?;
-            for q in brief.network.neighbors(p).iter().map(|&q| q as usize) {
+            for q in network.neighbors(p).iter().map(|&q| q as usize) {
                 if !time.waits(q) && !rounds.is_enabled(q) {
                     touched.push(q);
                 }

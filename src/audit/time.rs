@@ -55,17 +55,13 @@ pub(crate) fn birth_times<A: Algorithm>(
     algorithm: &A,
     states: &[A::State],
 ) -> Option<Vec<i64>> {
-    walk(graph, &|p, q| algorithm.lead(&states[p], &states[q]))
-}
-
-fn walk(graph: &Graph, lead: &dyn Fn(usize, usize) -> Option<i8>) -> Option<Vec<i64>> {
     let mut times = vec![None; graph.node_count()];
     times[0] = Some(0);
     let mut stack = vec![(0, 0)];
     while let Some((p, time)) = stack.pop() {
         for &q in graph.neighbors(p) {
             let q = q as usize;
-            let expected = time + i64::from(lead(p, q)?);
+            let expected = time + i64::from(algorithm.lead(&states[p], &states[q])?);
             match times[q].replace(expected) {
                 None => stack.push((q, expected)),
                 Some(known) if known != expected => return None,

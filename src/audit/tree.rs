@@ -4,12 +4,11 @@ use std::collections::HashSet;
 
 use super::{
     breach::{Breach, Checked},
-    brief::Brief,
     shadow::Configuration,
 };
 use crate::{
-    model::{Branch, Id, show},
-    summary::{Check, Leader, MadeUpLeaders, Mark, Summary, TreeNode},
+    model::{Algorithm, Branch, Id, show},
+    summary::{Check, Leader, MadeUpLeaders, Mark, TreeFigures, TreeNode},
     topology::Graph,
 };
 
@@ -29,9 +28,9 @@ pub(super) struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     /// `None` unless the algorithm builds a tree.
-    pub(super) fn new(brief: &Brief<'a>) -> Option<Self> {
-        let (graph, synchrony) = (brief.network, brief.synchrony?);
-        let (root, ids) = (synchrony.root?, synchrony.ids);
+    pub(super) fn new(graph: &Graph, algorithm: &'a impl Algorithm) -> Option<Self> {
+        let simulated = algorithm.simulated()?;
+        let (root, ids) = (simulated.root()?, simulated.ids());
         let dist = graph.distances([root]);
         let branch = |p: usize| {
             let closer = graph.neighbors(p).iter().filter(|&&q| dist[q as usize] < dist[p]);
@@ -90,13 +89,13 @@ impl<'a> Tree<'a> {
         Ok(())
     }
 
-    pub(super) fn report(&self, graph: &Graph, summary: &mut Summary) {
-        summary.made_up_leaders = self.story;
-        if self.is_built {
-            let Self { ids, root, .. } = *self;
-            summary.leader = Some(Leader { node: graph.name(root).into(), id: ids[root] });
-            let node = |(p, &branch)| TreeNode { node: graph.name(p).into(), id: ids[p], branch };
-            summary.tree = Some(self.expected.iter().enumerate().map(node).collect());
+    pub(super) fn figures(&self, graph: &Graph) -> TreeFigures {
+        let Self { ids, root, is_built, .. } = *self;
+        let node = |(p, &branch)| TreeNode { node: graph.name(p).into(), id: ids[p], branch };
+        TreeFigures {
+            leader: is_built.then(|| Leader { node: graph.name(root).into(), id: ids[root] }),
+            made_up_leaders: self.story,
+            nodes: is_built.then(|| self.expected.iter().enumerate().map(node).collect()),
         }
     }
 }

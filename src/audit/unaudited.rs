@@ -13,8 +13,9 @@ use super::{
     tree::Tree,
 };
 use crate::{
-    model::Termination,
-    summary::{Ending, Mark, Settled, Summary, Violation},
+    model::{Algorithm, Termination},
+    summary::{Ending, Execution, Heading, Mark, NotChecked, Settled, Summary, Violation},
+    topology::Network,
 };
 
 /// What an executor can tell of its nodes. Each is asked only when the answer matters.
@@ -33,7 +34,9 @@ pub(crate) trait Probe {
 
 /// An execution so far, checked only for deadlock and for its output.
 pub(crate) struct Unaudited<'a> {
-    brief: Brief<'a>,
+    network: &'a Network,
+    heading: Heading,
+    termination: Termination,
     ticks: u64,
     phase: Phase,
     /// The count of moves that each node has to reach next. The last is dropped once it is met.
@@ -45,16 +48,23 @@ pub(crate) struct Unaudited<'a> {
 
 impl<'a> Unaudited<'a> {
     /// Each node must move `ticks` times after recovery until the episode [is done](Self::is_done).
-    pub(crate) fn new(brief: Brief<'a>, ticks: u64) -> Self {
+    pub(crate) fn of(network: &'a Network, algorithm: &'a impl Algorithm, ticks: u64) -> Self {
+        let theorems = algorithm.theorems(network.node_count() as u64, network.diameter().into());
         Self {
+            network,
+            heading: Heading::of(network, algorithm),
+            termination: theorems.termination,
             ticks,
             phase: Phase::Stabilizing,
             goals: None,
             history: History::default(),
-            tree: Tree::new(&brief),
+            tree: Tree::new(network, algorithm),
             violation: None,
-            brief,
         }
+    }
+
+    pub(crate) fn new(brief: Brief<'a, impl Algorithm>, ticks: u64) -> Self {
+        Self::of(brief.0, brief.1, ticks)
     }
 
     pub(crate) fn phase(&self) -> Phase {
@@ -89,18 +99,20 @@ impl<'a> Unaudited<'a> {
     }
 
     pub(crate) fn fail(&mut self, breach: Breach) {
-        self.violation.get_or_insert_with(|| breach.at(None, self.brief.network));
+        self.violation.get_or_insert_with(|| breach.at(None, self.network));
     }
 
     pub(crate) fn summary(&self, probe: &dyn Probe, ending: Ending) -> Summary {
-        let mut summary = self.brief.blank.clone();
-        self.history.report(&mut summary);
-        if let Some(tree) = &self.tree {
-            tree.report(self.brief.network, &mut summary);
-        }
-        summary.moves = (0..self.brief.network.node_count()).map(|p| probe.moves(p)).sum();
-        summary.daemon = activity(self.brief.network, &|p| probe.moves(p));
-        summary.violations.extend(self.violation.clone());
+        let execution = Execution {
+            moves: (0..self.network.node_count()).map(|p| probe.moves(p)).sum(),
+            episodes: self.history.figures(),
+            tree: self.tree.as_ref().map(|tree| tree.figures(self.network)).unwrap_or_default(),
+            daemon: activity(self.network, &|p| probe.moves(p)),
+            counts: None,
+            violation: self.violation.clone(),
+            not_checked: vec![NotChecked::new("moves and bounds", "the audit was off")],
+        };
+        let mut summary = Summary::of(self.heading.clone(), execution);
         summary.conclude(ending, self.phase == Phase::Recovered);
         summary
     }
@@ -111,9 +123,7 @@ impl<'a> Unaudited<'a> {
             self.history.stabilized(mark(probe));
         }
         if silent {
-            if self.phase == Phase::Stabilizing
-                || self.brief.theorems.termination == Termination::Never
-            {
+            if self.phase == Phase::Stabilizing || self.termination == Termination::Never {
                 return Err(Breach::deadlock());
             }
             self.history.fell_silent(Settled { at: mark(probe), synchronous_steps: None });
@@ -127,9 +137,9 @@ impl<'a> Unaudited<'a> {
     }
 
     fn has_settled(&mut self, probe: &dyn Probe) -> bool {
-        if self.brief.theorems.termination == Termination::Always {
+        if self.termination == Termination::Always {
             return false;
-        } else if self.brief.synchrony.is_none() {
+        } else if self.heading.mode.is_none() {
             return true;
         }
         if self.goals.is_none()
@@ -147,7 +157,7 @@ impl<'a> Unaudited<'a> {
             tree.check(&*states)?;
         }
         states.check_output()?;
-        if self.brief.synchrony.is_some() {
+        if self.heading.mode.is_some() {
             self.history.settled(Settled { at: mark(probe), synchronous_steps: None });
         }
         self.phase = Phase::Recovered;
@@ -157,7 +167,7 @@ impl<'a> Unaudited<'a> {
     }
 
     fn set_goals(&mut self, probe: &dyn Probe, ticks: u64) {
-        let nodes = 0..self.brief.network.node_count();
+        let nodes = 0..self.network.node_count();
         self.goals = Some(nodes.map(|p| probe.moves(p).saturating_add(ticks)).collect());
     }
 

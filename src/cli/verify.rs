@@ -102,8 +102,14 @@ pub(super) fn run(args: &VerifyArgs) -> Result<Verdict, Error> {
 
     let interrupt = console::catch_signals()?;
     let VerifyArgs { daemon, witness, seed, timeout, .. } = *args;
-    let settings =
-        VerifySettings { daemon, witness, seed: Some(seed), timeout, interrupt: Some(&interrupt) };
+    let settings = VerifySettings {
+        daemon,
+        witness,
+        seed: Some(seed),
+        timeout,
+        interrupt: Some(&interrupt),
+        ..VerifySettings::default()
+    };
     let verifier = Verifier { args, settings, began: Instant::now() };
     let detail = if args.details { Detail::Full } else { Detail::Brief };
 

@@ -31,7 +31,7 @@ impl<'a, S> Neighbors<'a, S> {
 
     /// Each neighbour's state, by port.
     pub fn iter(self) -> impl Iterator<Item = &'a S> + Clone {
-        self.each(|state| state)
+        self.members.iter().map(move |&q| &self.states[q as usize])
     }
 
     /// As `iter().map(part)`, which is not always inlined.
@@ -39,7 +39,7 @@ impl<'a, S> Neighbors<'a, S> {
         self,
         part: impl Fn(&'a S) -> T + Clone,
     ) -> impl Iterator<Item = T> + Clone {
-        Each { states: self.states, members: self.members.iter(), part }
+        self.iter().map(part)
     }
 
     /// The number of neighbours.
@@ -74,38 +74,11 @@ impl<'a, S> Neighbors<'a, S> {
     }
 }
 
-/// Unlike a `map`, this is inlined whole into `all`, `any` and `fold`, however the crate is split
-/// for compiling.
-struct Each<'a, S, F> {
-    states: &'a [S],
-    members: std::slice::Iter<'a, u32>,
-    part: F,
-}
-
-impl<'a, S, T, F: Fn(&'a S) -> T> Iterator for Each<'a, S, F> {
-    type Item = T;
-
-    fn next(&mut self) -> Option<T> {
-        let &q = self.members.next()?;
-        Some((self.part)(&self.states[q as usize]))
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.members.size_hint()
-    }
-}
-
 // Derived, these would ask for `S: Copy`.
 impl<S> Copy for Neighbors<'_, S> {}
 
 impl<S> Clone for Neighbors<'_, S> {
     fn clone(&self) -> Self {
         *self
-    }
-}
-
-impl<S, F: Clone> Clone for Each<'_, S, F> {
-    fn clone(&self) -> Self {
-        Self { states: self.states, members: self.members.clone(), part: self.part.clone() }
     }
 }

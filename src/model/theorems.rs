@@ -22,6 +22,9 @@ pub struct Theorems {
     pub has_aux: bool,
     /// Whether executions end.
     pub termination: Termination,
+    /// Why the bounds are not proved here, as "the period is below 2D+2 = 10". They are enforced
+    /// all the same, to show what breaks.
+    pub unproved: Option<String>,
 }
 
 /// A limit, and the formula that it came from.

@@ -1,5 +1,7 @@
 //! What a run found. A [`Summary`] serializes to the JSON that `--json` prints.
 
+mod build;
+mod caveats;
 pub(crate) mod comparison;
 mod coverage;
 mod figures;
@@ -10,6 +12,9 @@ mod verdict;
 
 use std::collections::BTreeMap;
 
+pub(crate) use build::{Counts, Episodes, Execution, Heading, ThreadFigures, TreeFigures};
+pub use caveats::NotChecked;
+pub(crate) use caveats::WorstCase;
 pub use coverage::*;
 pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery};
 pub use finding::{Finding, FindingKind, Stuck, StuckReason};
@@ -20,7 +25,7 @@ pub use verdict::{Check, Ending, Verdict, Violation};
 
 pub use crate::machine::{Cpu, Distance};
 use crate::{
-    model::{Algorithm, Branch, Id, Mode},
+    model::{Branch, Id, Mode},
     topology::Network,
 };
 
@@ -107,6 +112,12 @@ pub struct Summary {
     pub stuck: Vec<Stuck>,
     /// What the machine did to the run.
     pub findings: Vec<Finding>,
+    /// What a pass says nothing of, and why.
+    pub not_checked: Vec<NotChecked>,
+    /// Why no theorem backs the `bounds` here, if none does. They are enforced all the same.
+    pub unproved: Option<String>,
+    /// How the execution was chosen, if it is the worst of many.
+    pub(crate) worst_case: Option<WorstCase>,
     /// Each rule's label, and what it does.
     #[serde(skip)]
     pub(crate) rule_notes: Vec<(&'static str, &'static str)>,
@@ -204,101 +215,6 @@ impl Topology {
             diameter: network.diameter(),
             diameter_is_exact: network.diameter_is_exact(),
         }
-    }
-}
-
-impl Summary {
-    /// A summary of nothing yet, to be filled in and then [concluded](Self::conclude).
-    pub(crate) fn new<A: Algorithm>(network: &Network, algorithm: &A) -> Self {
-        let mode = algorithm.simulated().map(|simulated| simulated.mode());
-        Self::blank(network, A::NAME, [A::RULES, A::RULE_NOTES], mode, algorithm.period())
-    }
-
-    fn blank(
-        network: &Network,
-        algorithm: &'static str,
-        [rules, notes]: [&[&'static str]; 2],
-        mode: Option<Mode>,
-        period: Option<u64>,
-    ) -> Self {
-        Self {
-            schema: 1,
-            verdict: Verdict::Inconclusive,
-            ending: Ending::CutShort,
-            algorithm,
-            mode,
-            seed: None,
-            period,
-            states_per_node: None,
-            bits_per_node: None,
-            topology: Topology::of(network),
-            audited: false,
-            stabilization: None,
-            silence: None,
-            settled: None,
-            leader: None,
-            made_up_leaders: None,
-            tree: None,
-            episodes: 0,
-            faults: 0,
-            moves: 0,
-            moves_by_rule: None,
-            rounds: None,
-            seconds: None,
-            suspended_seconds: None,
-            moves_per_second: None,
-            bounds: Vec::new(),
-            recovery: None,
-            daemon: None,
-            scheduler: None,
-            kernel: None,
-            machine: None,
-            overlaps: None,
-            coverage: None,
-            machine_test: None,
-            suspects: Vec::new(),
-            violations: Vec::new(),
-            waits: Vec::new(),
-            stuck: Vec::new(),
-            findings: Vec::new(),
-            rule_notes: rules.iter().copied().zip(notes.iter().copied()).collect(),
-        }
-    }
-
-    /// Gives the verdict. `recovered` says whether the last episode got to its end; with faults,
-    /// it is enough that some episode stabilized.
-    pub(crate) fn conclude(&mut self, ending: Ending, recovered: bool) {
-        let shown = recovered || (self.faults > 0 && self.episodes > 0);
-        (self.verdict, self.ending) = match ending {
-            _ if !self.violations.is_empty() => (Verdict::Violation, Ending::Violation),
-            Ending::Interrupted => (Verdict::Interrupted, ending),
-            Ending::Completed if shown => (Verdict::Pass, ending),
-            Ending::Completed => (Verdict::Inconclusive, Ending::Unfinished),
-            _ => (Verdict::Inconclusive, ending),
-        };
-    }
-
-    /// A run with a stuck thread has stalled, whatever ended it, unless a check failed.
-    pub(crate) fn set_stuck(&mut self, stuck: Vec<Stuck>) {
-        if !stuck.is_empty() {
-            self.conclude(Ending::Stalled, false);
-        }
-        self.stuck = stuck;
-    }
-
-    /// Adds the kernel's evidence to what the moves showed. Throttling holds some CPU up more than
-    /// the others, by chance, so then none is called slow.
-    pub(crate) fn add_findings(&mut self, findings: Vec<Finding>) {
-        if findings.iter().any(|finding| finding.kind == FindingKind::Throttled) {
-            self.findings.retain(|finding| finding.kind != FindingKind::SlowCpu);
-        }
-        self.findings.extend(findings);
-    }
-
-    /// Sets the duration, and the rate that follows from it.
-    pub(crate) fn set_seconds(&mut self, seconds: f64) {
-        self.seconds = Some(seconds);
-        self.moves_per_second = (seconds > 0.0).then(|| self.moves as f64 / seconds);
     }
 }
 

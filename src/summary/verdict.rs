@@ -40,6 +40,18 @@ pub enum Ending {
     Interrupted,
 }
 
+impl Ending {
+    /// The verdict on whatever ended so, and its ending once a failed check has been put first.
+    pub(crate) fn judged(self, has_failed: bool) -> (Verdict, Self) {
+        match self {
+            _ if has_failed => (Verdict::Violation, Self::Violation),
+            Self::Completed => (Verdict::Pass, self),
+            Self::Interrupted => (Verdict::Interrupted, self),
+            _ => (Verdict::Inconclusive, self),
+        }
+    }
+}
+
 /// A check of the audit or the watchdog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -65,7 +65,7 @@ impl Algorithm for Boulinier {
         own: &RivalState,
         neighbors: Neighbors<RivalState>,
     ) -> Option<(Rule, RivalState)> {
-        let (rule, clock) = self.rule(own.clock, neighbors.each(|q| q.clock))?;
+        let (rule, clock) = self.rule(own.clock, neighbors.iter().map(|q| q.clock))?;
         Some((rule, RivalState { clock }))
     }
 

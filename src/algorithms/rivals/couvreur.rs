@@ -68,7 +68,7 @@ impl Algorithm for Couvreur {
         own: &RivalState,
         neighbors: Neighbors<RivalState>,
     ) -> Option<(Rule, RivalState)> {
-        let (rule, clock) = self.rule(own.clock, neighbors.each(|q| q.clock))?;
+        let (rule, clock) = self.rule(own.clock, neighbors.iter().map(|q| q.clock))?;
         Some((rule, RivalState { clock }))
     }
 

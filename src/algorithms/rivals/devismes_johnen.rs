@@ -125,11 +125,11 @@ impl Algorithm for DevismesJohnen {
         &["joins a reset", "starts a reset", "reports back", "leaves the reset", "ticks"];
 
     fn step(&self, own: &Node, neighbors: Neighbors<Node>) -> Option<(Rule, Node)> {
-        self.rule(*own, neighbors.each(|&q| q))
+        self.rule(*own, neighbors.iter().copied())
     }
 
     fn is_root(&self, own: &Node, neighbors: Neighbors<Node>) -> bool {
-        own.status != C || !self.agrees(*own, neighbors.each(|&q| q))
+        own.status != C || !self.agrees(*own, neighbors.iter().copied())
     }
 
     /// Depths are drawn like clocks.

@@ -114,7 +114,7 @@ impl Algorithm for EmekKeren {
         own: &EmekKerenState,
         neighbors: Neighbors<EmekKerenState>,
     ) -> Option<(Rule, EmekKerenState)> {
-        self.rule(*own, neighbors.each(|&q| q))
+        self.rule(*own, neighbors.iter().copied())
     }
 
     fn is_root(&self, own: &EmekKerenState, neighbors: Neighbors<EmekKerenState>) -> bool {

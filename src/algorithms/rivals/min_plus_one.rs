@@ -1,7 +1,9 @@
-use super::clock::{MAX_RIVAL_PERIOD, RivalState, bits_for};
+use super::{
+    clock::RivalState,
+    unbounded::{self, Unbounded},
+};
 use crate::{
-    Error,
-    algorithms::{Recipe, Setup},
+    algorithms::Recipe,
     model::{Algorithm, FaultKind, Look, Neighbors, Rng, Rule, Termination, Theorems},
 };
 
@@ -12,7 +14,7 @@ use crate::{
 /// stabilizes under random daemons, but on `ring:5` a fair one can keep it from that for ever.
 #[derive(Clone, Copy, Debug)]
 pub struct MinPlusOne {
-    garbage: u64,
+    clocks: Unbounded,
 }
 
 const TICK: Rule = Rule(0);
@@ -22,22 +24,15 @@ impl MinPlusOne {
     /// With random clocks drawn from `0..garbage`, if that lies in `2..=2⁶⁰`. The worst moves grow
     /// with it.
     pub fn new(garbage: u64) -> Option<Self> {
-        (2..=MAX_RIVAL_PERIOD).contains(&garbage).then_some(Self { garbage })
+        Some(Self { clocks: Unbounded::new(garbage)? })
     }
 
     /// As a command offers it.
     pub fn recipe() -> Recipe<Self> {
-        let make = |setup: &Setup| {
-            let garbage = setup.parameter("garbage")?.unwrap_or(100);
-            let cause = || format!("--garbage cannot be {garbage}; it goes from 2 to 2^60");
-            Self::new(garbage).ok_or_else(|| Error::Input(cause()))
-        };
-        Recipe::new("A unison with unbounded clocks: one more than the least around", make)
-            .with_parameter(
-                "garbage",
-                "Random clocks of min-plus-one lie below this [default: 100]",
-            )
-            .unverifiable("its clocks have no bound")
+        Unbounded::recipe(
+            "A unison with unbounded clocks: one more than the least around",
+            Self::new,
+        )
     }
 }
 
@@ -58,7 +53,7 @@ impl Algorithm for MinPlusOne {
         own: &RivalState,
         neighbors: Neighbors<RivalState>,
     ) -> Option<(Rule, RivalState)> {
-        let (rule, clock) = rule(own.clock, neighbors.each(|q| q.clock))?;
+        let (rule, clock) = rule(own.clock, neighbors.iter().map(|q| q.clock))?;
         Some((rule, RivalState { clock }))
     }
 
@@ -67,7 +62,7 @@ impl Algorithm for MinPlusOne {
     }
 
     fn random_state(&self, _node: usize, rng: &mut Rng) -> RivalState {
-        RivalState { clock: rng.below(self.garbage) as i64 }
+        self.clocks.random(rng)
     }
 
     fn theorems(&self, _nodes: u64, _diameter: u64) -> Theorems {
@@ -75,38 +70,29 @@ impl Algorithm for MinPlusOne {
     }
 
     fn lead(&self, own: &RivalState, neighbor: &RivalState) -> Option<i8> {
-        (own.clock.abs_diff(neighbor.clock) <= 1).then(|| (neighbor.clock - own.clock) as i8)
+        unbounded::lead(own, neighbor)
     }
 
     fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
         rule(own as i64, neighbors.map(|q| q as i64)).is_some()
     }
 
-    fn validate(&self, &RivalState { clock }: &RivalState) -> Result<(), String> {
-        match clock {
-            0.. => Ok(()),
-            _ => Err(format!("{clock} is outside the state space: clocks go up from 0")),
-        }
+    fn validate(&self, state: &RivalState) -> Result<(), String> {
+        unbounded::validate(state)
     }
 
     fn corrupt(
         &self,
         kind: FaultKind,
-        node: usize,
+        _node: usize,
         state: &RivalState,
         rng: &mut Rng,
     ) -> Option<RivalState> {
-        let ahead = |jump: u64| RivalState { clock: state.clock.saturating_add(jump as i64) };
-        match kind {
-            FaultKind::Random => Some(self.random_state(node, rng)),
-            FaultKind::Error => Some(ahead(self.garbage)),
-            FaultKind::Skew => Some(ahead(2 + rng.below(self.garbage - 1))),
-            FaultKind::Payload => None,
-        }
+        self.clocks.corrupt(kind, state, rng)
     }
 
     fn bits(&self, state: &RivalState) -> Option<u32> {
-        Some(bits_for(u128::from(state.clock.unsigned_abs()) + 1))
+        Some(unbounded::bits(state))
     }
 
     fn clean_state(&self, _node: usize, _: &mut Rng) -> Option<RivalState> {
@@ -114,10 +100,7 @@ impl Algorithm for MinPlusOne {
     }
 
     fn parse_state(&self, _node: usize, text: &str, _: &mut Rng) -> Result<RivalState, String> {
-        match RivalState::parse(text)? {
-            state if state.clock <= MAX_RIVAL_PERIOD as i64 => Ok(state),
-            _ => Err(format!("{text} leaves the clock no room to tick; start at 2^60 or less")),
-        }
+        unbounded::parse(text)
     }
 
     fn show(&self, state: &RivalState) -> String {

@@ -157,7 +157,7 @@ impl Algorithm for Transformer {
     }
 
     fn is_root(&self, own: &Node, neighbors: Neighbors<Node>) -> bool {
-        let (h, heights) = (own.height(), neighbors.each(Node::height));
+        let (h, heights) = (own.height(), neighbors.iter().map(Node::height));
         let is_unsupported = match own.status {
             Status::E => least_error(neighbors).is_none_or(|least| least >= h),
             Status::C => heights.clone().any(|height| height >= h + 2),

@@ -11,10 +11,11 @@ use std::time::Duration;
 
 use archive::{Archive, Entry};
 use breed::{Breeder, Trial};
+use clap::ValueEnum;
 use schedule::{Schedule, Sequel};
 
 use super::{
-    Figure, Settings,
+    Daemon, Figure, Settings,
     director::{Cue, Director},
     execution::{Audited, Execution, Follower, Progress},
     stop::Stop,
@@ -24,7 +25,7 @@ use crate::{
     Error,
     audit::Phase,
     model::{Algorithm, Move, Rng, Stream},
-    summary::Ending,
+    summary::{Ending, WorstCase},
     topology::Network,
     units::count,
 };
@@ -37,6 +38,25 @@ const STALE: u64 = 80;
 
 /// A trial is kept move by move, so it ends here, or at 64 moves a node if that is more.
 const MOST_MOVES: usize = 1 << 22;
+
+impl Figure {
+    /// What follows "the most".
+    pub(crate) fn noun(self) -> &'static str {
+        if self == Self::Moves { "moves" } else { "rounds" }
+    }
+
+    /// For the summary of what a search has found.
+    pub(super) fn searched_under(self, daemon: Daemon) -> WorstCase {
+        WorstCase::Search { daemon: daemon.flag(), figure: self.noun() }
+    }
+}
+
+impl Daemon {
+    /// As `--daemon` takes it.
+    pub(super) fn flag(self) -> String {
+        self.to_possible_value().map_or_else(String::new, |value| value.get_name().into())
+    }
+}
 
 /// The worst of `budget` trials, and what cut the search short, if anything did.
 ///
@@ -96,18 +116,16 @@ pub(super) fn climb<A: Algorithm>(
         }
     }
     if worst.moves.len() >= most_moves(network.node_count()) {
-        warn_of_length(worst.moves.len());
+        let moves = count(worst.moves.len() as u64);
+        tracing::warn!(
+            "the search ended at a trial of over {moves} moves, which may never stabilize"
+        );
     }
     Ok((worst, stopped))
 }
 
 fn most_moves(nodes: usize) -> usize {
     MOST_MOVES.max(64 * nodes)
-}
-
-fn warn_of_length(moves: usize) {
-    let moves = count(moves as u64);
-    tracing::warn!("the search ended at a trial of over {moves} moves, which may never stabilize");
 }
 
 /// Audits trials, and notes their moves.

@@ -45,7 +45,7 @@ impl Cells {
     ) -> Option<(Counts, Family<WORDS>)> {
         let cell = self.cell(config, WORDS);
         let counts = read(&cell[0])?;
-        Some((counts, Family::of(|word| cell[1 + word].load(Relaxed))))
+        Some((counts, Family(std::array::from_fn(|word| cell[1 + word].load(Relaxed)))))
     }
 
     pub(super) fn set<const WORDS: usize>(

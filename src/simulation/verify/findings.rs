@@ -182,12 +182,7 @@ impl<S> Findings<S> {
     }
 
     pub(crate) fn conclude(&mut self, ending: Ending) {
-        (self.verdict, self.ending) = match ending {
-            _ if !self.violations.is_empty() => (Verdict::Violation, Ending::Violation),
-            Ending::Completed => (Verdict::Pass, ending),
-            Ending::Interrupted => (Verdict::Interrupted, ending),
-            _ => (Verdict::Inconclusive, ending),
-        };
+        (self.verdict, self.ending) = ending.judged(!self.violations.is_empty());
     }
 }
 

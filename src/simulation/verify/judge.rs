@@ -16,7 +16,6 @@ use crate::{
     Error,
     audit::lazy_rounds,
     model::{Bound, MoveBound, Rule, Termination},
-    order::sort_by,
     simulation::Figure,
     summary::{Ending, Measure},
     units::counted,
@@ -43,7 +42,7 @@ pub(super) fn examine(
         Err(Halt::Stopped(ending)) => ending,
         Err(Halt::Failed(error)) => return Err(error),
     });
-    sort_by(&mut findings.checked, Ord::cmp);
+    findings.checked.sort();
     findings.seconds = watcher.stop.elapsed().as_secs_f64();
     Ok(findings)
 }

@@ -5,6 +5,8 @@
 //! than waiting for all. So the figure has just two values, and a family says which sets of awaited
 //! nodes get the greater. A step then acts on all the sets at once, in a few instructions.
 
+use std::array::from_fn;
+
 use super::space::Set;
 
 /// A word has a bit for each set of the first six nodes. The other nodes choose the word.
@@ -45,15 +47,6 @@ impl<const WORDS: usize> Family<WORDS> {
         family
     };
 
-    /// As `array::from_fn`, which is not always inlined.
-    pub(super) fn of(word: impl Fn(usize) -> u64) -> Self {
-        let mut family = Self::NONE;
-        for i in 0..WORDS {
-            family.0[i] = word(i);
-        }
-        family
-    }
-
     pub(super) fn contains(&self, set: Set) -> bool {
         let (word, bit) = bit_of(set);
         self.0[word] & bit != 0
@@ -64,18 +57,18 @@ impl<const WORDS: usize> Family<WORDS> {
         // Keep the sets with no ignored node, then copy each to its unions with those. No two
         // copies fall on one bit, so a multiplication makes them all.
         let (keep, copy) = (SUBSETS[!ignored & LOW], SUBSETS[ignored & LOW]);
-        Self::of(|word| (self.0[word & !(ignored >> LOW_NODES)] & keep) * copy)
+        Self(from_fn(|word| (self.0[word & !(ignored >> LOW_NODES)] & keep) * copy))
     }
 
     pub(super) fn union(self, other: Self) -> Self {
-        Self::of(|word| self.0[word] | other.0[word])
+        Self(from_fn(|word| self.0[word] | other.0[word]))
     }
 }
 
 #[test]
 fn ignoring_nodes_acts_on_every_set() {
     let mut rng = crate::model::Rng::new(1);
-    let family = Family::<4>(std::array::from_fn(|_| rng.below(u64::MAX)));
+    let family = Family::<4>(from_fn(|_| rng.below(u64::MAX)));
     for ignored in 0..256 {
         let ignoring = family.ignoring(ignored);
         assert!((0..256).all(|set| ignoring.contains(set) == family.contains(set & !ignored)));

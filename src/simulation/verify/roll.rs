@@ -57,7 +57,7 @@ impl Findings<Shown> {
     pub(crate) fn is_worse_than(&self, earlier: &Self, figure: Figure) -> bool {
         let rank = |findings: &Self| match figure {
             Figure::Moves => (findings.worst_moves, findings.worst_rounds),
-            Figure::Rounds => (findings.worst_rounds, findings.worst_moves),
+            _ => (findings.worst_rounds, findings.worst_moves),
         };
         let is_over = self.ending == Ending::Completed;
         earlier.violations.is_empty()

@@ -8,7 +8,7 @@ use super::{
     space::{Digits, Entry, Path, Space, Table},
     subject::{Flaw, Subject},
 };
-use crate::{order::sort_by, simulation::system::neighborhood};
+use crate::simulation::system::neighborhood;
 
 /// Fills in the space's tables, unless the algorithm breaks its [contract](super::Claim::Contract).
 /// Then it gives how, and an execution that shows it.
@@ -21,7 +21,7 @@ pub(super) fn tabulate(
         // From the last node down, as in a configuration, so that near numbers have near entries.
         let mut members: Vec<_> =
             neighborhood(subject.network(), p).map(|q| (q, space.bases[q])).collect();
-        sort_by(&mut members, |a, b| b.cmp(a));
+        members.sort_by(|a, b| b.cmp(a));
         members
     };
     let neighborhoods: Vec<_> = (0..space.bases.len()).map(members).collect();

@@ -22,6 +22,21 @@ pub(super) fn tabulate(page: &mut Page, summary: &Summary) {
     distributions(page, summary);
 }
 
+/// On a brief page, the one bound that stands for all.
+pub(super) fn first_bound(page: &mut Page, summary: &Summary) {
+    let has_held = summary.violations.is_empty() && summary.stabilization.is_some();
+    let Some(first) = summary.bounds.first().filter(|_| has_held && !page.is_full()) else {
+        return;
+    };
+    let [measured, bound] = [first.measured, first.bound].map(count);
+    let rest = match (&summary.unproved, summary.bounds.len() - 1) {
+        (Some(why), _) => format!("; no bound is proved, as {why}"),
+        (None, 0) => format!(", proved at most {bound}"),
+        (None, others) => format!(", proved at most {bound}; {others} more held"),
+    };
+    page.row_if_room("Bounds", format!("{}: {measured}{rest}", first.figure));
+}
+
 pub(super) fn time(ns: u64) -> String {
     units::nanoseconds(ns as f64)
 }
@@ -47,13 +62,20 @@ fn bounds(page: &mut Page, summary: &Summary) {
     if summary.bounds.is_empty() {
         return;
     }
-    let measured = if summary.faults > 0 { "worst" } else { "measured" };
+    let measured = match summary.stabilization {
+        None => "so far",
+        Some(_) if summary.faults > 0 => "worst",
+        Some(_) => "measured",
+    };
     let mut rows = vec![["", measured, "bound", "formula"].map(String::from)];
     rows.extend(summary.bounds.iter().map(|measure| {
         let [measured, bound] = [measure.measured, measure.bound].map(count);
         [measure.figure.clone(), measured, bound, measure.formula.clone()]
     }));
     page.table(&rows);
+    if let Some(why) = &summary.unproved {
+        page.line(format!("None of these bounds is proved, as {why}."));
+    }
 
     let is_used = |symbol| summary.bounds.iter().any(|measure| measure.formula.contains(symbol));
     let symbols = SYMBOLS.map(|(symbol, is)| is_used(symbol).then(|| format!("{symbol} is {is}")));

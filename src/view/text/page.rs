@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use crate::{order::sort_by_key, text::printable};
+use crate::text::printable;
 
 const COLUMNS: usize = 80;
 /// A brief page leaves the screen's last line to the prompt.
@@ -107,7 +107,7 @@ impl Page {
     pub(in crate::view) fn finish(mut self) -> String {
         let mut shown = vec![true; self.lines.len()];
         if !self.is_full() {
-            sort_by_key(&mut self.optional, |&(claim, _)| claim);
+            self.optional.sort_by_key(|&(claim, _)| claim);
             self.optional.iter().for_each(|(_, part)| shown[part.clone()].fill(false));
             for (_, part) in &self.optional {
                 shown[part.clone()].fill(true);

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     machine::cpu_list,
-    summary::{Check, Coverage, Ending, Finding, Stuck, Summary, Waited},
+    summary::{Check, Coverage, Ending, Finding, NotChecked, Stuck, Summary, Waited, WorstCase},
     units::{count, counted},
 };
 
@@ -25,19 +25,7 @@ pub(super) fn give(page: &mut Page, summary: &Summary) {
     }
     findings(page, &summary.findings);
     page.gap();
-    let why = match summary.ending {
-        Ending::Completed if summary.audited => "stabilized, and every check held on every move",
-        Ending::Completed => "stabilized; the moves were not audited",
-        Ending::Violation => {
-            summary.violations.first().map_or("a check failed", |v| meaning(v.check))
-        }
-        Ending::Unfinished => "no check failed, but the run did not get to its end",
-        Ending::TimedOut => "no check failed, but time ran out",
-        Ending::Stalled => "no check failed, but the run stalled",
-        Ending::CutShort => "no check failed, but the trace is cut short",
-        Ending::Interrupted => "no check had failed",
-    };
-    page.line(format!("{}: {why}", summary.verdict.to_string().to_uppercase()));
+    page.line(format!("{}: {}", summary.verdict.to_string().to_uppercase(), reason(summary)));
     for violation in &summary.violations {
         let step = violation.step.map(|step| format!("step {step}"));
         let node = violation.node.as_ref().map(|node| format!("node {}", page.name(node)));
@@ -51,6 +39,72 @@ pub(super) fn give(page: &mut Page, summary: &Summary) {
     if !summary.waits.is_empty() {
         page.if_room_first(|page| chain(page, &summary.waits));
     }
+    not_checked(page, &summary.not_checked);
+}
+
+/// The words after the verdict, in the text and on the page alike.
+pub(in crate::view) fn reason(summary: &Summary) -> String {
+    let is_whole = summary.not_checked.is_empty();
+    if let Some(WorstCase::Verify { .. }) = summary.worst_case {
+        return verified(summary.ending, is_whole).into();
+    }
+    let reason = match summary.ending {
+        Ending::Completed if !summary.audited => "stabilized; the moves were not audited",
+        Ending::Completed if is_whole => "stabilized, and every check held on every move",
+        Ending::Completed => "stabilized, and no check failed",
+        Ending::Violation => match summary.violations.first().map(|first| first.check) {
+            Some(Check::Rounds | Check::Moves | Check::Lazy) if summary.unproved.is_some() => {
+                "it passed a bound, though none is proved here"
+            }
+            first => first.map_or("a check failed", meaning),
+        },
+        Ending::Unfinished => "no check failed, but the run did not get to its end",
+        Ending::TimedOut => "no check failed, but time ran out",
+        Ending::Stalled => "no check failed, but the run stalled",
+        Ending::CutShort => "no check failed, but the trace is cut short",
+        Ending::Interrupted => "no check had failed",
+    };
+    reason.into()
+}
+
+/// The same for a verification, which `is_whole` if it left no claim unchecked.
+pub(super) fn verified(ending: Ending, is_whole: bool) -> &'static str {
+    match ending {
+        Ending::Completed if is_whole => {
+            "it always stabilizes, never gets stuck, and keeps all that it claims"
+        }
+        Ending::Completed => "it always stabilizes, and never gets stuck",
+        Ending::Violation => "a check failed",
+        Ending::TimedOut => "no check failed, but time ran out",
+        Ending::Interrupted => "no check had failed",
+        _ => "no check failed, but it did not get to its end",
+    }
+}
+
+pub(super) fn not_checked(page: &mut Page, all: &[NotChecked]) {
+    for (i, one) in all.iter().enumerate() {
+        page.row(if i == 0 { "Not checked" } else { "" }, one.to_string());
+    }
+}
+
+/// What the reader of a page must know beside its verdict, in whole sentences.
+pub(in crate::view) fn caveats(summary: &Summary) -> Vec<String> {
+    let chosen = summary.worst_case.iter().map(|worst| match worst {
+        WorstCase::Search { daemon, figure } => format!(
+            "This is the worst case that `simulate --search` found for {figure}, under the \
+             {daemon} daemon. There may be a worse one."
+        ),
+        WorstCase::Verify { daemon, figure: Some(figure) } => format!(
+            "This is the worst case that `verify` found for {figure}, under the {daemon} daemon. \
+             The verdict is that of the whole verification."
+        ),
+        WorstCase::Verify { daemon, figure: None } => {
+            format!("This is a counterexample that `verify` found under the {daemon} daemon.")
+        }
+    });
+    let unproved = summary.unproved.iter().map(|why| format!("No bound is proved, as {why}."));
+    let unchecked = summary.not_checked.iter().map(|one| format!("Not checked: {one}."));
+    chosen.chain(unproved).chain(unchecked).collect()
 }
 
 /// What it means that a check failed.

@@ -1,9 +1,12 @@
 //! What `verify` found.
 
-use super::page::{Detail, Page, list};
+use super::{
+    page::{Detail, Page, list},
+    verdict::verified,
+};
 use crate::{
     simulation::{Claim, Daemon, Figure, Findings, Outline, Roll, Shown, Witness},
-    summary::{Ending, Verdict},
+    summary::Verdict,
     topology::Graph,
     units::{self, count, counted},
 };
@@ -106,8 +109,7 @@ fn body(page: &mut Page, findings: &Findings<Shown>, graph: &Graph, figure: Figu
     }
     if let Some(witness) = findings.witness.as_ref().filter(|_| passed) {
         page.if_room(|page| {
-            let figure = if figure == Figure::Moves { "moves" } else { "rounds" };
-            page.line(format!("An execution with the most {figure}:"));
+            page.line(format!("An execution with the most {}:", figure.noun()));
             execution(page, witness, graph);
             page.gap();
         });
@@ -129,15 +131,7 @@ fn bounds(page: &mut Page, findings: &Findings<Shown>) {
 }
 
 fn verdict(page: &mut Page, findings: &Findings<Shown>, graph: &Graph) {
-    let why = match findings.ending {
-        Ending::Completed if findings.unchecked.is_empty() => {
-            "it always stabilizes, never gets stuck, and keeps all that it claims"
-        }
-        Ending::Completed => "it always stabilizes, and never gets stuck",
-        Ending::Violation => "a check failed",
-        Ending::TimedOut => "no check failed, but time ran out",
-        _ => "no check had failed",
-    };
+    let why = verified(findings.ending, findings.unchecked.is_empty());
     page.line(format!("{}: {why}", findings.verdict.to_string().to_uppercase()));
     for (number, violation) in findings.violations.iter().enumerate() {
         let tell = |page: &mut Page| page.row(&format!("  {}", violation.check), &violation.found);
