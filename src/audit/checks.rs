@@ -4,10 +4,9 @@ use super::{
     breach::{Breach, Checked},
     episode::Phase,
     ledger::Ledger,
-    schedule::stamp::Stamp,
     shadow::Configuration,
 };
-use crate::{model::Rule, summary::Check};
+use crate::{model::Rule, scheduler::Stamp, summary::Check};
 
 impl Ledger<'_> {
     /// Takes a step whose moves follow the rules, and have been made in `states`.

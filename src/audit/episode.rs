@@ -3,6 +3,7 @@
 use super::breach::{Checked, within};
 use crate::{
     model::{Bound, MoveBound, Rule, Theorems},
+    scheduler::Moment,
     summary::{Check, Mark, Measure},
 };
 
@@ -15,14 +16,6 @@ pub(crate) enum Phase {
     Settling,
     /// Legitimate, and settled or silent if the algorithm is to be.
     Recovered,
-}
-
-/// A moment, counted from the start of the run.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Moment {
-    pub(super) moves: u64,
-    pub(super) rounds: u64,
-    pub(super) ns: u64,
 }
 
 pub(super) struct Episode {

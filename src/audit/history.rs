@@ -1,7 +1,9 @@
 //! What is kept of past episodes, in memory that does not grow with their number.
 
-use super::samples::Samples;
-use crate::summary::{Episodes, Mark, Measure, Recovery, Settled};
+use crate::{
+    scheduler::Samples,
+    summary::{Episodes, Mark, Measure, Recovery, Settled},
+};
 
 /// The worst of each figure, and the distributions of recovery.
 #[derive(Debug, Default)]

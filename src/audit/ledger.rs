@@ -2,17 +2,17 @@
 
 use super::{
     breach::Breach,
-    episode::{Episode, Moment, Phase},
+    episode::{Episode, Phase},
     history::{History, keep_closest},
     reference::Reference,
     rounds::Rounds,
-    schedule::Schedule,
     time::Time,
     tree::Tree,
 };
 use crate::{
     machine::os,
     model::{Algorithm, Bound, Theorems},
+    scheduler::{Moment, Schedule},
     summary::{Counts, Ending, Execution, Heading, Summary, Violation},
     topology::Network,
 };

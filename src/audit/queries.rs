@@ -1,7 +1,7 @@
 //! What executors and sinks may ask of the audit.
 
-use super::{episode::Phase, history::History, ledger::Ledger, schedule::Schedule};
-use crate::{model::Theorems, summary::Violation, topology::Network};
+use super::{episode::Phase, history::History, ledger::Ledger};
+use crate::{model::Theorems, scheduler::Schedule, summary::Violation, topology::Network};
 
 impl<'a> Ledger<'a> {
     pub(crate) fn network(&self) -> &'a Network {
@@ -47,6 +47,11 @@ impl<'a> Ledger<'a> {
 
     pub(crate) fn schedule_mut(&mut self) -> &mut Schedule {
         &mut self.schedule
+    }
+
+    /// The node's time, once a unison is legitimate.
+    pub(crate) fn time_of(&self, p: usize) -> Option<i64> {
+        self.time.as_ref().map(|time| time.of(p))
     }
 
     pub(crate) fn phase(&self) -> Phase {

@@ -4,7 +4,6 @@ use super::{
     breach::{Breach, Checked},
     contract::{self, Source},
     ledger::{AuditSettings, Ledger},
-    schedule::stamp::Stamp,
     script::Script,
     shadow::{Configuration, Shadow},
     step::{Event, Step},
@@ -14,6 +13,7 @@ use crate::{
     Error,
     machine::os,
     model::{Algorithm, Fault, Move, Rule},
+    scheduler::Stamp,
     summary::{Check, Summary},
     topology::Network,
 };

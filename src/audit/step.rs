@@ -1,7 +1,9 @@
 //! What flows from an executor to the audit, and from the audit to files and views.
 
-use super::schedule::stamp::Stamp;
-use crate::model::{Fault, Move, Rule};
+use crate::{
+    model::{Fault, Move, Rule},
+    scheduler::Stamp,
+};
 
 /// One transition of an execution.
 #[derive(Debug)]

@@ -8,12 +8,12 @@ use super::{
     episode::Phase,
     history::History,
     reference::settled_after,
-    schedule::activity,
     shadow::Configuration,
     tree::Tree,
 };
 use crate::{
     model::{Algorithm, Termination},
+    scheduler::activity,
     summary::{Ending, Execution, Heading, Mark, NotChecked, Settled, Summary, Violation},
     topology::Network,
 };
@@ -107,7 +107,7 @@ impl<'a> Unaudited<'a> {
             moves: (0..self.network.node_count()).map(|p| probe.moves(p)).sum(),
             episodes: self.history.figures(),
             tree: self.tree.as_ref().map(|tree| tree.figures(self.network)).unwrap_or_default(),
-            daemon: activity(self.network, &|p| probe.moves(p)),
+            daemon: activity(self.network, |p| probe.moves(p)),
             counts: None,
             violation: self.violation.clone(),
             not_checked: vec![NotChecked::new("moves and bounds", "the audit was off")],

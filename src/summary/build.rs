@@ -174,11 +174,16 @@ impl Summary {
     }
 
     /// Adds the kernel's evidence to what the moves showed. Throttling holds some CPU up more than
-    /// the others, by chance, so then none is called slow.
+    /// the others, by chance, so then none is called slow; nor is one that another process took.
     pub(crate) fn add_findings(&mut self, findings: Vec<Finding>) {
-        if findings.iter().any(|finding| finding.kind == FindingKind::Throttled) {
-            self.findings.retain(|finding| finding.kind != FindingKind::SlowCpu);
-        }
+        let explains = |slow: &Finding, new: &Finding| match new.kind {
+            FindingKind::Throttled => true,
+            FindingKind::OtherProcess => new.cpu == slow.cpu,
+            _ => false,
+        };
+        self.findings.retain(|old| {
+            old.kind != FindingKind::SlowCpu || !findings.iter().any(|new| explains(old, new))
+        });
         self.findings.extend(findings);
     }
 

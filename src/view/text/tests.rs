@@ -22,7 +22,7 @@ fn on_256_cpus() -> Summary {
         moves: 123_456_789_012,
         latencies: latencies(if number == 201 { 8_112_000 } else { 194_000 }),
         idle_ns: Some(u64::from(number) * 10_000_000),
-        stolen_ns: Some(0),
+        ..CpuFigures::default()
     };
     let scheduler = summary.scheduler.as_mut().unwrap();
     scheduler.by_cpu = (0..256).map(|number| (number, cpu(number))).collect();
