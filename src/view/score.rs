@@ -1,0 +1,1 @@
+//! The result of `score`, as text and as a page.
