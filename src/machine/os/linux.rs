@@ -187,6 +187,18 @@ pub(crate) fn cpu_time() -> Option<Duration> {
     clock_gettime(ClockId::ThreadCPUTime).try_into().ok()
 }
 
+/// The CPU time of all the threads of a process, past and present. It needs no right.
+pub(crate) fn process_cpu_time(pid: u32) -> Option<Duration> {
+    let mut clock = 0;
+    // SAFETY: `timespec` is plain integers, and both pointers are to live locals.
+    unsafe {
+        let mut time: libc::timespec = mem::zeroed();
+        let is_read = libc::clock_getcpuclockid(pid as libc::pid_t, &mut clock) == 0
+            && libc::clock_gettime(clock, &mut time) == 0;
+        is_read.then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
+    }
+}
+
 pub(crate) fn kernel() -> Option<String> {
     let name = rustix::system::uname();
     Some(format!("{} {}", name.sysname().to_str().ok()?, name.release().to_str().ok()?))

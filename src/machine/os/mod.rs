@@ -5,6 +5,7 @@
 mod cache;
 #[cfg(target_os = "linux")]
 mod ceilings;
+mod child;
 #[cfg(target_os = "linux")]
 mod linux;
 #[cfg(any(test, not(target_os = "linux")))]
@@ -17,6 +18,8 @@ use std::{ops::Deref, sync::atomic::AtomicU32};
 pub(crate) use cache::{prefetch, prefetch_to_write};
 #[cfg(target_os = "linux")]
 pub(crate) use ceilings::{ceilings, spare_address_space};
+#[allow(unused_imports)]
+pub(crate) use child::{die_with_parent, terminate};
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]

@@ -94,6 +94,10 @@ pub(crate) fn cpu_time() -> Option<Duration> {
     None
 }
 
+pub(crate) fn process_cpu_time(_pid: u32) -> Option<Duration> {
+    None
+}
+
 pub(crate) fn kernel() -> Option<String> {
     None
 }
