@@ -49,6 +49,7 @@ fn builtin() -> Program {
         .offer_finite(algorithms::EmekKeren::recipe())
         .offer(algorithms::DevismesJohnen::recipe())
         .offer(algorithms::MinPlusOne::recipe())
+        .offer(algorithms::MaxMinusOne::recipe())
         .offer(algorithms::Transformer::recipe())
 }
 

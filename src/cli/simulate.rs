@@ -42,8 +42,8 @@ pub(super) struct SimulateArgs {
     #[arg(long, value_name = "NODES", value_delimiter = ',')]
     starve: Vec<String>,
 
-    /// Climb over starts and schedules for the most of this until no root is left; the summary and
-    /// the files are those of the worst
+    /// Climb over starts and schedules for the most of this; the summary and the files are those
+    /// of the worst
     #[arg(long, value_name = "FIGURE", conflicts_with_all = ["no_audit", "duration"])]
     search: Option<Figure>,
 
@@ -128,7 +128,7 @@ pub(super) fn run(args: &SimulateArgs) -> Result<Verdict, Error> {
     let nodes = counted(network.node_count() as u64, "node");
     let mut executor = format!("{nodes}, {} daemon", flag_value(daemon));
     if let Some(figure) = args.search {
-        executor += &format!(", most {} found", flag_value(figure));
+        executor += &format!(", most {} found", figure.noun());
     }
     conclusion.write(&summary, &executor)
 }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Error,
-    audit::{Brief, Configuration, Phase, Probe, Shadow, Unaudited},
+    audit::{Configuration, Phase, Probe, Shadow, Unaudited},
     model::{Algorithm, Move},
     summary::{Ending, Summary},
 };
@@ -41,7 +41,7 @@ impl<'a> Sampler<'a> {
     pub(super) fn new<A: Algorithm>(system: &System<'a, A>, ticks: u64, stop: Stop<'a>) -> Self {
         let other_moves = vec![0; system.states.len()];
         let mut sampler = Self {
-            unaudited: Unaudited::new(Brief::of(system.network, system.algorithm), ticks),
+            unaudited: Unaudited::of(system.network, system.algorithm, ticks),
             counters: Counters { stop, moves: 0, full_steps: 0, other_moves },
             done: false,
             next_look: 0,

@@ -6,17 +6,20 @@ use super::{Daemon, daemon::Chooser};
 use crate::{
     Error,
     model::{Rng, Stream},
+    summary::Ending,
 };
 
-/// What to count until no root is left.
+/// What to count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Figure {
-    /// Moves
+    /// Moves until no root is left
     Moves,
-    /// Rounds; one that is begun counts
+    /// Rounds until no root is left; one that is begun counts
     Rounds,
+    /// Rounds until no node can move, for a silent algorithm
+    Silence,
 }
 
 /// All the settings of a [`Simulation`](super::Simulation) that do not depend on the algorithm.
@@ -83,6 +86,8 @@ pub(crate) struct VerifySettings<'a> {
     pub(crate) witness: Figure,
     /// For the trace's header, from which `replay` makes the algorithm again.
     pub(crate) seed: Option<u64>,
+    /// How the whole list of graphs ended, if this one is verified again to record it.
+    pub(crate) list_ending: Option<Ending>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) interrupt: Option<&'a AtomicBool>,
 }
@@ -90,6 +95,6 @@ pub(crate) struct VerifySettings<'a> {
 impl Default for VerifySettings<'_> {
     fn default() -> Self {
         let (daemon, witness) = (Daemon::Distributed, Figure::Rounds);
-        Self { daemon, witness, seed: None, timeout: None, interrupt: None }
+        Self { daemon, witness, seed: None, list_ending: None, timeout: None, interrupt: None }
     }
 }

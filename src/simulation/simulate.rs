@@ -180,6 +180,8 @@ impl<'a, A: Algorithm> Simulation<'a, A> {
         };
         summary.seed = Some(seed);
         summary.set_seconds(stop.elapsed().as_secs_f64());
+        summary.worst_case =
+            settings.search.map(|(figure, _)| figure.searched_under(settings.daemon));
         sinks.finish(&summary)?;
         Ok(Outcome { summary, states: execution.system.states })
     }

@@ -6,12 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::bounded::{per_edge, per_node, per_node_if_any};
 use crate::{
-    audit::{
-        Audit, Step,
-        schedule::stamp::{Stamp, Threads, Unpark},
-    },
+    audit::{Audit, Step},
     machine::Cpu,
     model::{Algorithm, Id, Mode, Rule},
+    scheduler::{Stamp, Threads, Unpark},
     summary::{Finding, FindingKind, Stuck, Summary, Verdict, Violation, Waited},
     topology::Network,
 };

@@ -6,8 +6,9 @@ use super::{
 };
 use crate::{
     Error,
-    audit::{Event, Stamp, Step},
+    audit::{Event, Step},
     model::{Algorithm, Fault, Move, Rule},
+    scheduler::Stamp,
 };
 
 const LINE_LIMIT: u64 = 16 << 20;

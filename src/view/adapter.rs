@@ -90,6 +90,10 @@ impl<A: Algorithm> Sink<A> for Adapter<'_, A> {
         }
     }
 
+    fn is_view(&self) -> bool {
+        true
+    }
+
     /// One failure does not cost the other files.
     fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
         let Some((scene, states)) = &self.shown else { return Ok(()) };

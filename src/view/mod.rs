@@ -22,6 +22,8 @@ pub(crate) mod plot;
 #[cfg(feature = "views")]
 mod scene;
 #[cfg(feature = "cli")]
+pub(crate) mod score;
+#[cfg(feature = "cli")]
 pub(crate) mod stress;
 pub(crate) mod text;
 

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use crate::{
     Error,
-    audit::Stamp,
     model::{Bound, Branch, Id, Look},
+    scheduler::Stamp,
     summary::Summary,
     text::printable,
     topology::{Graph, Network},

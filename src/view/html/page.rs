@@ -17,7 +17,7 @@ use crate::{
     summary::Summary,
     view::{
         scene::{Milestone, Note, Scene, label},
-        text::meaning,
+        text::{caveats, meaning, reason},
     },
 };
 
@@ -102,6 +102,8 @@ struct Data<'a> {
     seed: Option<String>,
     round_bound: Option<u64>,
     rule_notes: &'a [(&'a str, &'a str)],
+    reason: String,
+    caveats: Vec<String>,
     meanings: Vec<&'a str>,
     culprit: Option<usize>,
     names: Vec<String>,
@@ -133,6 +135,8 @@ pub(super) fn render(
         seed: summary.seed.map(|seed| seed.to_string()),
         round_bound: scene.setting.round_bound.map(|bound| bound.limit),
         rule_notes: &summary.rule_notes,
+        reason: reason(summary),
+        caveats: caveats(summary),
         meanings: summary.violations.iter().map(|broken| meaning(broken.check)).collect(),
         culprit: culprit.and_then(|p| excerpt.place(p)),
         names: nodes.iter().map(|&p| label(network, p)).collect(),

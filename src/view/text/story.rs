@@ -1,7 +1,7 @@
 //! What the algorithm did, in the order in which a user asks.
 
 use super::{
-    figures::spread,
+    figures::{first_bound, spread},
     page::{Page, list},
     tree,
 };
@@ -27,16 +27,7 @@ pub(super) fn tell(page: &mut Page, summary: &Summary) {
     if let Some(bits) = summary.bits_per_node {
         page.row_if_room("State", format!("at most {} a node", counted(bits.into(), "bit")));
     }
-    if let Some(first) = summary.bounds.first().filter(|_| summary.violations.is_empty())
-        && summary.stabilization.is_some()
-        && !page.is_full()
-    {
-        let [measured, bound] = [first.measured, first.bound].map(count);
-        let held = format!("{}: {measured}, proved at most {bound}", first.figure);
-        let others = summary.bounds.len() - 1;
-        let others = if others > 0 { format!("; {others} more held") } else { String::new() };
-        page.row_if_room("Bounds", held + &others);
-    }
+    first_bound(page, summary);
 }
 
 fn faults(page: &mut Page, summary: &Summary) {

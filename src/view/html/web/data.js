@@ -16,7 +16,11 @@
  * @typedef {{check: string, step: number | null, node: string | null, cpu: number | null,
  *   expected: string, found: string}} Violation
  * @typedef {Record<"wake_latency_ns" | "unpark_latency_ns", Distribution | null>} Latencies
- * @typedef {Latencies & {moves: number} & Record<"idle_ns" | "stolen_ns", number | null>} CpuFigures
+ * @typedef {Latencies & {moves: number} & Record<"idle_ns" | "stolen_ns" | "own_ns" |
+ *   "task_ns" | "others_ns" | "idle_while_ready_ns", number | null>} CpuFigures
+ * @typedef {Record<"ready_ns" | "moved_ns" | "waited_ns" | "moves_meanwhile", number> &
+ *   {node: string, cpu: number | null,
+ *   meanwhile: {pid: number, name: string, cpu: number, ran_ns: number}[]}} WorstWait
  * @typedef {{node: string, thread_id: number | null, cpu: number | null, enabled_ns: number,
  *   waited_ns: number, moved: boolean}} Waited
  *
@@ -43,10 +47,13 @@
  *   least_active: Activity, most_active: Activity} | null} daemon
  * @property {{wake_latency_ns: Distribution, unpark_latency_ns: Distribution | null,
  *   lock_wait_ns: Distribution, migrations: number | null, by_cpu: Record<string, CpuFigures>,
- *   by_distance: Record<string, Latencies>} | null} scheduler
+ *   by_distance: Record<string, Latencies>, worst_waits: WorstWait[]} &
+ *   Record<"score" | "idle_while_ready" | "taken_by_others" | "task_cost", number | null> |
+ *   null} scheduler
  * @property {{version: string, command_line: string[], kernel: string | null,
  *   policy: string | null, sched_ext: string | null, governor: string | null,
  *   cpu_quota: number | null, observer_wait_seconds: number} | null} machine
+ * @property {string | null} unproved
  * @property {number | null} overlaps
  * @property {{message: string}[]} findings
  * @property {{message: string}[]} stuck
@@ -58,6 +65,8 @@
  * @property {string | null} seed
  * @property {number | null} roundBound
  * @property {[rule: string, note: string][]} ruleNotes
+ * @property {string} reason For the verdict, as the text gives it.
+ * @property {string[]} caveats What the verdict does not cover, and how the run was chosen.
  * @property {string[]} meanings Each violation in plain words.
  * @property {number | null} culprit The node of the first.
  * @property {string[]} names

@@ -10,6 +10,7 @@ const TITLES = {
   "emek-keren": "Emek–Keren unison",
   "devismes-johnen": "Devismes–Johnen unison",
   "min-plus-one": "Min-plus-one unison",
+  "max-minus-one": "Max-minus-one unison",
   transformer: "Transformer",
 };
 
@@ -30,9 +31,8 @@ function showHeading() {
     summary.mode && `${summary.mode} synchronizer`,
     data.seed && `seed ${data.seed}`,
   ]);
-  const why = summary.verdict === "pass" ? "every check held" : summary.ending.replace("-", " ");
   byId("verdict").className = summary.verdict;
-  byId("verdict").append(el("b", summary.verdict), why === summary.verdict ? "" : ` · ${why}`);
+  byId("verdict").append(el("b", summary.verdict), ` · ${data.reason}`);
 }
 
 function showStory() {
@@ -105,7 +105,7 @@ function showAlerts(jump) {
       ]
     : [];
   const messages = [...summary.stuck, ...summary.findings].map(({ message }) => message);
-  byId("findings").append(...[...overlaps, ...messages].map((text) => el("p.notice", text)));
+  byId("findings").append(...[...data.caveats, ...overlaps, ...messages].map((text) => el("p.notice", text)));
 }
 
 function chainOfWaits() {
@@ -153,14 +153,20 @@ function boundsCard() {
       el("span.formula", formula),
     ];
   });
-  const which =
-    summary.faults > 0
-      ? "Each from the episode that came closest to its bound."
-      : "What was measured, and what is proved.";
-  const symbols = hasClocks ? " There are n nodes, D is the diameter, and B the period." : "";
+  const isUnfinished = summary.stabilization === null;
+  const about = [
+    isUnfinished
+      ? "It did not stabilize; these are the counts until the run ended."
+      : summary.faults > 0
+        ? "Each from the episode that came closest to its bound."
+        : `What was measured${summary.unproved ? "" : ", and what is proved"}.`,
+    summary.unproved && `None of these bounds is proved, as ${summary.unproved}.`,
+    hasClocks && "There are n nodes, D is the diameter, and B the period.",
+  ];
+  const heads = ["", isUnfinished ? "so far" : "measured", "", "bound", ""];
   return rows.length === 0
     ? []
-    : [card("Figures and bounds", which + symbols, table(["", "measured", "", "bound", ""], rows))];
+    : [card("Figures and bounds", about.filter(Boolean).join(" "), table(heads, rows))];
 }
 
 function runCard() {

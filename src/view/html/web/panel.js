@@ -105,16 +105,7 @@ function describeViolation(place) {
 
   const before = new Cursor();
   before.seek(lastFrame - 1);
-  /** @param {number} frame */
-  const changedBeside = (frame) =>
-    tracks.state.changedIn(frame).find((p) => neighbours[place].includes(p));
-  const frame = nextFrame(lastFrame, -1, (frame) => changedBeside(frame) !== undefined);
-  const latest = frame > 0 && timeline.span[frame] === 1 ? changedBeside(frame) : undefined;
-  const lately =
-    latest === undefined
-      ? ""
-      : ` Its neighbour ${names[latest]} had changed last, at step ${count(timeline.step[frame])}.`;
-  text.push(el("p", `Below are the states just before the move.${lately}`));
+  text.push(el("p", "Below are the states just before the move."));
   return { text, before };
 }
 
