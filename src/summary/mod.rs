@@ -19,7 +19,7 @@ pub use coverage::*;
 pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery};
 pub use finding::{Finding, FindingKind, Stuck, StuckReason};
 pub use machine_test::*;
-pub use scheduler::{CpuFigures, HandOffs, Latencies, Scheduler, Waited};
+pub use scheduler::*;
 use serde::Serialize;
 pub use verdict::{Check, Ending, Verdict, Violation};
 
