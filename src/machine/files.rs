@@ -7,8 +7,6 @@ use std::{
     str::FromStr,
 };
 
-use crate::order::sort_by;
-
 /// More than the kernel writes in any file that we read.
 const SIZE_LIMIT: u64 = 64 << 20;
 
@@ -36,7 +34,7 @@ pub(super) fn numbered(folder: impl AsRef<Path>, prefix: &str) -> Vec<(usize, Pa
             Some((entry.file_name().to_str()?.strip_prefix(prefix)?.parse().ok()?, entry.path()))
         })
         .collect();
-    sort_by(&mut found, Ord::cmp);
+    found.sort();
     found
 }
 

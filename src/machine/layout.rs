@@ -1,23 +1,24 @@
 //! Which CPUs share a core, a cache, a NUMA node and a package.
 
-use std::fmt;
+use std::{collections::HashSet, fmt};
 
 use serde::{Deserialize, Serialize};
-
-use crate::order::{distinct, sort_by_key};
 
 /// A machine's online CPUs.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
     /// By ascending number.
     pub(super) cpus: Vec<Cpu>,
+    /// The online NUMA nodes that have no online CPU, ascending.
+    pub(crate) nodes_without_cpus: Vec<usize>,
     /// The size of the second-level cache, which a core has to itself or nearly.
     pub(crate) near_cache_bytes: Option<u64>,
 }
 
 /// A CPU and where it sits. What Linux does not tell is `None`.
 ///
-/// Cores, caches and packages are counted from 0 in the order of their first CPUs, as `lscpu` does.
+/// Cores, caches and packages are counted from 0 in the order of their first online CPUs, which is
+/// not always how `lscpu` numbers them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Cpu {
@@ -68,8 +69,8 @@ impl fmt::Display for Cpu {
 impl FromIterator<Cpu> for Layout {
     fn from_iter<I: IntoIterator<Item = Cpu>>(cpus: I) -> Self {
         let mut cpus = Vec::from_iter(cpus);
-        sort_by_key(&mut cpus, |cpu| cpu.cpu);
-        Self { cpus, near_cache_bytes: None }
+        cpus.sort_by_key(|cpu| cpu.cpu);
+        Self { cpus, ..Self::default() }
     }
 }
 
@@ -96,7 +97,7 @@ impl Layout {
 
     /// How many different `part`s the CPUs have.
     pub(crate) fn count(&self, part: fn(&Cpu) -> Option<usize>) -> usize {
-        distinct(self.cpus.iter().filter_map(part)).len()
+        self.cpus.iter().filter_map(part).collect::<HashSet<_>>().len()
     }
 
     pub(crate) fn distance(&self, a: usize, b: usize) -> Distance {
@@ -120,9 +121,7 @@ impl Layout {
         let mut arranged: Vec<_> = cpus.iter().map(|&cpu| self.cpu(cpu)).collect();
         // A node may hold several packages, or a package several nodes; packages are numbered in
         // the order of their CPUs, so either way this keeps both together.
-        sort_by_key(&mut arranged, |cpu| {
-            (cpu.package, cpu.numa_node, cpu.cache, cpu.core, cpu.cpu)
-        });
+        arranged.sort_by_key(|cpu| (cpu.package, cpu.numa_node, cpu.cache, cpu.core, cpu.cpu));
         arranged
     }
 }

@@ -3,7 +3,7 @@
 //! Ids there are sparse, repeat between packages or are -1, so a part is known by its first CPU.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     hash::Hash,
     path::{Path, PathBuf},
     sync::LazyLock,
@@ -14,7 +14,6 @@ use super::{
     files::{number, numbered, read},
     list::{parse_cpu_list, parse_cpu_mask},
 };
-use crate::order::sort_by;
 
 impl Layout {
     /// This machine's, as it was when first asked for. It is empty if the OS does not tell.
@@ -26,27 +25,31 @@ impl Layout {
     pub(crate) fn read(sys: &Path) -> Self {
         let system = sys.join("devices/system");
         let online = online(&system.join("cpu"));
-        let mut nodes = HashMap::new();
-        for (node, folder) in numbered(system.join("node"), "node") {
-            let cpus = members(&folder, "cpulist", "cpumap").unwrap_or_default();
-            nodes.extend(cpus.into_iter().map(|cpu| (cpu, node)));
-        }
+        let nodes = online_nodes(&system.join("node"));
+        let node_of: HashMap<_, _> =
+            nodes.iter().flat_map(|(node, cpus)| cpus.iter().map(|&cpu| (cpu, *node))).collect();
         let kinds = core_kinds(sys, &online);
         let (mut cores, mut caches, mut packages) = Default::default();
         let cpus = online.iter().map(|(cpu, folder)| {
             let topology = folder.join("topology");
-            let first = |name| first_member(&topology, &format!("{name}_list"), name);
+            let first = |name| members(&topology, &format!("{name}_list"), name)?.first().copied();
             let id = |name| number::<i64>(topology.join(name)).filter(|&id| id >= 0);
-            let package = first("core_siblings").ok_or(id("physical_package_id"));
+            // Newer kernels have new names for these files.
+            let siblings = first("core_cpus").or_else(|| first("thread_siblings"));
+            let package = first("package_cpus").or_else(|| first("core_siblings"));
+            let package = package.ok_or(id("physical_package_id"));
             // The two cores of a Bulldozer module are listed as siblings, but differ in their ids.
-            let core = (first("thread_siblings"), id("core_id"), package);
-            let cache = data_caches(folder).max().map(|(_, index)| index);
-            let cache = cache.and_then(|at| first_member(&at, "shared_cpu_list", "shared_cpu_map"));
+            let core_id = id("core_id");
+            let core = (siblings, core_id, package);
+            // Old kernels leave the mask of a core's own cache empty.
+            let cache = data_caches(folder).max().and_then(|(_, index)| {
+                members(&index, "shared_cpu_list", "shared_cpu_map")?.first().copied().or(siblings)
+            });
             Cpu {
                 cpu: *cpu,
-                core: (core.0.is_some() || core.1.is_some()).then(|| rank(&mut cores, core)),
+                core: (siblings.is_some() || core_id.is_some()).then(|| rank(&mut cores, core)),
                 cache: cache.map(|cache| rank(&mut caches, cache)),
-                numa_node: nodes.get(cpu).copied(),
+                numa_node: node_of.get(cpu).copied(),
                 package: (package != Err(None)).then(|| rank(&mut packages, package)),
                 core_kind: kinds.get(cpu).copied(),
             }
@@ -55,7 +58,11 @@ impl Layout {
             let (_, index) = data_caches(folder).find(|&(level, _)| level == 2)?;
             read(index.join("size"))?.strip_suffix('K')?.parse::<u64>().ok()?.checked_mul(1024)
         });
-        Self { cpus: cpus.collect(), near_cache_bytes }
+        let cpus: Vec<_> = cpus.collect();
+        let with_cpus: HashSet<_> = cpus.iter().filter_map(|cpu| cpu.numa_node).collect();
+        let nodes_without_cpus =
+            nodes.into_iter().map(|(node, _)| node).filter(|node| !with_cpus.contains(node));
+        Self { cpus, nodes_without_cpus: nodes_without_cpus.collect(), near_cache_bytes }
     }
 }
 
@@ -71,14 +78,16 @@ fn online(folder: &Path) -> Vec<(usize, PathBuf)> {
     }
 }
 
+/// Each NUMA node, with its CPUs.
+fn online_nodes(folder: &Path) -> Vec<(usize, Vec<usize>)> {
+    let cpus = |folder: &Path| members(folder, "cpulist", "cpumap").unwrap_or_default();
+    numbered(folder, "node").into_iter().map(|(node, folder)| (node, cpus(&folder))).collect()
+}
+
 /// Old kernels give masks and no lists.
 fn members(folder: &Path, list: &str, mask: &str) -> Option<Vec<usize>> {
     let listed = read(folder.join(list)).and_then(|text| parse_cpu_list(&text).ok());
     listed.or_else(|| parse_cpu_mask(&read(folder.join(mask))?))
-}
-
-fn first_member(folder: &Path, list: &str, mask: &str) -> Option<usize> {
-    members(folder, list, mask)?.first().copied()
 }
 
 /// Numbers keys from 0, in the order in which they come.
@@ -94,19 +103,21 @@ fn data_caches(cpu: &Path) -> impl Iterator<Item = (u32, PathBuf)> {
         .filter_map(|(_, index)| Some((number(index.join("level"))?, index)))
 }
 
-/// Intel's hybrids name their two kinds. Elsewhere there are capacities, which differ by a few
+/// Intel's hybrids name their kinds. Elsewhere there are capacities, which differ by a few
 /// percent among cores of one kind.
 fn core_kinds(sys: &Path, online: &[(usize, PathBuf)]) -> HashMap<usize, usize> {
     let named =
         |kind: &str| parse_cpu_list(&read(sys.join("devices").join(kind).join("cpus"))?).ok();
-    if let (Some(fast), Some(slow)) = (named("cpu_core"), named("cpu_atom")) {
-        let kind = |cpus: Vec<usize>, kind| cpus.into_iter().map(move |cpu| (cpu, kind));
-        return kind(fast, 0).chain(kind(slow, 1)).collect();
+    let kinds = ["cpu_core", "cpu_atom", "cpu_lowpower"].into_iter().filter_map(named);
+    let kinds: Vec<_> = kinds.collect();
+    if kinds.len() > 1 {
+        let ranked = kinds.iter().enumerate();
+        return ranked.flat_map(|(kind, cpus)| cpus.iter().map(move |&cpu| (cpu, kind))).collect();
     }
     let mut capacities: Vec<(u32, usize)> = (online.iter())
         .filter_map(|(cpu, folder)| Some((number(folder.join("cpu_capacity"))?, *cpu)))
         .collect();
-    sort_by(&mut capacities, |a, b| b.cmp(a));
+    capacities.sort_by(|a, b| b.cmp(a));
     let kinds = capacities.chunk_by(|a, b| a.0 - b.0 <= a.0 / 10).enumerate();
     kinds.flat_map(|(kind, cpus)| cpus.iter().map(move |&(_, cpu)| (cpu, kind))).collect()
 }

@@ -1,5 +1,7 @@
 //! What the `machine` command prints.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::words;
@@ -9,7 +11,6 @@ use crate::{
         cgroup::{self, Limits},
         cpu_list, os,
     },
-    order::grouped,
     units::{bytes, counted},
     view::text::{Detail, Page, list},
 };
@@ -25,6 +26,7 @@ pub(crate) struct Description<'a> {
     cores: usize,
     caches: usize,
     numa_nodes: usize,
+    numa_nodes_without_cpus: &'a [usize],
     packages: usize,
     /// `None` if Linux does not tell them apart.
     core_kinds: Option<usize>,
@@ -45,7 +47,8 @@ impl<'a> Description<'a> {
             cpus: layout.cpus().len(),
             cores: layout.count(|cpu| cpu.core),
             caches: layout.count(|cpu| cpu.cache),
-            numa_nodes: layout.count(|cpu| cpu.numa_node),
+            numa_nodes: layout.count(|cpu| cpu.numa_node) + layout.nodes_without_cpus.len(),
+            numa_nodes_without_cpus: &layout.nodes_without_cpus,
             packages: layout.count(|cpu| cpu.package),
             core_kinds: Some(layout.count(|cpu| cpu.core_kind)).filter(|&kinds| kinds > 0),
             allowed_cpus: is_here.then(os::allowed_cpus).flatten(),
@@ -59,9 +62,13 @@ impl<'a> Description<'a> {
     pub(crate) fn text(&self, detail: Detail) -> String {
         let mut page = Page::new(detail);
         page.row("Machine", words::parts(self.layout));
+        if let nodes @ [_, ..] = self.numa_nodes_without_cpus {
+            let more = counted(nodes.len() as u64, "more NUMA node");
+            page.row("Without CPUs", format!("{more}: {}", cpu_list(nodes)));
+        }
         let kinds = self.groups(|cpu| cpu.core_kind);
         if kinds.len() > 1 {
-            let kinds = kinds.iter().map(|(_, cpus)| format!("CPUs {}", cpu_list(cpus)));
+            let kinds = kinds.values().map(|cpus| format!("CPUs {}", cpu_list(cpus)));
             page.row("Core kinds", format!("fastest first: {}", Vec::from_iter(kinds).join("; ")));
         }
         if let Some(allowed) = &self.allowed_cpus {
@@ -102,7 +109,11 @@ impl<'a> Description<'a> {
         page.finish()
     }
 
-    fn groups<K: Ord>(&self, key: impl Fn(&Cpu) -> K) -> Vec<(K, Vec<usize>)> {
-        grouped(self.by_cpu.iter().map(|cpu| (key(cpu), cpu.cpu)))
+    fn groups<K: Ord>(&self, key: impl Fn(&Cpu) -> K) -> BTreeMap<K, Vec<usize>> {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
+        for cpu in self.by_cpu {
+            groups.entry(key(cpu)).or_default().push(cpu.cpu);
+        }
+        groups
     }
 }
