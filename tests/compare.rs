@@ -79,6 +79,8 @@ fn each_setting_gets_the_common_flags_and_its_own() {
     );
     assert!(series.iter().all(|series| series["runs"] == 2));
     assert!(series[1]["samples"]["wake_latency_p50_ns"].is_null());
+    let longest = |figure: &str| series[0]["samples"][figure][0].as_f64().unwrap();
+    assert!(longest("wake_latency_p999_ns") <= longest("wake_latency_max_ns"));
 }
 
 #[test]
@@ -163,6 +165,12 @@ fn mistakes_are_refused_and_no_file_is_lost() {
         ("g.txt --save g.txt", "already an input"),
         ("--vary topology=ring:4,g.txt --plot g.txt", "already an input"),
         ("a.json b.json --plot a.json", "already an input"),
+        ("a.json --save b.json", "a.json holds saved runs"),
+        ("a.json b.json --fail-if speed<1", "use one of moves_per_second,"),
+        ("a.json b.json --fail-if moves_per_second", "in quotes"),
+        ("a.json b.json --fail-if moves_per_second<nan", "in quotes"),
+        ("a.json --fail-if moves_per_second<1", "needs two settings"),
+        ("ring:4 --save b.json --fail-if moves_per_second<1", "needs two settings"),
     ];
     for (arguments, complaint) in cases {
         let (_, said) = compare(&folder, arguments, 2);
@@ -180,4 +188,47 @@ fn runs_that_do_not_pass_are_no_comparison() {
     assert!(compare(&folder, deadlock, 1).1.contains("violation: unison-rt run ring:4"));
     let late = "ring:3 --wait park --ticks 99999999999 --timeout 10ms --runs 2 --vary seed=1,2";
     assert!(compare(&folder, late, 4).0.contains("Too few runs passed"));
+    let (_, said) = compare(&folder, &late.replace("ring:3", "path:2 --fail-if score<1"), 4);
+    assert!(said.contains("timed-out") && !said.contains("no checked work"), "{said}");
+}
+
+#[test]
+fn a_gate_fails_passes_or_stays_open_as_the_whole_interval_does() {
+    let folder = with_saved(|saved| {
+        let speeds = saved["series"][0]["samples"]["moves_per_second"].as_array_mut().unwrap();
+        speeds.iter_mut().for_each(|speed| *speed = json!(speed.as_f64().unwrap() / 10.0));
+    });
+    let cases = [
+        ("moves_per_second<0.95", 1, "FAIL: moves_per_second<0.95 for b.json: the ratio is 0.0"),
+        ("moves_per_second>1.05", 0, "No --fail-if is met"),
+        ("moves_per_second<0.1", 4, "UNDECIDED: moves_per_second<0.1"),
+        ("score<0.95", 4, "the runs lack that figure"),
+        ("migrations_per_move>1.1", 0, "No --fail-if is met"),
+        ("score<0.95 --fail-if moves_per_second<0.5 --fail-if moves_per_second>2", 1, "FAIL"),
+    ];
+    for (condition, status, words) in cases {
+        let arguments = format!("a.json b.json --fail-if {condition}");
+        let (text, _) = compare(&folder, &arguments, status);
+        assert!(text.contains(words) && fits_a_screen(&text), "{text}");
+        let (json, _) = compare(&folder, &format!("{arguments} --json"), status);
+        let verdict = ["pass", "violation", "", "", "inconclusive"][status as usize];
+        assert_eq!(serde_json::from_str::<Value>(&json).unwrap()["verdict"], verdict);
+        // The gate was that command's, and is no property of the runs.
+        fs::write(folder.path().join("c.json"), json).unwrap();
+        compare(&folder, "c.json", 0);
+    }
+}
+
+#[test]
+fn what_could_be_missed_is_told_in_each_direction() {
+    let folder = with_saved(|saved| {
+        let series = |speeds: Vec<f64>| {
+            json!({"name": "", "conditions": {}, "runs": 3, "left_out": 0, "findings": {},
+                   "samples": {"moves_per_second": speeds}})
+        };
+        saved["series"] = json!([series(vec![100.0; 3]), series(vec![75.1, 82.0, 89.6])]);
+    });
+    let (text, _) = compare(&folder, "b.json", 0);
+    assert!(text.contains("0.66–1.02") && !text.contains('±'), "{text}");
+    assert!(text.contains("34% lower or 2% higher"), "{text}");
 }

@@ -8,16 +8,28 @@
 set -eu
 
 usage="usage: $0 CAMPAIGN.toml FOLDER SHARDS [OPTIONS OF sbatch]"
-export CAMPAIGN="${1:?$usage}" FOLDER="${2:?$usage}" SHARDS="${3:?$usage}"
-export UNISON_RT="${UNISON_RT:-unison-rt}"
+campaign=${1:?$usage} folder=${2:?$usage} shards=${3:?$usage}
 shift 3
 
-# Find a mistake now, not after the wait in the queue.
-"$UNISON_RT" sweep "$CAMPAIGN" --out "$FOLDER" --dry-run >/dev/null
-mkdir -p "$FOLDER"
+# Its arguments as words of a shell.
+quote() {
+    for word; do
+        printf '%s ' "$(printf '%s\n' "$word" | LC_ALL=C sed "s/'/'\\\\''/g; 1s/^/'/; \$s/\$/'/")"
+    done
+}
 
-array=$(sbatch --parsable --job-name=sweep --array="1-$SHARDS" --output="$FOLDER/shard-%a.log" "$@" \
-    --wrap='exec "$UNISON_RT" sweep "$CAMPAIGN" --out "$FOLDER" --shard "$SLURM_ARRAY_TASK_ID/$SHARDS"')
+# Find a mistake now, not after the wait in the queue.
+"${UNISON_RT:-unison-rt}" sweep "$campaign" "--out=$folder" --dry-run >/dev/null
+mkdir -p -- "$folder"
+
+# Under --export=NONE a job has neither our variables nor our path, so its command has it all.
+sweep="exec $(quote "$(command -v "${UNISON_RT:-unison-rt}")" sweep "$campaign" "--out=$folder")"
+# In the name of a log, sbatch expands a % unless it is doubled, and nothing beside a backslash.
+logs=$(printf '%s\n' "$folder" | LC_ALL=C sed 's/%/%%/g')
+case $folder in *\\*) logs=. ;; esac
+
+array=$(sbatch --parsable --job-name=sweep --array="1-$shards" --output="$logs/shard-%a.log" "$@" \
+    --wrap="$sweep--shard=\$SLURM_ARRAY_TASK_ID/$(quote "$shards")")
 
 # The merge needs the same account, partition and so on, but is one small job that waits for the
 # array: drop the options that say otherwise, in each of their spellings.
@@ -36,5 +48,5 @@ for option; do
 done
 unset SBATCH_ARRAY_INX SBATCH_EXCLUSIVE
 # afterany, since a shard with a failed run still has rows to merge.
-sbatch "$@" --job-name=merge --dependency="afterany:${array%%;*}" --output="$FOLDER/merge.log" \
-    --wrap='exec "$UNISON_RT" sweep "$CAMPAIGN" --out "$FOLDER" --merge'
+sbatch "$@" --job-name=merge --dependency="afterany:${array%%;*}" --output="$logs/merge.log" \
+    --wrap="$sweep--merge"

@@ -5,7 +5,6 @@ use std::{
     hash::{BuildHasher, RandomState},
     path::Path,
     str::FromStr,
-    sync::atomic::AtomicBool,
 };
 
 use clap::{Arg, ArgMatches, parser::ValueSource};
@@ -14,20 +13,19 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    child::{self, Launcher},
-    cpus::{self, Mask},
+    child::{self, Launcher, Stop},
+    cpus::{self, AffinityMask},
     frontend::Frontend,
     keys::{self, Commands},
     row::{Row, Status, plain},
     run::Run,
     series,
-    settings::{CPU_COUNT, SEED, Settings, TOPOLOGY, each_with},
+    settings::{CPU_COUNT, Executor, Flag, SEED, Settings, TOPOLOGY},
     statistics,
 };
 use crate::{
     Error,
     machine::cpu_list,
-    order::ordered,
     summary::{
         Verdict,
         comparison::{Comparison, Figure, Series},
@@ -38,6 +36,8 @@ use crate::{
 const MOST_SETTINGS: usize = 100;
 /// Of a run, unless the flags give it a length.
 const DURATION: &str = "500ms";
+/// The same of a score, whose cases share it.
+const SCORE_DURATION: &str = "2s";
 
 /// A key and the values to compare: `wait=park,yield`, or `cpus=0,2;0,1` if they hold commas.
 #[derive(Clone, Debug)]
@@ -63,7 +63,7 @@ impl FromStr for Vary {
 /// Settings to compare, each checked.
 pub(crate) struct Trial<'a> {
     frontend: &'a Frontend,
-    mask: Mask,
+    mask: AffinityMask,
     /// Each with its name. The first is the baseline.
     runs: Vec<(String, Run)>,
 }
@@ -84,11 +84,14 @@ impl<'a> Trial<'a> {
         let run = frontend.command.find_subcommand("run").expect("it exists");
         let flags = Self::flags(run).map(|arg| (arg.get_long().unwrap_or(TOPOLOGY), arg));
         let flags = Vec::from_iter(flags);
-        let common = flags.iter().filter_map(|&(key, arg)| Some((key.into(), typed(given, arg)?)));
-        let mut all = vec![ordered::<Settings, _>(common)];
-        if let Some(topology) = all[0].get(TOPOLOGY) {
-            commands.check_value(TOPOLOGY, topology).map_err(Error::Input)?;
+        let mut common = Settings::default();
+        for (key, text) in flags.iter().filter_map(|&(key, arg)| Some((key, typed(given, arg)?))) {
+            common = common.with(&commands.setting(key, &text).map_err(Error::Input)?);
         }
+        if common.topology.take_if(|spec| spec == "score" && !Path::new(spec).is_file()).is_some() {
+            common.executor = Executor::Score;
+        }
+        let mut all = vec![common];
 
         let wrong = |cause| Error::Input(format!("--vary: {cause}"));
         for (i, Vary { key, values }) in vary.iter().enumerate() {
@@ -102,28 +105,36 @@ impl<'a> Trial<'a> {
                 return Err(wrong(format!("that is over {MOST_SETTINGS} settings; use `sweep`")));
             }
             let values = values.iter().map(|value| {
-                let value = if commands.is_switch(key) { yes_or_no(value) } else { value };
-                commands.check_value(key, value).map(|()| value.to_owned()).map_err(wrong)
+                let setting = commands.setting(key, value)?;
+                commands.check(&setting).map(|()| setting)
             });
-            let values = values.collect::<Result<Vec<_>, _>>()?;
-            all = all.iter().flat_map(|settings| each_with(settings, key, &values)).collect();
+            let values = values.collect::<Result<Vec<_>, _>>().map_err(wrong)?;
+            all = all.iter().flat_map(|base| values.iter().map(|value| base.with(value))).collect();
         }
 
         let varied = Vec::from_iter(vary.iter().map(|vary| &vary.key));
-        let (mask, mut loaded) = (Mask::inherited(), HashSet::new());
+        let (mask, mut loaded) = (AffinityMask::inherited(), HashSet::new());
         let runs = all.into_iter().map(|mut settings| {
             let name = series::name(&settings, &varied);
             // One seed for all, so that no run has an easier start, here or in another saved file.
-            settings.entry(SEED.into()).or_insert("1".into());
-            if !settings.contains_key("ticks") {
-                settings.entry("duration".into()).or_insert(DURATION.into());
+            settings.flags.entry(SEED.into()).or_insert(Flag::Value("1".into()));
+            let is_score = settings.executor == Executor::Score;
+            if let Some(flag) =
+                settings.flags.keys().find(|flag| !commands.takes(settings.executor, flag))
+            {
+                return Err(Error::Input(format!(
+                    "`score` has no --{flag}; drop it, or give a topology"
+                )));
+            } else if !settings.flags.contains_key("ticks") {
+                let duration = if is_score { SCORE_DURATION } else { DURATION };
+                settings.flags.entry("duration".into()).or_insert(Flag::Value(duration.into()));
             }
-            let run = Run::new(settings, 0, Path::new(""), &commands);
+            let run = Run::new(settings, 0, Path::new(""), frontend);
             run.check(&mut commands, &mut loaded).map_err(|(_, cause)| Error::Input(cause))?;
             if !cpus::fits(&run, mask.count()) {
                 let cpus = counted(mask.count() as u64, "CPU");
                 return Err(wrong(format!("{name} is too many: there are only {cpus} to use")));
-            } else if run.settings.contains_key(CPU_COUNT) && run.settings.contains_key("cpus") {
+            } else if run.settings.cpu_count.is_some() && run.settings.flags.contains_key("cpus") {
                 return Err(wrong(format!("give `cpus` or `{CPU_COUNT}`, not both")));
             }
             Ok((name, run))
@@ -138,9 +149,9 @@ impl<'a> Trial<'a> {
 
     /// Makes a round to warm up, and then these `rounds`, each of all settings in a random order.
     /// A violation or an interrupt ends it early, with the runs so far.
-    pub(crate) fn run(&self, rounds: usize, interrupt: &AtomicBool) -> Result<Comparison, Error> {
+    pub(crate) fn run(&self, rounds: usize, stop: Stop) -> Result<Comparison, Error> {
         let Self { frontend, mask, runs } = self;
-        let mut launcher = Launcher::new(frontend, mask, (rounds + 1) * runs.len(), interrupt);
+        let mut launcher = Launcher::new(frontend, mask, (rounds + 1) * runs.len(), stop);
         let mut rng = rand_pcg::Pcg64::seed_from_u64(RandomState::new().hash_one(()));
         let mut order = Vec::from_iter(0..runs.len());
         let mut made: Vec<(Vec<Row>, Value)> = vec![Default::default(); runs.len()];
@@ -191,20 +202,11 @@ fn typed(given: &ArgMatches, arg: &Arg) -> Option<String> {
     let id = arg.get_id().as_str();
     let values = given.try_get_raw(id).ok()??.map(|value| value.to_string_lossy());
     let text = Vec::from_iter(values).join(",");
-    let text = if arg.get_action().takes_values() { &text } else { yes_or_no(&text) };
-    (given.value_source(id) == Some(ValueSource::CommandLine)).then(|| text.into())
-}
-
-fn yes_or_no(value: &str) -> &str {
-    match value {
-        "true" | "on" | "1" => "yes",
-        "false" | "off" | "0" => "no",
-        _ => value,
-    }
+    (given.value_source(id) == Some(ValueSource::CommandLine)).then_some(text)
 }
 
 /// What a summary says of where its run was made.
-fn conditions(machine: &Value) -> BTreeMap<String, String> {
+pub(super) fn conditions(machine: &Value) -> BTreeMap<String, String> {
     let keys =
         ["version", "host", "kernel", "cpus", "policy", "sched_ext", "governor", "cpu_quota"];
     let conditions = keys.into_iter().filter_map(|key| {
@@ -215,5 +217,5 @@ fn conditions(machine: &Value) -> BTreeMap<String, String> {
         };
         Some((key.into(), text))
     });
-    ordered(conditions)
+    conditions.collect()
 }

@@ -1,5 +1,7 @@
 //! CPU counts. They are taken from the inherited affinity mask, so one campaign fits any machine.
 
+use std::collections::BTreeSet;
+
 use super::{
     frontend::Frontend,
     run::Run,
@@ -7,22 +9,21 @@ use super::{
 };
 use crate::{
     machine::{cpu_list, os::allowed_cpus},
-    order::distinct,
     units::counted,
 };
 
 /// How many CPUs the run asks for, unless it takes all.
 fn wanted(run: &Run) -> Option<usize> {
-    match run.settings.get(CPU_COUNT)?.parse().ok()? {
+    match run.settings.cpu_count? {
         CpuCount::First(count) => Some(count.get()),
         CpuCount::All => None,
     }
 }
 
 /// The CPUs that this process may use; none if the system cannot tie a thread to some.
-pub(super) struct Mask(Vec<usize>);
+pub(super) struct AffinityMask(Vec<usize>);
 
-impl Mask {
+impl AffinityMask {
     pub(super) fn inherited() -> Self {
         Self(allowed_cpus().unwrap_or_default())
     }
@@ -49,7 +50,7 @@ pub(super) fn those_that_fit<'a>(
 ) -> Vec<(usize, &'a Run)> {
     let (fit, skipped): (Vec<_>, Vec<_>) = runs.partition(|(_, run)| fits(run, cpus));
     if !skipped.is_empty() {
-        let counts = distinct(skipped.iter().filter_map(|(_, run)| wanted(run)));
+        let counts = BTreeSet::from_iter(skipped.iter().filter_map(|(_, run)| wanted(run)));
         let counts: Vec<_> = counts.iter().map(usize::to_string).collect();
         let (runs, cpus) = (counted(skipped.len() as u64, "run"), counted(cpus as u64, "CPU"));
         (frontend.note)(&format!(

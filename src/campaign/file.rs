@@ -14,9 +14,9 @@ use toml::{
 
 use super::{
     keys::Commands,
-    settings::{GRID, MOST_RUNS, SEED, SEEDS},
+    settings::{GRID, MOST_RUNS, SEED, SEEDS, Setting},
 };
-use crate::{Error, order::ordered, text, units::count};
+use crate::{Error, text, units::count};
 
 const SIZE_LIMIT: u64 = 1 << 20;
 
@@ -31,8 +31,8 @@ pub(super) type Grid = BTreeMap<String, Axis>;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Axis {
-    /// As a flag would take them. Grids share those at the top of the file.
-    pub(super) values: Rc<[String]>,
+    /// Grids share those at the top of the file.
+    pub(super) values: Rc<[Setting]>,
     /// Where those stand in the text that were written out.
     pub(super) offsets: Rc<[usize]>,
     /// Where the key stands in the text.
@@ -82,15 +82,15 @@ impl Source {
             let list = tables.get_ref().as_array().filter(|tables| !tables.is_empty());
             for table in list.ok_or_else(mistyped)? {
                 let own = self.grid(table.get_ref().as_table().ok_or_else(mistyped)?, commands)?;
-                take(ordered(common.clone().into_iter().chain(own.clone())), commands)?;
+                take(common.clone().into_iter().chain(own.clone()).collect(), commands)?;
                 written.push(own);
             }
         } else {
             take(common, commands)?;
         }
-        for (key, axis) in written.iter().flatten() {
+        for axis in written.iter().flat_map(Grid::values) {
             for (value, &offset) in axis.values.iter().zip(&*axis.offsets) {
-                commands.check_value(key, value).map_err(|cause| self.wrong(offset, cause))?;
+                commands.check(value).map_err(|cause| self.wrong(offset, cause))?;
             }
         }
         Ok(())
@@ -124,7 +124,7 @@ impl Source {
             self.wrong(count.span().start, cause)
         })?;
         Ok(Axis {
-            values: (1..=seeds).map(|seed: usize| seed.to_string()).collect(),
+            values: (1..=seeds).map(|seed: usize| Setting::flag(SEED, seed)).collect(),
             ..Axis::default()
         })
     }
@@ -143,12 +143,10 @@ impl Source {
             return Err(self.too_many_runs());
         }
         let values = items.iter().map(|item| {
-            plain(item, commands).filter(|text| !text.is_empty()).ok_or_else(|| {
-                self.wrong(
-                    item.span().start,
-                    format!("`{key}` must be a value or a list of values"),
-                )
-            })
+            let text = plain(item, commands).filter(|text| !text.is_empty());
+            text.ok_or_else(|| format!("`{key}` must be a value or a list of values"))
+                .and_then(|text| commands.setting(key, &text))
+                .map_err(|cause| self.wrong(item.span().start, cause))
         });
         let offsets = items.iter().map(|item| item.span().start).collect();
         Ok(Axis { values: values.collect::<Result<_, _>>()?, offsets, offset: 0 })

@@ -1,7 +1,7 @@
 //! What a campaign must be told of the program that it runs. It knows no flag's parser and no
 //! algorithm, so it serves a user's own program as it does ours.
 
-use std::path::Path;
+use std::{path::Path, time::Duration};
 
 use crate::Error;
 
@@ -18,6 +18,8 @@ pub(crate) struct Frontend {
     pub(crate) topology_beside: fn(&Path, String) -> String,
     /// A TOML value as a flag would take it.
     pub(crate) flag_text: fn(&toml::Value) -> Option<String>,
+    /// Parses a length of time.
+    pub(crate) span: fn(&str) -> Result<Duration, String>,
     /// Writes a result to standard output.
     pub(crate) print: fn(&str) -> Result<(), Error>,
     /// Writes a line to standard error.

@@ -9,27 +9,30 @@ use clap::{
 use super::{
     frontend::Frontend,
     settings::{
-        ALGORITHM, CPU_COUNT, CpuCount, EXECUTOR, Executor, GRID, SEED, SEEDS, SIZE, SIZE_SLOT,
-        Settings, TOPOLOGY,
+        ALGORITHM, CPU_COUNT, EXECUTOR, Executor, Flag, GRID, SEED, SEEDS, SIZE, SIZE_SLOT,
+        Setting, Settings, TOPOLOGY,
     },
 };
-use crate::{order::sort_by, simulation::Daemon};
+use crate::simulation::Daemon;
 
 /// The flags of `stress` that are the machine test's alone.
-const MACHINE_FLAGS: [&str; 4] = ["memory", "load", "plant", "self-test"];
+const MACHINE_FLAGS: [&str; 6] = ["memory", "load", "plant", "self-test", "strict", "keep-going"];
+/// Its outputs.
+const MACHINE_OUTPUTS: [&str; 3] = ["log", "quiet", "prometheus"];
 /// Those that it shares with `stress` on a topology.
 const SHARED_FLAGS: [&str; 6] = ["duration", "timeout", "stall-after", "cpus", "nice", SEED];
 
 /// The commands that a campaign runs.
 pub(super) struct Commands<'a> {
     pub(super) frontend: &'a Frontend,
-    commands: [Command; 3],
+    commands: Vec<Command>,
 }
 
 impl<'a> Commands<'a> {
     pub(super) fn new(frontend: &'a Frontend) -> Self {
-        let find = |name| frontend.command.find_subcommand(name).expect("it exists").clone();
-        let commands = ["run", "simulate", "stress"].map(find);
+        let find = |name| frontend.command.find_subcommand(name).cloned();
+        let commands =
+            ["run", "simulate", "stress", "score"].into_iter().filter_map(find).collect();
         Self { frontend, commands }
     }
 
@@ -39,14 +42,15 @@ impl<'a> Commands<'a> {
 
     /// Parses a command's name and its flags.
     pub(super) fn parse(&mut self, arguments: &[String]) -> Result<ArgMatches, clap::Error> {
-        self.commands[self.index(&arguments[0])].try_get_matches_from_mut(arguments)
+        let index = self.index(&arguments[0]);
+        self.commands[index].try_get_matches_from_mut(arguments)
     }
 
     fn with_flag(&self, key: &str) -> Option<(&Command, &Arg)> {
         self.commands.iter().find_map(|command| Some((command, flag(command, key)?)))
     }
 
-    fn takes(&self, executor: Executor, key: &str) -> bool {
+    pub(super) fn takes(&self, executor: Executor, key: &str) -> bool {
         let is_flag = flag(&self.commands[self.index(executor.command())], key).is_some();
         match executor {
             Executor::Machine => MACHINE_FLAGS.contains(&key) || SHARED_FLAGS.contains(&key),
@@ -61,13 +65,13 @@ impl<'a> Commands<'a> {
         (command.get_name() == "stress").then_some(executor)
     }
 
-    pub(super) fn is_switch(&self, key: &str) -> bool {
+    fn is_switch(&self, key: &str) -> bool {
         self.with_flag(key).is_some_and(|(_, arg)| !arg.get_action().takes_values())
     }
 
     pub(super) fn shapes_topology(&self, key: &str) -> bool {
         let heading = self.with_flag(key).and_then(|(_, arg)| arg.get_help_heading());
-        key == TOPOLOGY || heading == Some("Topology")
+        heading == Some("Topology")
     }
 
     pub(super) fn check_key(&self, key: &str) -> Result<(), String> {
@@ -75,7 +79,7 @@ impl<'a> Commands<'a> {
         match self.with_flag(key) {
             _ if OWN.contains(&key) => Ok(()),
             _ if key == "daemon" => Err(format!("a daemon is an executor; call this `{EXECUTOR}`")),
-            Some((_, arg)) if !is_setting(arg) => Err(format!(
+            Some((_, arg)) if !is_setting(arg) || MACHINE_OUTPUTS.contains(&key) => Err(format!(
                 "`{key}` is for a single run; --dry-run prints commands to which it can be added"
             )),
             Some(_) => Ok(()),
@@ -88,39 +92,51 @@ impl<'a> Commands<'a> {
         }
     }
 
-    pub(super) fn check_value(&mut self, key: &str, value: &str) -> Result<(), String> {
-        let cause = match key {
-            TOPOLOGY if value == "-" => Some("every run reads it again, so name a file".into()),
-            EXECUTOR => value.parse::<Executor>().err(),
-            CPU_COUNT => value.parse::<CpuCount>().err(),
-            _ if self.is_switch(key) => {
-                (!matches!(value, "yes" | "no")).then(|| "use true or false".into())
-            }
-            _ => {
-                let name = self.with_flag(key).map(|(command, _)| command.get_name().to_owned());
-                let error =
-                    name.and_then(|name| self.parse(&[name, format!("--{key}={value}")]).err());
-                let error =
-                    error.filter(|error| error.kind() != ErrorKind::MissingRequiredArgument);
-                error.map(|error| explain(&error))
-            }
+    /// A key's value as it was written. That of a flag is left to [`check`](Self::check), which
+    /// takes far longer.
+    pub(super) fn setting(&self, key: &str, text: &str) -> Result<Setting, String> {
+        let switch = |on| Ok(Setting::Flag(key.into(), Flag::Switch(on)));
+        let setting = match key {
+            TOPOLOGY if text == "-" => Err("every run reads it again, so name a file".into()),
+            TOPOLOGY => Ok(Setting::Topology(text.into())),
+            SIZE => Ok(Setting::Size(text.into())),
+            EXECUTOR => text.parse().map(Setting::Executor),
+            CPU_COUNT => text.parse().map(Setting::CpuCount),
+            _ if !self.is_switch(key) => Ok(Setting::flag(key, text)),
+            _ => match text {
+                "yes" | "true" | "on" | "1" => switch(true),
+                "no" | "false" | "off" | "0" => switch(false),
+                _ => Err("use true or false".into()),
+            },
         };
-        cause.map_or(Ok(()), |cause| Err(format!("`{key}` cannot be {value:?}: {cause}")))
+        setting.map_err(|cause| format!("`{key}` cannot be {text:?}: {cause}"))
+    }
+
+    /// Has clap parse the value of a flag.
+    pub(super) fn check(&mut self, setting: &Setting) -> Result<(), String> {
+        let Setting::Flag(key, Flag::Value(value)) = setting else { return Ok(()) };
+        let Some((command, _)) = self.with_flag(key) else { return Ok(()) };
+        match self.parse(&[command.get_name().into(), format!("--{key}={value}")]) {
+            Err(error) if error.kind() != ErrorKind::MissingRequiredArgument => {
+                Err(format!("`{key}` cannot be {value:?}: {}", explain(&error)))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Whether `key` changes a run with these settings. If not, it must not multiply its rows.
     /// Of the other flags, `settings` need have only those earlier in the alphabet.
     pub(super) fn applies(&self, key: &str, settings: &Settings) -> bool {
-        let executor = Executor::of(settings);
+        let executor = settings.executor;
         match key {
             CPU_COUNT => !matches!(executor, Executor::Daemon(_)),
             _ if executor == Executor::Machine => self.takes(executor, key),
-            SIZE => settings.get(TOPOLOGY).is_some_and(|spec| spec.contains(SIZE_SLOT)),
+            SIZE => settings.topology.as_ref().is_some_and(|spec| spec.contains(SIZE_SLOT)),
             "starve" => executor == Executor::Daemon(Daemon::Unfair),
-            "trials" => settings.contains_key("search"),
-            "slow-by" => settings.contains_key("slow"),
+            "trials" => settings.flags.contains_key("search"),
+            "slow-by" => settings.flags.contains_key("slow"),
             _ => {
-                let algorithm = settings.get(ALGORITHM);
+                let algorithm = settings.value(ALGORITHM);
                 let applies = algorithm.and_then(|name| (self.frontend.applies)(name, key));
                 self.takes(executor, key) && applies.unwrap_or(true)
             }
@@ -145,7 +161,7 @@ pub(super) fn similar<'a>(
 ) -> Option<String> {
     let flags = flags.filter(|arg| !arg.is_positional()).cloned();
     let mut keys = Vec::from_iter(flags.chain(own.iter().map(|&own| Arg::new(own).long(own))));
-    sort_by(&mut keys, |a, b| a.get_id().cmp(b.get_id()));
+    keys.sort_by(|a, b| a.get_id().cmp(b.get_id()));
     keys.dedup_by(|a, b| a.get_id() == b.get_id());
     let all = Command::new("").args(keys);
     let error = all.try_get_matches_from(["", &format!("--{key}")]).err()?;

@@ -1,6 +1,9 @@
 //! Expands a campaign into its runs, in an order that depends on the file alone.
 
-use std::{collections::HashSet, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet, HashSet},
+    path::Path,
+};
 
 use super::{
     file::{Axis, Grid, Source},
@@ -9,14 +12,11 @@ use super::{
     row::RowKey,
     run::Run,
     settings::{
-        ALGORITHM, CPU_COUNT, EXECUTOR, Executor, MOST_RUNS, SEED, SIZE, SIZE_SLOT, Settings,
-        THREADS, TOPOLOGY, each_with,
+        ALGORITHM, CPU_COUNT, EXECUTOR, Executor, MOST_RUNS, SEED, SIZE, SIZE_SLOT, Setting,
+        Settings, TOPOLOGY,
     },
 };
-use crate::{
-    Error,
-    order::{sort_by, sort_by_key},
-};
+use crate::Error;
 
 /// These decide which other keys apply, so they are expanded first.
 const LEADING: [&str; 3] = [TOPOLOGY, ALGORITHM, EXECUTOR];
@@ -46,10 +46,9 @@ impl Plan {
 
         let (mut runs, mut seen, mut loaded) = (Vec::new(), HashSet::new(), HashSet::new());
         for (grid, combinations) in &mut grids {
-            for mut settings in combinations.drain(..) {
+            for settings in combinations.drain(..) {
                 for (round, seed) in grid[SEED].values.iter().enumerate() {
-                    settings.insert(SEED.into(), seed.clone());
-                    let run = Run::new(settings.clone(), runs.len(), path, &commands);
+                    let run = Run::new(settings.with(seed), runs.len(), path, frontend);
                     if round == 0 {
                         run.check(&mut commands, &mut loaded).map_err(|(key, cause)| {
                             source.wrong(grid.get(key).map_or(0, |axis| axis.offset), cause)
@@ -61,16 +60,14 @@ impl Plan {
                 }
             }
         }
-        sort_by_key(&mut runs, |&(round, _)| round);
+        runs.sort_by_key(|&(round, _)| round);
         let runs: Vec<_> = runs.into_iter().map(|(_, run)| run).collect();
 
-        let used: HashSet<_> = runs.iter().flat_map(|run| run.settings.keys()).collect();
-        let mut keys = Vec::from_iter(used.into_iter().cloned());
-        sort_by(&mut keys, String::cmp);
-        let written = grids.iter().flat_map(|(grid, _)| grid);
-        let mut idle = Vec::from_iter(written.filter(|(key, _)| !keys.contains(key)));
-        sort_by_key(&mut idle, |&(key, _)| key);
-        idle.dedup_by_key(|&mut (key, _)| key);
+        let written: BTreeMap<_, _> = grids.iter().rev().flat_map(|(grid, _)| grid).collect();
+        let is_used = |key: &str| runs.iter().any(|run| run.settings.text(key).is_some());
+        let (used, idle): (Vec<_>, Vec<_>) = written.into_iter().partition(|(key, _)| is_used(key));
+        let used = used.into_iter().map(|(key, _)| key.clone()).chain([EXECUTOR.into()]);
+        let mut keys = Vec::from_iter(used.collect::<BTreeSet<_>>());
         for (key, axis) in idle {
             // The runs would pass without the test that was meant.
             if let Some(executor) = commands.sole_taker(key) {
@@ -80,7 +77,7 @@ impl Plan {
             tracing::warn!("{}: `{key}` has no effect on any run", source.place(axis.offset));
         }
         let first = [TOPOLOGY, SIZE, ALGORITHM, EXECUTOR];
-        sort_by_key(&mut keys, |key| {
+        keys.sort_by_key(|key| {
             (key == SEED, first.iter().position(|k| k == key).unwrap_or(first.len()))
         });
         Ok(Self { runs, keys })
@@ -103,8 +100,9 @@ impl Plan {
 
 /// Adds the defaults that the table always shows, and checks the keys that go together.
 fn complete(grid: &mut Grid, source: &Source, frontend: &Frontend) -> Result<(), Error> {
-    // A mistyped executor gets a complaint of its own.
-    let has_graph = |name: &String| name.parse().is_ok_and(|e: Executor| e != Executor::Machine);
+    let has_graph = |setting: &Setting| !matches!(setting, Setting::Executor(Executor::Machine));
+    let has_slot =
+        |setting: &Setting| matches!(setting, Setting::Topology(spec) if spec.contains(SIZE_SLOT));
     let has_graphs = grid.get(EXECUTOR).is_none_or(|axis| axis.values.iter().any(has_graph));
     if has_graphs && !grid.contains_key(TOPOLOGY) {
         let mend = "add a line such as `topology = [\"ring:8\", \"path:8\"]`";
@@ -112,7 +110,7 @@ fn complete(grid: &mut Grid, source: &Source, frontend: &Frontend) -> Result<(),
     }
     if let Some(topology) = grid.get(TOPOLOGY)
         && !grid.contains_key(SIZE)
-        && topology.values.iter().any(|spec| spec.contains(SIZE_SLOT))
+        && topology.values.iter().any(has_slot)
     {
         let cause = format!("{SIZE_SLOT} needs a line such as `{SIZE} = [8, 16]`");
         return Err(source.wrong(topology.offset, cause));
@@ -120,9 +118,11 @@ fn complete(grid: &mut Grid, source: &Source, frontend: &Frontend) -> Result<(),
         return Err(source.wrong(cpus.offset, format!("give `cpus` or `{CPU_COUNT}`, not both")));
     }
     let algorithm = has_graphs.then_some((ALGORITHM, frontend.default_algorithm.as_str()));
-    for (key, value) in [(EXECUTOR, THREADS), (SEED, "1")].into_iter().chain(algorithm) {
-        grid.entry(key.into())
-            .or_insert_with(|| Axis { values: [value.into()].into(), ..Axis::default() });
+    for (key, value) in [(SEED, "1")].into_iter().chain(algorithm) {
+        grid.entry(key.into()).or_insert_with(|| Axis {
+            values: [Setting::flag(key, value)].into(),
+            ..Axis::default()
+        });
     }
     Ok(())
 }
@@ -131,11 +131,11 @@ fn complete(grid: &mut Grid, source: &Source, frontend: &Frontend) -> Result<(),
 fn expand(grid: &Grid, commands: &Commands, most: usize) -> Option<Vec<Settings>> {
     let rest = grid.keys().map(String::as_str).filter(|key| !LEADING.contains(key) && *key != SEED);
     let mut keys = LEADING.into_iter().filter(|&key| grid.contains_key(key)).chain(rest);
-    let mut combinations = keys.try_fold(vec![Settings::new()], |so_far, key| {
+    let mut combinations = keys.try_fold(vec![Settings::default()], |so_far, key| {
         let mut longer = Vec::new();
         for settings in so_far {
             if LEADING.contains(&key) || commands.applies(key, &settings) {
-                longer.extend(each_with(&settings, key, &grid[key].values));
+                longer.extend(grid[key].values.iter().map(|value| settings.with(value)));
             } else {
                 longer.push(settings);
             }
@@ -145,8 +145,9 @@ fn expand(grid: &Grid, commands: &Commands, most: usize) -> Option<Vec<Settings>
         }
         Some(longer)
     })?;
-    for settings in combinations.iter_mut().filter(|s| Executor::of(s) == Executor::Machine) {
-        settings.retain(|key, _| key != TOPOLOGY && key != ALGORITHM);
+    for settings in combinations.iter_mut().filter(|s| s.executor == Executor::Machine) {
+        settings.topology = None;
+        settings.flags.remove(ALGORITHM);
     }
     Some(combinations)
 }

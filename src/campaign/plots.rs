@@ -1,7 +1,8 @@
 //! Sorts a table's rows into plots, panels and series.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashMap, HashSet},
+    hash::Hash,
     io::Write,
     path::{Path, PathBuf},
 };
@@ -16,11 +17,10 @@ use crate::{
     Error,
     algorithms::{Period, Unison},
     model::{Algorithm, Bound},
-    order::sort_by_key,
     output::Output,
     text,
     units::counted,
-    view::plot::{Line, MOST_SERIES, Panel, Plot, Sample},
+    view::plot::{Curve, MOST_SERIES, Panel, Plot, Sample},
 };
 
 const MOST_PANELS: usize = 36;
@@ -43,15 +43,18 @@ struct Kind {
 }
 
 #[derive(Clone, Copy)]
-struct Quantity(&'static str, fn(&Row) -> Option<f64>);
+struct Quantity {
+    name: &'static str,
+    of: fn(&Row) -> Option<f64>,
+}
 
-const NODES: Quantity = Quantity("nodes n", |row| Some(row.nodes? as f64));
-const SPEED: Quantity = Quantity("moves per second", |row| row.moves_per_second);
+const NODES: Quantity = Quantity { name: "nodes n", of: |row| Some(row.nodes? as f64) };
+const SPEED: Quantity = Quantity { name: "moves per second", of: |row| row.moves_per_second };
 const MOVES: Kind = Kind {
     file: "moves.svg",
     title: "Moves to stabilize, by the size of the network",
     x: NODES,
-    y: Quantity("moves to stabilize", |row| Some(row.stabilization_moves? as f64)),
+    y: Quantity { name: "moves to stabilize", of: |row| Some(row.stabilization_moves? as f64) },
     along: &[TOPOLOGY, SIZE],
     depends_on: |key| key != SEED,
     takes: |run| run.input().is_some(),
@@ -61,8 +64,11 @@ const KINDS: [Kind; 5] = [
     Kind {
         file: "rounds.svg",
         title: "Rounds to stabilize, by the diameter",
-        x: Quantity("diameter D", |row| Some(row.diameter? as f64)),
-        y: Quantity("rounds to stabilize", |row| Some(row.stabilization_rounds? as f64)),
+        x: Quantity { name: "diameter D", of: |row| Some(row.diameter? as f64) },
+        y: Quantity {
+            name: "rounds to stabilize",
+            of: |row| Some(row.stabilization_rounds? as f64),
+        },
         bound: |d| Unison::new(Period::least(d as u32)).theorems(1, d as u64).rounds,
         ..MOVES
     },
@@ -70,14 +76,14 @@ const KINDS: [Kind; 5] = [
     Kind {
         file: "states.svg",
         title: "States per node, by the size of the network",
-        y: Quantity("states per node", |row| Some(row.states_per_node? as f64)),
+        y: Quantity { name: "states per node", of: |row| Some(row.states_per_node? as f64) },
         depends_on: |key| matches!(key, ALGORITHM | "period"),
         ..MOVES
     },
     Kind {
         file: "threads.svg",
         title: "Throughput, by the number of threads",
-        x: Quantity("threads", NODES.1),
+        x: Quantity { name: "threads", ..NODES },
         y: SPEED,
         takes: Run::is_threaded,
         ..MOVES
@@ -85,7 +91,7 @@ const KINDS: [Kind; 5] = [
     Kind {
         file: "cpus.svg",
         title: "Throughput, by the number of CPUs",
-        x: Quantity("CPUs", |row| Some(row.cpus_used? as f64)),
+        x: Quantity { name: "CPUs", of: |row| Some(row.cpus_used? as f64) },
         y: SPEED,
         along: &[CPU_COUNT, "cpus", SIZE],
         takes: Run::is_threaded,
@@ -127,7 +133,7 @@ impl Kind {
         let (passed, failed) = passed(rows, self.takes);
         let points: Vec<_> = passed
             .into_iter()
-            .filter_map(|(run, row)| Some((run, row, self.x.1(row)?, self.y.1(row)?)))
+            .filter_map(|(run, row)| Some((run, row, (self.x.of)(row)?, (self.y.of)(row)?)))
             .filter(|&(.., y)| y.is_finite())
             .collect();
         if points.iter().all(|&(.., x, _)| x == points[0].2)
@@ -139,15 +145,12 @@ impl Kind {
         let keys = plan.keys.iter().map(String::as_str);
         let factors = keys.filter(|key| (self.depends_on)(key) && !self.along.contains(key));
         let levels = |key: &str| {
-            let mut seen = Vec::new();
-            for (run, row, ..) in &points {
-                index(&mut seen, level(key, run, row));
-            }
-            seen.len()
+            points.iter().map(|(run, row, ..)| level(key, run, row)).collect::<HashSet<_>>().len()
         };
         let (in_series, in_panels) = divide(factors.map(|key| (key, levels(key))).collect());
 
-        let (mut families, mut groups, mut series) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut families, mut groups, mut series) =
+            (HashMap::new(), HashMap::new(), HashMap::new());
         // It says nothing of an algorithm without clocks.
         let has_clocks = points.iter().any(|(_, row, ..)| row.period_used.is_some());
         let bound = |x| (self.bound)(x).filter(|_| has_clocks);
@@ -165,9 +168,9 @@ impl Kind {
             // By family last, so that families tend to be columns.
             let panel = panels
                 .entry((index(&mut groups, group), index(&mut families, family)))
-                .or_insert(Panel { title, y: self.y.0, samples: Vec::new(), joined });
-            let line = Line::Median(index(&mut series, label(&in_series)));
-            let bound = bound(x).map(|bound| (Line::Bound, bound.limit as f64));
+                .or_insert(Panel { title, y: self.y.name, samples: Vec::new(), joined });
+            let line = Curve::Median(index(&mut series, label(&in_series)));
+            let bound = bound(x).map(|bound| (Curve::Bound, bound.limit as f64));
             panel.samples.extend([(line, y)].into_iter().chain(bound).map(|(line, y)| Sample {
                 line,
                 x,
@@ -176,10 +179,10 @@ impl Kind {
         }
         Some(Plot {
             title: self.title.into(),
-            x: self.x.0,
+            x: self.x.name,
             panels,
             is_grid: false,
-            series,
+            series: in_order(series),
             dashed: bound(1.0).map(|bound| format!("{}, the bound of unison", bound.formula)),
             caption: vec![caption(points.len(), failed)],
         })
@@ -190,7 +193,7 @@ impl Kind {
 /// column for each family of topologies. Searches for the worst case are lines of their own.
 fn trade_off(rows: &[(&Run, &Row)]) -> Option<Plot> {
     let (passed, failed) = passed(rows, |run| run.input().is_some());
-    let (mut families, mut series, mut panels) = (Vec::new(), Vec::new(), BTreeMap::new());
+    let (mut families, mut series, mut panels) = (HashMap::new(), HashMap::new(), BTreeMap::new());
     for &(run, row) in &passed {
         let figures = match row.silence_moves {
             Some(moves) => {
@@ -203,12 +206,12 @@ fn trade_off(rows: &[(&Run, &Row)]) -> Option<Plot> {
         };
         let (title, joined) = family(run);
         let column = index(&mut families, (title.clone(), figures[0].0));
-        let algorithm = index(&mut series, run.settings[ALGORITHM].clone());
+        let algorithm = index(&mut series, run.settings.text(ALGORITHM)?);
         let figures = figures.into_iter().chain([("bits per node", row.bits())]);
         for (place, (name, y)) in figures.enumerate() {
-            let line = match run.settings.get("search") {
-                None => Line::Median(algorithm),
-                Some(figure) if name.starts_with(figure) => Line::Worst(algorithm),
+            let line = match run.settings.value("search") {
+                None => Curve::Median(algorithm),
+                Some(figure) if name.starts_with(figure) => Curve::Worst(algorithm),
                 Some(_) => continue,
             };
             let Some((x, y)) = row.nodes.zip(y) else { continue };
@@ -217,14 +220,14 @@ fn trade_off(rows: &[(&Run, &Row)]) -> Option<Plot> {
             panel.samples.push(Sample { line, x: x as f64, y: y as f64 });
         }
     }
-    let searched = passed.iter().any(|(run, _)| run.settings.contains_key("search"));
+    let searched = passed.iter().any(|(run, _)| run.settings.flags.contains_key("search"));
     let grows = passed.iter().any(|(_, row)| row.nodes != passed[0].1.nodes);
     (series.len() > 1 && grows).then(|| Plot {
         title: "Time, work and space, by algorithm".into(),
-        x: NODES.0,
+        x: NODES.name,
         panels,
         is_grid: true,
-        series,
+        series: in_order(series),
         dashed: searched.then(|| "the worst that a search found".into()),
         caption: vec![caption(passed.len(), failed), "All other settings are pooled.".into()],
     })
@@ -256,9 +259,7 @@ fn family(run: &Run) -> (String, bool) {
 /// Which of the keys, each with its number of levels, make series, and which make panels.
 fn divide(mut factors: Vec<(&str, usize)>) -> (Vec<&str>, Vec<&str>) {
     factors.retain(|&(_, levels)| levels > 1);
-    sort_by_key(&mut factors, |&(key, levels)| {
-        (key != ALGORITHM, key != EXECUTOR, usize::MAX - levels)
-    });
+    factors.sort_by_key(|&(key, levels)| (key != ALGORITHM, key != EXECUTOR, usize::MAX - levels));
     let mut series = 1;
     let (in_series, in_panels): (Vec<_>, Vec<_>) = factors.into_iter().partition(|&(_, levels)| {
         // Two settings in one legend are hard to read, unless both have few levels.
@@ -271,9 +272,9 @@ fn divide(mut factors: Vec<(&str, usize)>) -> (Vec<&str>, Vec<&str>) {
 
 /// A run's value for `key`, as a legend names it.
 fn level(key: &str, run: &Run, row: &Row) -> Option<String> {
-    let value = run.settings.get(key)?;
+    let value = run.settings.text(key)?;
     Some(match (key, value.as_str()) {
-        (TOPOLOGY | ALGORITHM | EXECUTOR, _) => value.clone(),
+        (TOPOLOGY | ALGORITHM | EXECUTOR, _) => value,
         (CPU_COUNT, _) => counted(row.cpus_used? as u64, "CPU"),
         ("no-audit", "yes") => "not audited".into(),
         ("no-audit", _) => "audited".into(),
@@ -281,10 +282,13 @@ fn level(key: &str, run: &Run, row: &Row) -> Option<String> {
     })
 }
 
-/// The place of `item` in `seen`, to which it is added if new.
-fn index<T: PartialEq>(seen: &mut Vec<T>, item: T) -> usize {
-    seen.iter().position(|other| *other == item).unwrap_or_else(|| {
-        seen.push(item);
-        seen.len() - 1
-    })
+/// The number of `item`, where items are numbered as they are first `seen`.
+fn index<T: Hash + Eq>(seen: &mut HashMap<T, usize>, item: T) -> usize {
+    let next = seen.len();
+    *seen.entry(item).or_insert(next)
+}
+
+fn in_order(seen: HashMap<String, usize>) -> Vec<String> {
+    let by_index: BTreeMap<_, _> = seen.into_iter().map(|(name, index)| (index, name)).collect();
+    by_index.into_values().collect()
 }

@@ -13,18 +13,24 @@ use std::{
 
 use crossbeam::channel::{self, RecvTimeoutError, Sender};
 
-/// How often a waiting campaign looks for an interrupt.
-const BEAT: Duration = Duration::from_millis(100);
-/// How often it looks for the end of a process that has closed its pipes.
-const GLANCE: Duration = Duration::from_micros(200);
+use crate::machine::os;
 
-/// What a process has left.
+/// How often a waiting campaign looks for an interrupt.
+const INTERRUPT_POLL: Duration = Duration::from_millis(100);
+/// How often it looks for the end of a process that has closed its pipes.
+const EXIT_POLL: Duration = Duration::from_micros(200);
+/// A longer time between two polls is one in which we were suspended, as by Ctrl-Z.
+const LONGEST_POLL: Duration = Duration::from_secs(1);
+
+/// What a process printed, and how it ended.
 #[derive(Default)]
-pub(super) struct Remains {
-    /// `None` if it is still there.
+pub(super) struct Output {
+    /// `None` if it had to be killed, and may still be there.
     pub(super) status: Option<ExitStatus>,
     pub(super) stdout: Vec<u8>,
     pub(super) stderr: Vec<u8>,
+    /// Whether it was asked to end because of its deadline.
+    pub(super) is_late: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -33,35 +39,40 @@ enum Pipe {
     Stderr,
 }
 
-/// Once the child has printed its line of JSON, it gets `grace` to end. So it does after an
-/// interrupt, which kills it: SIGTERM reaches us alone.
+/// At an interrupt or its `deadline` the child is asked to end, so that it can tell what it has
+/// found. From then, or from its line of JSON, it has `grace` before it is killed.
 pub(super) fn wait(
     child: &mut Child,
     interrupt: &AtomicBool,
+    deadline: Duration,
     grace: Duration,
-) -> io::Result<Remains> {
+) -> io::Result<Output> {
     let (sender, lines) = channel::unbounded();
     forward(child.stdout.take(), Pipe::Stdout, sender.clone())?;
     forward(child.stderr.take(), Pipe::Stderr, sender)?;
-    let (mut remains, mut done_at) = (Remains::default(), None);
+    let (mut output, mut ending_since) = (Output::default(), None);
+    let (mut elapsed, mut polled) = (Duration::ZERO, Instant::now());
     loop {
-        match lines.recv_timeout(BEAT) {
-            Ok((Pipe::Stdout, line)) => remains.stdout.extend(line),
-            Ok((Pipe::Stderr, line)) => remains.stderr.extend(line),
+        match lines.recv_timeout(INTERRUPT_POLL) {
+            Ok((Pipe::Stdout, line)) => output.stdout.extend(line),
+            Ok((Pipe::Stderr, line)) => output.stderr.extend(line),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => match child.try_wait()? {
-                None => thread::sleep(GLANCE),
-                status => return Ok(Remains { status, ..remains }),
+                None => thread::sleep(EXIT_POLL),
+                status => return Ok(Output { status, ..output }),
             },
         }
-        let is_interrupted = interrupt.load(Ordering::Relaxed);
-        if is_interrupted {
-            child.kill()?;
-        }
-        if (is_interrupted || remains.stdout.ends_with(b"\n"))
-            && done_at.get_or_insert_with(Instant::now).elapsed() >= grace
-        {
-            return Ok(remains);
+        elapsed += std::mem::replace(&mut polled, Instant::now()).elapsed().min(LONGEST_POLL);
+        match ending_since {
+            Some(since) if elapsed - since >= grace => return child.kill().map(|()| output),
+            Some(_) => {}
+            None if output.stdout.ends_with(b"\n") => ending_since = Some(elapsed),
+            None if interrupt.load(Ordering::Relaxed) || elapsed >= deadline => {
+                os::terminate(child)?;
+                output.is_late = elapsed >= deadline;
+                ending_since = Some(elapsed);
+            }
+            None => {}
         }
     }
 }
@@ -97,20 +108,40 @@ mod tests {
     #[test]
     fn the_verdict_of_a_process_that_does_not_end_is_kept() {
         let mut child = shell("echo verdict; read never");
-        let remains = wait(&mut child, &false.into(), Duration::ZERO).unwrap();
-        assert_eq!((remains.status, &remains.stdout[..]), (None, &b"verdict\n"[..]));
-        // This closes its input, and so ends it.
-        child.wait().unwrap();
+        let output = wait(&mut child, &false.into(), Duration::MAX, Duration::ZERO).unwrap();
+        assert_eq!((output.status, &output.stdout[..]), (None, &b"verdict\n"[..]));
+        assert_eq!(child.wait().unwrap().code(), None);
+    }
+
+    /// A shell that has set this `trap` for SIGTERM, and never ends by itself.
+    fn trapping(trap: &str) -> Child {
+        let mut child = shell(&format!("trap '{trap}' TERM; echo; while :; do :; done"));
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        child
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn an_interrupted_or_late_process_tells_what_it_found_or_is_killed() {
+        for (is_interrupted, deadline) in [(true, Duration::MAX), (false, Duration::ZERO)] {
+            let mut child = trapping("echo violation; exit 1");
+            let output = wait(&mut child, &is_interrupted.into(), deadline, Duration::MAX).unwrap();
+            assert_eq!(
+                (&output.stdout[..], output.is_late),
+                (&b"violation\n"[..], !is_interrupted)
+            );
+            assert_eq!(child.wait().unwrap().code(), Some(1));
+        }
+        let mut deaf = trapping("");
+        assert!(wait(&mut deaf, &false.into(), Duration::ZERO, Duration::ZERO).unwrap().is_late);
+        assert_eq!(deaf.wait().unwrap().code(), None);
     }
 
     #[test]
     fn one_that_ends_is_read_to_its_last_byte() {
         let mut child = shell("echo verdict; printf 'one\\ntwo' >&2; exit 3");
-        let remains = wait(&mut child, &false.into(), Duration::MAX).unwrap();
-        assert_eq!(remains.status, Some(child.wait().unwrap()));
-        assert_eq!(
-            (&remains.stdout[..], &remains.stderr[..]),
-            (&b"verdict\n"[..], &b"one\ntwo"[..])
-        );
+        let output = wait(&mut child, &false.into(), Duration::MAX, Duration::MAX).unwrap();
+        assert_eq!(output.status, Some(child.wait().unwrap()));
+        assert_eq!((&output.stdout[..], &output.stderr[..]), (&b"verdict\n"[..], &b"one\ntwo"[..]));
     }
 }

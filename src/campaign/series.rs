@@ -1,19 +1,16 @@
 //! Gathers rows into series, to be compared.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::{
     fleet,
     plan::Plan,
     row::{Row, Rows, Status},
     run::Run,
-    settings::{ALGORITHM, EXECUTOR, Executor, SEED, SIZE, Settings, TOPOLOGY},
+    settings::{ALGORITHM, EXECUTOR, Executor, SEED, Settings, TOPOLOGY},
     statistics,
 };
-use crate::{
-    order::{grouped, ordered, sort_by, sort_by_key},
-    summary::comparison::{Comparison, Figure, Series},
-};
+use crate::summary::comparison::{Comparison, Figure, Series};
 
 /// A series with an entry for each of `rows`; `None` is a run that was not made.
 pub(super) fn gather(name: String, rows: &[Option<&Row>], figures: &[Figure]) -> Series {
@@ -25,7 +22,7 @@ pub(super) fn gather(name: String, rows: &[Option<&Row>], figures: &[Figure]) ->
     let samples = figures
         .iter()
         .map(|&figure| (figure, Vec::from_iter(passed().map(|row| row?.figure(figure)))));
-    let samples = ordered(samples.filter(|(_, values)| values.iter().any(Option::is_some)));
+    let samples = samples.filter(|(_, values)| values.iter().any(Option::is_some)).collect();
     let runs = passed().flatten().count();
     let left_out = rows.iter().flatten().count() - runs;
     Series { name, conditions: BTreeMap::new(), runs, left_out, findings, samples }
@@ -35,12 +32,12 @@ pub(super) fn gather(name: String, rows: &[Option<&Row>], figures: &[Figure]) ->
 /// differ only in topology and seed; those that have the same topologies and seeds are each
 /// compared with the first of them, run by run.
 pub(super) fn compare(plan: &Plan, rows: &Rows) -> Option<Comparison> {
-    let tested = Vec::from_iter(fleet::by_host(rows).into_iter().map(|(host, _)| host));
+    let tested = Vec::from_iter(fleet::by_host(rows).into_keys());
     let (mut all, mut pairs) = (Vec::new(), Vec::new());
     for group in groups(plan) {
         let first = all.len();
         let differs =
-            |key: &&String| group.iter().any(|(other, _)| other.get(*key) != group[0].0.get(*key));
+            |key: &&String| group.iter().any(|(other, _)| other.text(key) != group[0].0.text(key));
         let keys: Vec<_> = plan.keys.iter().filter(differs).collect();
         for (settings, numbers) in &group {
             let run = plan.run(numbers[0]);
@@ -63,34 +60,36 @@ pub(super) fn compare(plan: &Plan, rows: &Rows) -> Option<Comparison> {
 /// The settings of each series and the numbers of its runs, by topology and seed. Series that have
 /// the same of those are in one group. All is in the order of the campaign.
 fn groups(plan: &Plan) -> Vec<Vec<(Settings, Vec<usize>)>> {
-    let runs = plan.runs().filter(|(_, run)| run.executor != Executor::Machine);
-    let series = grouped(runs.map(|(number, run)| {
-        let is_block = |(key, _): &(String, String)| [TOPOLOGY, SIZE, SEED].contains(&key.as_str());
-        let (block, settings): (Settings, _) = run.settings.clone().into_iter().partition(is_block);
-        (settings, (block, number))
-    }));
-    let groups = grouped(series.into_iter().map(|(settings, mut runs)| {
-        sort_by(&mut runs, Ord::cmp);
+    let mut series = HashMap::<_, Vec<_>>::new();
+    for (number, run) in plan.runs().filter(|(_, run)| run.settings.executor != Executor::Machine) {
+        let mut rest = Settings { topology: None, size: None, ..run.settings.clone() };
+        rest.flags.remove(SEED);
+        let block = (run.settings.value(SEED), &run.settings.size, &run.settings.topology);
+        series.entry(rest).or_default().push((block, number));
+    }
+    let mut groups = HashMap::<_, Vec<_>>::new();
+    for (settings, mut runs) in series {
+        runs.sort();
         let (blocks, numbers): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
-        (blocks, (settings, numbers))
-    }));
-    let mut groups = Vec::from_iter(groups.into_iter().map(|(_, group)| group));
-    groups.iter_mut().for_each(|group| sort_by_key(group, |(_, numbers)| numbers[0]));
-    sort_by_key(&mut groups, |group| group[0].1[0]);
+        groups.entry(blocks).or_default().push((settings, numbers));
+    }
+    let mut groups = Vec::from_iter(groups.into_values());
+    groups.iter_mut().for_each(|group| group.sort_by_key(|(_, numbers)| numbers[0]));
+    groups.sort_by_key(|group| group[0].1[0]);
     groups
 }
 
 /// Timings say nothing of a simulation, and a run for a set time is made for its timings.
 fn figures(run: &Run) -> Vec<Figure> {
-    let is_timed = run.is_threaded() && run.settings.contains_key("duration");
+    let is_timed = run.is_threaded() && run.settings.flags.contains_key("duration");
     let of_scheduler = Figure::OF_SCHEDULER.into_iter().filter(|_| run.is_threaded());
     of_scheduler.chain(Figure::OF_ALGORITHM.into_iter().filter(|_| !is_timed)).collect()
 }
 
 /// The values of `keys`, as in `leader wait=park`.
 pub(super) fn name(settings: &Settings, keys: &[&String]) -> String {
-    let parts = keys.iter().filter_map(|&key| match (key.as_str(), settings.get(key)?) {
-        (TOPOLOGY | ALGORITHM | EXECUTOR, value) => Some(value.clone()),
+    let parts = keys.iter().filter_map(|&key| match (key.as_str(), settings.text(key)?) {
+        (TOPOLOGY | ALGORITHM | EXECUTOR, value) => Some(value),
         (_, value) => Some(format!("{key}={value}")),
     });
     Some(Vec::from_iter(parts).join(" "))

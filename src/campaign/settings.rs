@@ -1,10 +1,16 @@
 //! A run's settings, and the keys that are a campaign's own.
 
-use std::{collections::BTreeMap, num::NonZeroUsize, str::FromStr};
+use std::{
+    collections::BTreeMap,
+    fmt,
+    hash::{Hash, Hasher},
+    num::NonZeroUsize,
+    str::FromStr,
+};
 
 use clap::ValueEnum;
 
-use crate::{order::ordered, runtime::flag_value, simulation::Daemon};
+use crate::{runtime::flag_value, simulation::Daemon};
 
 pub(super) const MOST_RUNS: usize = 100_000;
 
@@ -19,22 +25,83 @@ pub(super) const SEEDS: &str = "seeds";
 pub(super) const GRID: &str = "grid";
 /// What each size replaces in a topology.
 pub(super) const SIZE_SLOT: &str = "{size}";
-/// The default executor.
-pub(super) const THREADS: &str = "threads";
+
+/// One key's value.
+#[derive(Clone, Debug)]
+pub(super) enum Setting {
+    Topology(String),
+    Size(String),
+    Executor(Executor),
+    CpuCount(CpuCount),
+    Flag(String, Flag),
+}
+
+/// The value of a flag of the run's command.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Flag {
+    Switch(bool),
+    /// The run's own process parses it.
+    Value(String),
+}
 
 /// One value for each key that applies.
-pub(super) type Settings = BTreeMap<String, String>;
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Settings {
+    pub(super) topology: Option<String>,
+    pub(super) size: Option<String>,
+    pub(super) executor: Executor,
+    pub(super) cpu_count: Option<CpuCount>,
+    pub(super) flags: BTreeMap<String, Flag>,
+}
 
-/// `settings` with each of these values for `key`.
-pub(super) fn each_with(settings: &Settings, key: &str, values: &[String]) -> Vec<Settings> {
-    let with = |value: &String| settings.clone().into_iter().chain([(key.into(), value.clone())]);
-    values.iter().map(|value| ordered(with(value))).collect()
+impl Setting {
+    pub(super) fn flag(name: &str, value: impl ToString) -> Self {
+        Self::Flag(name.into(), Flag::Value(value.to_string()))
+    }
+}
+
+impl Settings {
+    pub(super) fn with(&self, setting: &Setting) -> Self {
+        let mut settings = self.clone();
+        match setting.clone() {
+            Setting::Topology(spec) => settings.topology = Some(spec),
+            Setting::Size(size) => settings.size = Some(size),
+            Setting::Executor(executor) => settings.executor = executor,
+            Setting::CpuCount(count) => settings.cpu_count = Some(count),
+            Setting::Flag(name, flag) => drop(settings.flags.insert(name, flag)),
+        }
+        settings
+    }
+
+    /// The value of a flag that takes one.
+    pub(super) fn value(&self, flag: &str) -> Option<&str> {
+        match self.flags.get(flag)? {
+            Flag::Value(value) => Some(value),
+            Flag::Switch(_) => None,
+        }
+    }
+
+    /// A key's value as a table has it.
+    pub(super) fn text(&self, key: &str) -> Option<String> {
+        match key {
+            TOPOLOGY => self.topology.clone(),
+            SIZE => self.size.clone(),
+            EXECUTOR => Some(self.executor.to_string()),
+            CPU_COUNT => self.cpu_count.map(|count| count.to_string()),
+            _ => self.flags.get(key).map(|flag| match flag {
+                Flag::Switch(true) => "yes".into(),
+                Flag::Switch(false) => "no".into(),
+                Flag::Value(value) => value.clone(),
+            }),
+        }
+    }
 }
 
 /// What makes a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Executor {
     /// `run`.
+    #[default]
     Threads,
     /// `stress` on a topology.
     Stress,
@@ -42,19 +109,34 @@ pub(super) enum Executor {
     Machine,
     /// `simulate`.
     Daemon(Daemon),
+    /// `score`, which only `compare` runs.
+    Score,
 }
 
 impl Executor {
-    /// Of settings whose values have been checked.
-    pub(super) fn of(settings: &Settings) -> Self {
-        settings.get(EXECUTOR).and_then(|name| name.parse().ok()).unwrap_or(Self::Threads)
-    }
-
     pub(super) fn command(self) -> &'static str {
         match self {
             Self::Threads => "run",
             Self::Stress | Self::Machine => "stress",
             Self::Daemon(_) => "simulate",
+            Self::Score => "score",
+        }
+    }
+}
+
+impl Hash for Executor {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+    }
+}
+
+impl fmt::Display for Executor {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::Threads => f.write_str("threads"),
+            Self::Machine => f.write_str("machine"),
+            Self::Stress | Self::Score => f.write_str(self.command()),
+            Self::Daemon(daemon) => f.write_str(&flag_value(daemon)),
         }
     }
 }
@@ -64,22 +146,31 @@ impl FromStr for Executor {
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text {
-            THREADS => Ok(Self::Threads),
+            "threads" => Ok(Self::Threads),
             "stress" => Ok(Self::Stress),
             "machine" => Ok(Self::Machine),
             _ => Daemon::from_str(text, false).map(Self::Daemon).map_err(|_| {
                 let daemons: Vec<_> =
                     Daemon::value_variants().iter().map(|&d| flag_value(d)).collect();
-                format!("use one of {THREADS}, {}, stress, machine", daemons.join(", "))
+                format!("use one of threads, {}, stress, machine", daemons.join(", "))
             }),
         }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum CpuCount {
     First(NonZeroUsize),
     All,
+}
+
+impl fmt::Display for CpuCount {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::First(count) => count.fmt(f),
+            Self::All => f.write_str("all"),
+        }
+    }
 }
 
 impl FromStr for CpuCount {

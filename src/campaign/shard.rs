@@ -7,10 +7,10 @@ use std::{
 };
 
 use super::run::Run;
-use crate::{Error, order::sort_by};
+use crate::Error;
 
 pub(super) const WHOLE_TABLE: &str = "results.csv";
-const PREFIX: &str = "shard-";
+pub(super) const PREFIX: &str = "shard-";
 const HOST_PREFIX: &str = "shard-host-";
 
 /// The runs that go into one table.
@@ -61,7 +61,7 @@ pub(super) fn tables_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
     let shards = names.filter(|name| name.starts_with(PREFIX) && name.ends_with(".csv"));
     let mut tables: Vec<_> = shards.map(|name| folder.join(name)).collect();
-    sort_by(&mut tables, Ord::cmp);
+    tables.sort();
     if tables.is_empty() && !folder.join(WHOLE_TABLE).exists() {
         let mend = "give the shards' folder with --out, or their tables after --merge";
         return Err(Error::Input(format!("there is no table in {}; {mend}", folder.display())));

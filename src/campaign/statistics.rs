@@ -57,10 +57,13 @@ pub(super) fn compare(series: Vec<Series>, pairs: &[[usize; 2]], paired: bool) -
     Comparison {
         schema: 1,
         verdict: if is_whole { Verdict::Pass } else { Verdict::Inconclusive },
+        runs_verdict: None,
         paired,
         differs: comparisons.iter().any(|contrast| contrast.differs),
         series,
         comparisons,
+        gates: Vec::new(),
+        by_case: false,
     }
 }
 

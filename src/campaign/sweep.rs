@@ -5,31 +5,35 @@
 //! shards all compare those.
 
 use std::{
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
-    sync::atomic::AtomicBool,
+    time::SystemTime,
 };
 
 use super::{
-    child::{self, Launcher},
-    cpus::{self, Mask},
-    fleet,
+    child::{self, Launcher, Stop},
+    cpus::{self, AffinityMask},
+    fleet::{self, Gaps},
     frontend::Frontend,
+    hosts::Expected,
     plan::Plan,
     plots,
     row::{Rows, Status, cell},
     run::Run,
     series,
     shard::{self, Shard, WHOLE_TABLE},
-    table::{self, Table},
+    table::{self, Contents, ResultTable},
 };
 use crate::{
     Error,
     machine::os,
-    order::{distinct, grouped},
     output::Opener,
     summary::Verdict,
     units::{count, counted},
-    view::text::{Detail, campaign},
+    view::text::{
+        Detail,
+        campaign::{self, Fleet},
+    },
 };
 
 /// A campaign, and the folder of its results.
@@ -56,8 +60,8 @@ impl<'a> Sweep<'a> {
     /// Prints the commands that are left to run.
     pub(crate) fn dry_run(&self, shard: Option<&Shard>) -> Result<Verdict, Error> {
         let Self { plan, frontend, .. } = self;
-        let (mask, host) = (Mask::inherited(), host(shard));
-        let done = table::read(plan, &self.table(shard))?.unwrap_or_default();
+        let (mask, host) = (AffinityMask::inherited(), host(shard));
+        let done = table::read_own(plan, &self.table(shard))?;
         let mut left = cpus::those_that_fit(self.runs_of(shard), mask.count(), frontend);
         left.retain(|&(number, _)| !done.contains_key(&plan.key(number, &host)));
         (frontend.note)(&format!(
@@ -70,20 +74,16 @@ impl<'a> Sweep<'a> {
     }
 
     /// Makes the runs that the table lacks, until interrupted.
-    pub(crate) fn run(
-        &self,
-        shard: Option<&Shard>,
-        interrupt: &AtomicBool,
-    ) -> Result<Verdict, Error> {
+    pub(crate) fn run(&self, shard: Option<&Shard>, stop: Stop) -> Result<Verdict, Error> {
         let Self { plan, frontend, .. } = self;
-        let (mask, host, path) = (Mask::inherited(), host(shard), self.table(shard));
+        let (mask, host, path) = (AffinityMask::inherited(), host(shard), self.table(shard));
         if matches!(shard, Some(Shard::Host(_))) && plan.runs().any(|(_, run)| !run.is_per_host()) {
             tracing::warn!(
                 "of a run that is not by `machine` or `stress`, a merge keeps one host's row"
             );
         }
         self.guard(&path, &[])?;
-        let mut table = Table::open(plan, &path, Rows::new())?;
+        let mut table = ResultTable::open(plan, &path, Rows::new())?;
         let mut left = cpus::those_that_fit(self.runs_of(shard), mask.count(), frontend);
         left.retain(|&(number, _)| !table.rows().contains_key(&plan.key(number, &host)));
         if !table.rows().is_empty() {
@@ -95,23 +95,44 @@ impl<'a> Sweep<'a> {
             ));
         }
 
+        let own = table.rows().iter().filter(|((_, of), _)| of.as_ref() == Some(&host));
+        if left.is_empty() && own.clone().next().is_some() {
+            let age = fleet::age(own.map(|(_, row)| row));
+            let age =
+                age.map_or("of unknown age".into(), |age| format!("{} old", campaign::age(age)));
+            tracing::warn!(
+                "tested nothing: {host} has a row, {age}; for a new test, give a new --out"
+            );
+        }
+
         let kernel = cell(&os::kernel().unwrap_or_default());
         let mut missing = left.len();
-        let mut launcher = Launcher::new(frontend, &mask, missing, interrupt);
-        for (number, run) in left {
-            let Some((row, _)) = launcher.make(run)? else { break };
-            if row.verdict != Status::Pass {
-                launcher.complain(run, &row);
+        let make_all = || {
+            let mut launcher = Launcher::new(frontend, &mask, missing, stop);
+            for (number, run) in left {
+                let started = run.is_per_host().then(SystemTime::now);
+                let Some((row, _)) = launcher.make(run)? else { break };
+                if row.verdict != Status::Pass {
+                    launcher.complain(run, &row);
+                }
+                table.append(number, row.made_on(&host, &kernel, started))?;
+                missing -= 1;
             }
-            table.append(number, row.made_on(&host, &kernel))?;
-            missing -= 1;
+            table.restore()
+        };
+        match make_all() {
+            Err(error) if table.rows().values().any(|row| row.verdict == Status::Violation) => {
+                tracing::warn!("{error}");
+            }
+            made => made?,
         }
-        drop(launcher);
 
         let has_row = |(number, _)| table.rows().contains_key(&plan.key(number, &host));
         let all_skipped = self.runs_of(shard).map(has_row).max() == Some(false);
-        let gap = (all_skipped && missing == 0).then(|| "every run was skipped".to_owned());
-        match self.conclude(table.rows(), &path, shard.is_none(), gap.as_slice()) {
+        let mut gaps = Gaps::default();
+        gaps.sentences
+            .extend((all_skipped && missing == 0).then(|| "every run was skipped".into()));
+        match self.conclude(table.rows(), &path, shard.is_none(), gaps) {
             Ok(Verdict::Violation) => Ok(Verdict::Violation),
             _ if missing > 0 => {
                 (frontend.note)(&format!(
@@ -123,21 +144,35 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    /// Joins these tables, or else the folder's shards, which are to be of so many `hosts`.
-    pub(crate) fn merge(&self, parts: &[PathBuf], hosts: Option<usize>) -> Result<Verdict, Error> {
+    /// Joins these tables, or else the folder's shards, which are to be of these `hosts`.
+    pub(crate) fn merge(
+        &self,
+        parts: &[PathBuf],
+        hosts: Option<&Expected>,
+    ) -> Result<Verdict, Error> {
         let parts = if parts.is_empty() { shard::tables_in(&self.folder)? } else { parts.to_vec() };
         let path = self.table(None);
         self.guard(&path, &parts)?;
-        let (mut rows, mut begun) = (Rows::new(), Vec::new());
+        let (mut rows, mut rowless, mut cut_short) = (Rows::new(), Vec::new(), Vec::new());
         for part in &parts {
-            let absent = || Error::Input(format!("cannot merge {}: no such file", part.display()));
-            let more = table::read(&self.plan, part)?.ok_or_else(absent)?;
-            begun.extend(shard::host_of(part).filter(|_| fleet::by_host(&more).is_empty()));
+            let name = part.display();
+            let absent = || Error::Input(format!("cannot merge {name}: no such file"));
+            let Contents { rows: more, torn, other_lines } =
+                table::read(&self.plan, part)?.ok_or_else(absent)?;
+            if let Some((line, text)) = other_lines.first() {
+                let lines = counted(other_lines.len() as u64, "line");
+                tracing::warn!("{name}: passed over {lines} with no row, from line {line}: {text}");
+            }
+            cut_short.extend(torn.iter().map(|line| {
+                format!("{name}, line {line} was cut short, so its verdict is not known")
+            }));
+            rowless.extend(shard::host_of(part).filter(|_| fleet::by_host(&more).is_empty()));
             table::join(&mut rows, more);
         }
-        let table = Table::open(&self.plan, &path, rows)?;
-        let gaps = fleet::gaps(&self.plan, table.rows(), &begun, hosts);
-        self.conclude(table.rows(), &path, true, &gaps)
+        let table = ResultTable::open(&self.plan, &path, rows)?;
+        let mut gaps = fleet::gaps(&self.plan, table.rows(), &rowless, hosts);
+        gaps.sentences.extend(cut_short);
+        self.conclude(table.rows(), &path, true, gaps)
     }
 
     fn table(&self, shard: Option<&Shard>) -> PathBuf {
@@ -150,12 +185,15 @@ impl<'a> Sweep<'a> {
 
     /// Refuses, before any run, to write over an input. One of `parts` may be the table itself.
     fn guard(&self, table: &Path, parts: &[PathBuf]) -> Result<(), Error> {
-        let mut inputs = distinct(self.plan.runs().map(|(_, run)| run.input()));
+        let mut inputs =
+            Vec::from_iter(self.plan.runs().map(|(_, run)| run.input()).collect::<BTreeSet<_>>());
         inputs.push(Some(self.file));
         Opener::new(&inputs).claim(table)?;
         inputs.extend(parts.iter().map(PathBuf::as_path).chain([table]).map(Some));
         let mut opener = Opener::new(&inputs);
-        plots::paths(&self.folder).chain(table::helpers(table)).try_for_each(|p| opener.claim(&p))
+        plots::paths(&self.folder)
+            .chain(table::side_files(table))
+            .try_for_each(|p| opener.claim(&p))
     }
 
     /// Draws the plots of a whole table, prints what it shows, and gives its worst verdict.
@@ -165,33 +203,33 @@ impl<'a> Sweep<'a> {
         rows: &Rows,
         path: &Path,
         is_whole: bool,
-        gaps: &[String],
+        gaps: Gaps,
     ) -> Result<Verdict, Error> {
         let Self { plan, frontend, folder, .. } = self;
-        let statuses = grouped(rows.values().map(|row| (row.verdict, row)));
+        let Gaps { sentences: gaps, absent } = gaps;
+        let mut statuses = BTreeMap::new();
+        rows.values().for_each(|row| *statuses.entry(row.verdict).or_default() += 1);
         let mut files = vec![path.to_owned()];
         let drawn = if is_whole { plots::draw_all(plan, rows, folder, &mut files) } else { Ok(()) };
 
         let page = if let Some(detail) = self.detail {
-            let parts = statuses
-                .iter()
-                .map(|(status, runs)| format!(", {} {status}", count(runs.len() as u64)));
+            let parts =
+                statuses.iter().map(|(status, &runs)| format!(", {} {status}", count(runs)));
             let heading = counted(rows.len() as u64, "run")
                 + &parts.collect::<String>()
                 + if gaps.is_empty() { "" } else { "; incomplete" };
             let comparison = is_whole.then(|| series::compare(plan, rows)).flatten();
-            campaign::sweep(&heading, &files, &fleet::hosts(rows), comparison.as_ref(), detail)
+            let fleet = Fleet { hosts: fleet::hosts(rows), absent };
+            campaign::sweep(&heading, &files, &fleet, comparison.as_ref(), detail)
         } else {
-            let text = table::whole(plan, rows).expect("memory takes any write");
-            String::from_utf8_lossy(&text).into()
+            String::from_utf8_lossy(&table::whole(plan, rows)).into()
         };
         let written = (frontend.print)(&page).and(drawn);
         gaps.iter().for_each(|gap| tracing::warn!("{gap}"));
 
         let cause =
             |runs| format!("{} failed; see the table's `note` column", counted(runs, "run"));
-        let worst = statuses.last().map(|(status, runs)| (*status, runs.len() as u64));
-        match worst.unwrap_or_default() {
+        match statuses.pop_last().unwrap_or_default() {
             (Status::Violation, _) => {
                 written.unwrap_or_else(|error| tracing::warn!("{error}"));
                 Ok(Verdict::Violation)

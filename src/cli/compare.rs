@@ -4,12 +4,17 @@ use std::{io::Write, path::PathBuf};
 
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 
-use super::{console, output_args, run::RunArgs, scenario::ScenarioArgs, sweep::frontend};
+use super::{
+    console, output_args,
+    run::RunArgs,
+    scenario::ScenarioArgs,
+    sweep::{DeadlineArgs, frontend},
+};
 use crate::{
     Error,
-    campaign::{Trial, Vary, compare_saved},
+    campaign::{Stop, Trial, Vary, compare_saved, is_saved, judge},
     output::Opener,
-    summary::Verdict,
+    summary::{Verdict, comparison::Condition},
     view::{
         plot,
         text::{Detail, campaign},
@@ -24,10 +29,12 @@ Examples:
 Across kernels, boots or machines:
   unison-rt compare torus:8x8 --wait park --save old.json
   unison-rt compare torus:8x8 --wait park --save new.json
-  unison-rt compare old.json new.json
+  unison-rt compare old.json new.json --fail-if 'moves_per_second<0.95'
 
-A run lasts 500ms and has seed 1, unless the flags say otherwise. A difference is no failure: the
-exit status is that of the runs.";
+With `score` in place of a topology, each run is a whole score.
+
+A run lasts 500ms (a score 2s) and has seed 1, unless the flags say otherwise. Without --fail-if, a
+difference is no failure: the exit status is that of the runs.";
 
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES, next_help_heading = "Comparison")]
@@ -41,6 +48,14 @@ pub(super) struct CompareArgs {
     #[arg(long, value_name = "N", default_value_t = 20)]
     #[arg(value_parser = clap::value_parser!(u16).range(2..=1000))]
     runs: u16,
+
+    /// Exit 1 if the whole interval of a figure's ratio is so, 0 if none of it is, and else 4. As
+    /// in 'moves_per_second<0.95' or 'wake_latency_p99_ns>1.2'; may be repeated
+    #[arg(long, value_name = "CONDITION")]
+    fail_if: Vec<Condition>,
+
+    #[command(flatten)]
+    deadline: DeadlineArgs,
 
     /// Keep the runs, to compare with others later
     #[arg(long, value_name = "FILE.json")]
@@ -61,7 +76,7 @@ pub(super) struct CompareArgs {
     #[command(flatten)]
     flags: RunFlags,
 
-    /// Files of --save, to compare with one that is given in place of TOPOLOGY
+    /// Files of --save or of `score --json`, to compare with one that is given in place of TOPOLOGY
     #[arg(value_name = "SAVED", help_heading = "Comparison", conflicts_with_all = ["vary", "save"])]
     others: Vec<PathBuf>,
 
@@ -97,11 +112,22 @@ impl FromArgMatches for RunFlags {
 pub(super) fn run(args: &CompareArgs) -> Result<Verdict, Error> {
     let (frontend, RunFlags(given)) = (frontend(), &args.flags);
     let (mut trial, mut saved) = (None, Vec::new());
-    if args.vary.is_empty() && args.save.is_some() && args.plot.is_some() {
-        return Err(Error::Input("--plot needs two settings: --vary, or two saved files".into()));
-    } else if !args.vary.is_empty() || args.save.is_some() {
+    let first = given.get_one::<String>("topology");
+    let needs_two =
+        |flag| Error::Input(format!("{flag} needs two settings: --vary, or two saved files"));
+    if !args.vary.is_empty() || args.save.is_some() {
+        if let Some(file) = first.filter(|file| is_saved(file.as_ref())) {
+            return Err(Error::Input(format!(
+                "{file} holds saved runs, but --save and --vary make new ones; give a topology in \
+                 its place, or compare it with another file: compare {file} OTHER.json"
+            )));
+        } else if args.vary.is_empty() && args.plot.is_some() {
+            return Err(needs_two("--plot"));
+        } else if args.vary.is_empty() && !args.fail_if.is_empty() {
+            return Err(needs_two("--fail-if"));
+        }
         trial = Some(Trial::new(&frontend, given, &args.vary)?);
-    } else if let Some(first) = given.get_one::<String>("topology") {
+    } else if let Some(first) = first {
         saved = [&[first.into()], &args.others[..]].concat();
     } else {
         let mend = "give a topology with --vary KEY=A,B or --save FILE, or two saved files";
@@ -114,10 +140,17 @@ pub(super) fn run(args: &CompareArgs) -> Result<Verdict, Error> {
     let [save, plot] = [&args.save, &args.plot].map(|path| path.as_ref().map(|p| opener.open(p)));
     let (save, plot) = (save.transpose()?, plot.transpose()?);
 
-    let comparison = match trial {
-        Some(trial) => trial.run(args.runs.into(), &*console::catch_signals()?)?,
+    let mut comparison = match trial {
+        Some(trial) => {
+            let interrupt = &*console::catch_signals()?;
+            trial.run(args.runs.into(), Stop { interrupt, deadline: args.deadline.deadline })?
+        }
         None => compare_saved(&saved)?,
     };
+    if comparison.series.len() < 2 && !args.fail_if.is_empty() {
+        return Err(needs_two("--fail-if"));
+    }
+    judge(&mut comparison, &args.fail_if);
     let json = console::json(&comparison);
     // With no run to keep, what the files held is worth more.
     if comparison.series.iter().any(|series| series.runs > 0) {

@@ -1,13 +1,13 @@
 //! The `sweep` command.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, time::Duration};
 
 use clap::{CommandFactory, FromArgMatches};
 
-use super::{Cli, console, program, scenario, topology_args::TopologyArgs};
+use super::{Cli, console, program, scenario, topology_args::TopologyArgs, values};
 use crate::{
     Error,
-    campaign::{Frontend, Shard, Sweep},
+    campaign::{Expected, Frontend, Shard, Stop, Sweep},
     summary::Verdict,
     view::text::Detail,
 };
@@ -52,9 +52,12 @@ pub(super) struct SweepArgs {
     #[arg(long, value_name = "CSV", num_args = 0.., conflicts_with_all = ["shard", "dry_run"])]
     merge: Option<Vec<PathBuf>>,
 
-    /// With fewer hosts than this, the merge is no pass
-    #[arg(long, value_name = "N", requires = "merge")]
-    expect_hosts: Option<usize>,
+    /// The merge is no pass with fewer than N hosts, or without one that FILE names on a line
+    #[arg(long, value_name = "N|FILE", requires = "merge")]
+    expect_hosts: Option<PathBuf>,
+
+    #[command(flatten)]
+    deadline: DeadlineArgs,
 
     /// Print the table instead of the summary, to pipe into --merge -
     #[arg(long, conflicts_with_all = ["details", "dry_run"])]
@@ -69,6 +72,14 @@ pub(super) struct SweepArgs {
     dry_run: bool,
 }
 
+#[derive(clap::Args, Debug)]
+pub(super) struct DeadlineArgs {
+    /// End a run's process after this long, or `forever` [default: twice its duration or timeout
+    /// and 2m; 1h in place of 2m if it has neither, or sets --memory]
+    #[arg(long, value_name = "TIME", value_parser = values::span)]
+    pub(super) deadline: Option<Duration>,
+}
+
 pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
     let name = args.file.file_stem().filter(|&stem| stem != "-").unwrap_or("campaign".as_ref());
     let folder = args.out.clone().unwrap_or_else(|| format!("{}-results", name.display()).into());
@@ -77,9 +88,15 @@ pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
     let sweep = Sweep::new(&frontend, &args.file, folder, detail)?;
     let shard = args.shard.clone().or(args.host.clone().map(Shard::Host));
     match &args.merge {
-        Some(parts) => sweep.merge(parts, args.expect_hosts),
+        Some(parts) => {
+            let hosts = args.expect_hosts.as_deref().map(Expected::read).transpose()?;
+            sweep.merge(parts, hosts.as_ref())
+        }
         None if args.dry_run => sweep.dry_run(shard.as_ref()),
-        None => sweep.run(shard.as_ref(), &*console::catch_signals()?),
+        None => {
+            let interrupt = &*console::catch_signals()?;
+            sweep.run(shard.as_ref(), Stop { interrupt, deadline: args.deadline.deadline })
+        }
     }
 }
 
@@ -97,6 +114,7 @@ pub(super) fn frontend() -> Frontend {
         },
         topology_beside: scenario::topology_beside,
         flag_text: scenario::flag_text,
+        span: values::span,
         print: console::print,
         note: console::note,
     }

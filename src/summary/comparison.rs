@@ -1,6 +1,6 @@
 //! What a comparison or a campaign found. A [`Comparison`] serializes to the JSON of `compare`.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, fmt};
 
 use serde::{Deserialize, Serialize};
 
@@ -10,8 +10,11 @@ use super::verdict::Verdict;
 #[derive(Debug, Serialize)]
 pub(crate) struct Comparison {
     pub(crate) schema: u32,
-    /// Of the runs. A difference is no failure.
+    /// Of the runs and the `gates`. A difference alone is no failure.
     pub(crate) verdict: Verdict,
+    /// Of the runs alone, if `--fail-if` has a say in `verdict`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) runs_verdict: Option<Verdict>,
     /// Whether the series' runs took turns, so that those with one index are pairs.
     pub(crate) paired: bool,
     /// Whether any figure does.
@@ -19,6 +22,12 @@ pub(crate) struct Comparison {
     pub(crate) series: Vec<Series>,
     /// By pair of series, and then by figure.
     pub(crate) comparisons: Vec<Contrast>,
+    /// By condition, and then by pair of series.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) gates: Vec<Gate>,
+    /// Whether the cases of one score stand in for runs.
+    #[serde(skip)]
+    pub(crate) by_case: bool,
 }
 
 /// The runs of one setting.
@@ -57,34 +66,82 @@ pub(crate) struct Contrast {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Figure {
+    Score,
     MovesPerSecond,
+    IdleWhileReady,
+    TaskCost,
     UnparkLatencyP50Ns,
     UnparkLatencyP99Ns,
+    UnparkLatencyP999Ns,
+    UnparkLatencyMaxNs,
     WakeLatencyP50Ns,
     WakeLatencyP99Ns,
+    WakeLatencyP999Ns,
+    WakeLatencyMaxNs,
     VoluntarySwitchesPerMove,
     InvoluntarySwitchesPerMove,
     MigrationsPerMove,
+    TakenByOthers,
+    WorstWaitNs,
     StabilizationRounds,
     StabilizationMoves,
 }
 
-/// One machine of a fleet, over all its tests.
-#[derive(Debug)]
-pub(crate) struct Host {
-    pub(crate) name: String,
-    pub(crate) kernel: String,
-    pub(crate) verdict: String,
-    /// Why it did not pass.
-    pub(crate) cause: Option<String>,
-    /// Those checked, and all.
-    pub(crate) cpus: Option<(u64, u64)>,
-    pub(crate) pairs: Option<(u64, u64)>,
-    pub(crate) bytes_checked: Option<u64>,
+/// A `--fail-if`, on the ratio of a figure.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Condition {
+    pub(crate) figure: Figure,
+    pub(crate) relation: Relation,
+    pub(crate) limit: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) enum Relation {
+    #[serde(rename = "<")]
+    Below,
+    #[serde(rename = ">")]
+    Above,
+}
+
+/// A condition, held against one pair of series.
+#[derive(Debug, Serialize)]
+pub(crate) struct Gate {
+    #[serde(flatten)]
+    pub(crate) condition: Condition,
+    pub(crate) series: [usize; 2],
+    pub(crate) outcome: GateOutcome,
+}
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum GateOutcome {
+    /// None of the interval meets the condition.
+    Pass,
+    /// Some of it does.
+    Undecided,
+    /// The runs lack the figure.
+    Unmeasured,
+    /// All of it does.
+    Fail,
+}
+
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.figure.fmt(f)?;
+        self.relation.serialize(&mut *f)?;
+        self.limit.fmt(f)
+    }
 }
 
 impl Figure {
-    pub(crate) const OF_SCHEDULER: [Self; 8] = [
+    pub(crate) const OF_SCHEDULER: [Self; 17] = [
         Self::MovesPerSecond,
         Self::UnparkLatencyP50Ns,
         Self::UnparkLatencyP99Ns,
@@ -93,7 +150,17 @@ impl Figure {
         Self::VoluntarySwitchesPerMove,
         Self::InvoluntarySwitchesPerMove,
         Self::MigrationsPerMove,
+        Self::UnparkLatencyP999Ns,
+        Self::UnparkLatencyMaxNs,
+        Self::WakeLatencyP999Ns,
+        Self::WakeLatencyMaxNs,
+        Self::Score,
+        Self::IdleWhileReady,
+        Self::TakenByOthers,
+        Self::TaskCost,
+        Self::WorstWaitNs,
     ];
+    pub(crate) const OF_SCORE: [Self; 3] = [Self::Score, Self::IdleWhileReady, Self::TakenByOthers];
     pub(crate) const OF_ALGORITHM: [Self; 2] =
         [Self::StabilizationRounds, Self::StabilizationMoves];
 }

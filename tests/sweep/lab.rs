@@ -13,6 +13,8 @@ use tempfile::TempDir;
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_unison-rt");
 pub(crate) const TABLE: &str = "c-results/results.csv";
+/// A name that a shell, GNU parallel or sbatch could take for more than text.
+pub(crate) const ODD_FOLDER: &str = "it's {} {= `touch evaluated` =} $HOME\n100%a";
 /// Twelve runs whose counts do not depend on the machine.
 pub(crate) const SEEDED: &str = r#"
     topology = "ring:{size}"

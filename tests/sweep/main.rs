@@ -2,10 +2,13 @@
 
 mod fleet;
 mod lab;
+#[cfg(target_os = "linux")]
+mod processes;
+mod tables;
 
 use std::{collections::BTreeSet, fs, process::Command};
 
-use lab::{BINARY, Lab, Row, SEEDED, TABLE, finished, recipes};
+use lab::{BINARY, Lab, ODD_FOLDER, Row, SEEDED, TABLE, finished, recipes};
 
 #[test]
 fn a_row_holds_what_the_run_reports_by_itself() {
@@ -230,10 +233,15 @@ fn the_shipped_campaigns_are_valid() {
 #[ignore = "needs GNU parallel"]
 fn the_gnu_parallel_recipe_gives_the_same_table_and_plots() {
     let (whole, lab) = (finished(SEEDED), Lab::new(SEEDED));
-    let mut recipe = Command::new(recipes().join("parallel.sh"));
-    recipe.current_dir(&lab.0).env("UNISON_RT", BINARY).env("PARALLEL_HOME", lab.0.path());
-    let output = recipe.args(["c.toml", "c-results", "3", "--jobs", "2"]).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    for option in ["--dry-run", "--jobs=2"] {
+        assert!(!lab.path(ODD_FOLDER).exists());
+        let mut recipe = Command::new(recipes().join("parallel.sh"));
+        recipe.current_dir(&lab.0).env("UNISON_RT", BINARY).env("PARALLEL_HOME", lab.0.path());
+        let output = recipe.args(["c.toml", ODD_FOLDER, "3", option]).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert!(!lab.path("evaluated").exists());
+    }
+    fs::rename(lab.path(ODD_FOLDER), lab.path("c-results")).unwrap();
     assert_eq!((lab.counts(), lab.plots()), (whole.counts(), whole.plots()));
 }
 

@@ -4,6 +4,7 @@ use rand_pcg::Pcg64;
 use super::*;
 
 const TRIALS: usize = 1000;
+const FIGURES: usize = 8;
 
 /// A made-up machine: its speed wanders, its noise is skewed, and one run in 30 is far out.
 struct Noisy {
@@ -22,7 +23,7 @@ impl Noisy {
     fn run(&mut self, series: &mut Series, factor: f64) {
         self.speed = self.speed * self.memory + self.rng.random_range(-0.1..0.1);
         let spike = if self.rng.random_ratio(1, 30) { 3.0 } else { 1.0 };
-        for figure in Figure::OF_SCHEDULER {
+        for &figure in &Figure::OF_SCHEDULER[..FIGURES] {
             let noise = 1.0 - 0.15 * self.rng.random_range(1e-9..1f64).ln();
             let value = factor * self.speed.exp() * noise * spike;
             series.samples.entry(figure).or_default().push(Some(value));

@@ -12,7 +12,7 @@ use super::{
         draw_marker, font, page,
     },
 };
-use crate::{order::sort_by, summary::comparison::median};
+use crate::summary::comparison::median;
 
 /// All its axes are of one kind: logarithmic if some values span orders of magnitude.
 pub(crate) struct Plot {
@@ -39,14 +39,14 @@ pub(crate) struct Panel {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sample {
-    pub(crate) line: Line,
+    pub(crate) line: Curve,
     pub(crate) x: f64,
     pub(crate) y: f64,
 }
 
 /// What becomes of the samples at one x. The first kinds and series are drawn on top.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Line {
+pub(crate) enum Curve {
     /// A dashed line through the greatest.
     Bound,
     /// The median of a series, with a bar from least to greatest.
@@ -94,11 +94,11 @@ impl Plot {
     }
 
     /// Each entry and its place.
-    fn legend(&self, width: i32) -> Vec<(Line, &str, (i32, i32))> {
-        let entries = self.series.iter().enumerate().map(|(i, name)| (Line::Median(i), name));
+    fn legend(&self, width: i32) -> Vec<(Curve, &str, (i32, i32))> {
+        let entries = self.series.iter().enumerate().map(|(i, name)| (Curve::Median(i), name));
         let entries = entries.filter(|(_, name)| self.series.len() > 1 || !name.is_empty());
         let (mut legend, mut x, mut y) = (Vec::new(), MARGIN, 54);
-        for (line, name) in entries.chain(self.dashed.iter().map(|name| (Line::Bound, name))) {
+        for (line, name) in entries.chain(self.dashed.iter().map(|name| (Curve::Bound, name))) {
             let name = if name.is_empty() { "default" } else { name };
             let length = 52 + CHARACTER_WIDTH * name.width() as i32;
             if x + length > width && x > MARGIN {
@@ -132,7 +132,7 @@ impl Plot {
 
         let (left, top) = area.get_base_pixel();
         let mut samples = panel.samples.clone();
-        sort_by(&mut samples, |a, b| {
+        samples.sort_by(|a, b| {
             a.line.cmp(&b.line).then(a.x.total_cmp(&b.x)).then(a.y.total_cmp(&b.y))
         });
         for samples in samples.chunk_by(|a, b| a.line == b.line).rev() {
@@ -140,8 +140,8 @@ impl Plot {
             // Series stand a little apart, or their bars would hide each other.
             let all = self.series.len() as i32;
             let aside = match line {
-                Line::Median(i) | Line::Worst(i) => (2 * i as i32 + 1 - all) * 6 / all.max(4),
-                Line::Bound => 0,
+                Curve::Median(i) | Curve::Worst(i) => (2 * i as i32 + 1 - all) * 6 / all.max(4),
+                Curve::Bound => 0,
             };
             let spreads = samples.chunk_by(|a, b| a.x == b.x).map(|runs| {
                 let median = median(runs.iter().map(|run| run.y)).unwrap_or_default();
@@ -161,10 +161,10 @@ impl Panel {
     }
 }
 
-fn draw_entry(page: &Area, line: Line, name: &str, (x, y): (i32, i32)) -> Drawn {
+fn draw_entry(page: &Area, line: Curve, name: &str, (x, y): (i32, i32)) -> Drawn {
     let ends = [(x, y), (x + 28, y)];
     match line {
-        Line::Median(series) => {
+        Curve::Median(series) => {
             page.draw(&PathElement::new(ends, colour(series).stroke_width(2)))?;
             draw_marker(page, series, (x + 14, y))?;
         }
@@ -174,7 +174,7 @@ fn draw_entry(page: &Area, line: Line, name: &str, (x, y): (i32, i32)) -> Drawn 
 }
 
 /// `spreads` has the pixels of the least, the median and the greatest at each x.
-fn draw_line(area: &Area, line: Line, spreads: &[[(i32, i32); 3]], joined: bool) -> Drawn {
+fn draw_line(area: &Area, line: Curve, spreads: &[[(i32, i32); 3]], joined: bool) -> Drawn {
     let dashed = |colour: RGBColor| {
         let mut points: Vec<_> = spreads.iter().map(|&[.., greatest]| greatest).collect();
         // Where a panel has one x, a stub stands for the line.
@@ -184,9 +184,9 @@ fn draw_line(area: &Area, line: Line, spreads: &[[(i32, i32); 3]], joined: bool)
         area.draw(&DashedPathElement::new(points, 7, 4, colour.stroke_width(2)))
     };
     let series = match line {
-        Line::Bound => return dashed(INK),
-        Line::Worst(series) => return dashed(colour(series)),
-        Line::Median(series) => series,
+        Curve::Bound => return dashed(INK),
+        Curve::Worst(series) => return dashed(colour(series)),
+        Curve::Median(series) => series,
     };
     if joined {
         let medians: Vec<_> = spreads.iter().map(|&[_, median, _]| median).collect();

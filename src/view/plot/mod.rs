@@ -5,6 +5,6 @@ mod lines;
 mod ratios;
 mod style;
 
-pub(crate) use lines::{Line, Panel, Plot, Sample};
+pub(crate) use lines::{Curve, Panel, Plot, Sample};
 pub(crate) use ratios::ratios;
 pub(crate) use style::MOST_SERIES;

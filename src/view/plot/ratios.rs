@@ -19,8 +19,8 @@ use crate::{
 
 const WIDTH: i32 = 1000;
 const ROW_HEIGHT: i32 = 38;
-/// Where the axis begins and ends.
-const SPAN: (i32, i32) = (330, 780);
+const AXIS_LEFT: i32 = 330;
+const AXIS_RIGHT: i32 = 780;
 
 pub(crate) fn ratios(comparison: &Comparison) -> io::Result<String> {
     let marks = comparison.comparisons.iter().flat_map(|contrast| {
@@ -40,7 +40,11 @@ pub(crate) fn ratios(comparison: &Comparison) -> io::Result<String> {
         let centred = font(15, &INK).pos(Pos::new(HPos::Center, VPos::Center));
         for tick in &axis.ticks {
             let label = format!("{}×", Axis::format(tick));
-            page.draw_text(&label, &centred, (axis.map(tick, SPAN), bottom + LINE_HEIGHT / 2))?;
+            page.draw_text(
+                &label,
+                &centred,
+                (axis.map(tick, (AXIS_LEFT, AXIS_RIGHT)), bottom + LINE_HEIGHT / 2),
+            )?;
         }
         let mut middles = (top + ROW_HEIGHT / 2..).step_by(ROW_HEIGHT as usize);
         for pair in comparison.by_pair() {
@@ -73,7 +77,7 @@ fn draw_row(
     axis: &Axis,
     y: i32,
 ) -> Drawn {
-    let x = |ratio: f64| axis.map(&ratio, SPAN);
+    let x = |ratio: f64| axis.map(&ratio, (AXIS_LEFT, AXIS_RIGHT));
     let rule = |x| [(x, y - ROW_HEIGHT / 2), (x, y + ROW_HEIGHT / 2)];
     axis.ticks.iter().try_for_each(|&tick| page.draw(&PathElement::new(rule(x(tick)), FAINT)))?;
     page.draw(&PathElement::new(rule(x(1.0)), GREY))?;
@@ -82,7 +86,7 @@ fn draw_row(
     let medians = contrast.medians.map(|median| contrast.figure.show(median)).join(" → ");
     page.draw_text(contrast.figure.label(), &font(17, &INK), (MARGIN, y))?;
     page.draw_text(&medians, &font(15, &GREY), (180, y))?;
-    page.draw_text(&contrast.verdict(), &font(16, &ink), (SPAN.1 + 14, y))?;
+    page.draw_text(&contrast.verdict(), &font(16, &ink), (AXIS_RIGHT + 14, y))?;
     for (side, (above, colour)) in [(8, GREY), (-8, colour(0))].into_iter().enumerate() {
         let mut dots = runs(comparison, contrast, side).map(|ratio| (x(ratio), y - above));
         dots.try_for_each(|at| page.draw(&Circle::new(at, 3, colour.mix(0.4).filled())))?;

@@ -1,7 +1,8 @@
 //! What a comparison ran, and where.
 
+use std::collections::BTreeSet;
+
 use crate::{
-    order::distinct,
     summary::comparison::{Comparison, Series},
     units::counted,
     view::text::page::{Page, list},
@@ -10,11 +11,15 @@ use crate::{
 /// What all series have in common, and between saved files what changed.
 pub(super) fn conditions(
     page: &mut Page,
-    Comparison { series, paired, comparisons, .. }: &Comparison,
+    Comparison { series, paired, comparisons, by_case, .. }: &Comparison,
 ) {
     let mut common = flags(&series[0]);
     series.iter().map(flags).for_each(|other| common.retain(|flag| other.contains(flag)));
-    let runs = match distinct(series.iter().map(|series| series.runs))[..] {
+    let runs = match Vec::from_iter(
+        series.iter().map(|series| series.runs).collect::<BTreeSet<_>>(),
+    )[..]
+    {
+        [cases] if *by_case => format!("one score of {}", counted(cases as u64, "case")),
         [least, .., most] => format!("{least} to {most} runs"),
         _ => counted(series[0].runs as u64, "run"),
     };
@@ -40,21 +45,22 @@ pub(super) fn conditions(
         page.line(format!("on {machine}"));
     }
 
-    if !paired {
+    if !paired && series.len() > 1 {
         let pairs = comparisons.iter().map(|contrast| contrast.series.map(|i| &series[i]));
-        let changes = distinct(pairs.flat_map(changes)).join(", ");
+        let changes = Vec::from_iter(pairs.flat_map(changes).collect::<BTreeSet<_>>()).join(", ");
         page.row("Changed", if changes.is_empty() { "nothing that is recorded" } else { &changes });
     }
 }
 
 /// The topology and flags of a series' command.
 fn flags(series: &Series) -> Vec<&str> {
-    series.conditions.get("command").map_or(Vec::new(), |line| line.split(' ').skip(2).collect())
+    let words = series.conditions.get("command").into_iter().flat_map(|line| line.split(' '));
+    words.skip(1).skip_while(|&command| command == "run").collect()
 }
 
 /// Each as `kernel Linux 6.1 → Linux 6.6`.
 fn changes([a, b]: [&Series; 2]) -> impl Iterator<Item = String> {
-    let keys = distinct(a.conditions.keys().chain(b.conditions.keys()));
+    let keys = BTreeSet::from_iter(a.conditions.keys().chain(b.conditions.keys()));
     keys.into_iter().filter_map(move |key| {
         let [from, to] = [(a, b), (b, a)].map(|(own, other)| {
             let text = if key == "command" {

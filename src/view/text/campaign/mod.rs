@@ -2,25 +2,27 @@
 
 mod conditions;
 mod fleet;
+mod gates;
 mod series;
 mod words;
 
 use std::path::PathBuf;
 
+pub(crate) use self::fleet::{Fleet, Host, Remark, age};
 use self::{
     conditions::conditions,
     fleet::fleet,
+    gates::gates,
     series::{alone, conclusion, remarks, table},
 };
 use super::page::{Detail, LINES, Page};
-use crate::{
-    summary::comparison::{Comparison, Host},
-    text::printable,
-};
+use crate::{summary::comparison::Comparison, text::printable};
 
 /// The text of `compare`.
 pub(crate) fn compare(comparison: &Comparison, detail: Detail) -> String {
-    fitted(detail, 0, |page, rows| {
+    fitted(detail, |rows| {
+        let mut whole = Page::new(detail);
+        let page = &mut whole;
         conditions(page, comparison);
         page.gap();
         match &comparison.series[..] {
@@ -29,12 +31,14 @@ pub(crate) fn compare(comparison: &Comparison, detail: Detail) -> String {
         }
         page.gap();
         remarks(page, comparison);
-        if !comparison.paired {
+        if !comparison.paired && comparison.series.len() > 1 {
             page.line(
                 "These runs did not take turns, so whatever else changed between them counts too.",
             );
         }
         conclusion(page, comparison);
+        gates(page, comparison);
+        whole.finish()
     })
 }
 
@@ -42,37 +46,35 @@ pub(crate) fn compare(comparison: &Comparison, detail: Detail) -> String {
 pub(crate) fn sweep(
     heading: &str,
     files: &[PathBuf],
-    hosts: &[Host],
+    hosts: &Fleet,
     comparison: Option<&Comparison>,
     detail: Detail,
 ) -> String {
     // Paths stay whole, so that they can be copied.
     let paths = files.iter().map(|file| format!("  {}\n", printable(&file.to_string_lossy())));
-    let rest = fitted(detail, 1 + files.len(), |page, rows| {
-        page.gap();
-        fleet(page, hosts, rows);
-        page.gap();
+    let paths: String = paths.collect();
+    fitted(detail, |rows| {
+        let mut page = Page::new(detail);
         if let Some(comparison) = comparison {
-            page.line("Series, each over all its topologies and seeds:");
-            table(page, comparison, rows);
             page.gap();
-            remarks(page, comparison);
-            conclusion(page, comparison);
+            page.line("Series, each over all its topologies and seeds:");
+            table(&mut page, comparison, rows);
+            page.gap();
+            remarks(&mut page, comparison);
+            conclusion(&mut page, comparison);
         }
-    });
-    format!("{heading}\n{}{rest}", paths.collect::<String>())
+        format!("{heading}\n{paths}{}{}", fleet(hosts, detail, rows), page.finish())
+    })
 }
 
-/// The page that `write` makes with the most rows of tables that fit below `taken` lines.
-fn fitted(detail: Detail, taken: usize, write: impl Fn(&mut Page, usize)) -> String {
-    let with = |rows| {
-        let mut page = Page::new(detail);
-        write(&mut page, rows);
-        page.finish()
-    };
+/// The text that `with` makes of the most rows of tables that fit a screen.
+fn fitted(detail: Detail, with: impl Fn(usize) -> String) -> String {
     if detail == Detail::Full {
         return with(usize::MAX);
     }
-    let fits = |text: &String| taken + text.lines().count() <= LINES;
-    (1..LINES).rev().map(with).find(fits).unwrap_or_else(|| with(0))
+    (1..LINES)
+        .rev()
+        .map(&with)
+        .find(|text| text.lines().count() <= LINES)
+        .unwrap_or_else(|| with(0))
 }

@@ -1,8 +1,9 @@
 //! The table of series, and what follows from it.
 
-use super::words::digits;
+use std::collections::BTreeSet;
+
+use super::words::{change, digits};
 use crate::{
-    order::{distinct, sort_by, sort_by_key},
     summary::{
         Verdict,
         comparison::{Comparison, Contrast, Figure, Series, median},
@@ -29,20 +30,20 @@ pub(super) fn table(page: &mut Page, comparison: &Comparison, most: usize) {
     let mut ranked = Vec::new();
     for (pair, contrasts) in comparison.by_pair().enumerate() {
         let mut order = Vec::from_iter(0..contrasts.len());
-        sort_by_key(&mut order, |&i| !contrasts[i].differs);
+        order.sort_by_key(|&i| !contrasts[i].differs);
         let is_dull = !contrasts.iter().any(|contrast| contrast.differs);
         ranked.extend(order.into_iter().enumerate().map(|(rank, i)| (rank, is_dull, pair, i)));
     }
-    sort_by(&mut ranked, Ord::cmp);
-    let shown = distinct(ranked.iter().take(most).map(|&(.., pair, i)| (pair, i)));
+    ranked.sort_unstable();
+    let shown = BTreeSet::from_iter(ranked.iter().take(most).map(|&(.., pair, i)| (pair, i)));
     let row = |page: &mut Page, [label, a, b, ratio, interval, verdict]: [&str; 6]| {
         page.line(format!("{label:<18}{a:>8}{b:>8}{ratio:>7} {interval:^13} {verdict}"));
     };
     if !shown.is_empty() {
-        row(page, ["Medians", "A", "B", "ratio", "95% interval", "(± could be missed)"]);
+        row(page, ["Medians", "A", "B", "ratio", "95% interval", ""]);
     }
     for (pair, contrasts) in comparison.by_pair().enumerate() {
-        let is_shown = |&i: &usize| shown.binary_search(&(pair, i)).is_ok();
+        let is_shown = |&i: &usize| shown.contains(&(pair, i));
         let shown = Vec::from_iter((0..contrasts.len()).filter(is_shown).map(|i| &contrasts[i]));
         if let Some(first) = shown.first() {
             let [a, b] = first.series.map(|i| &comparison.series[i].name);
@@ -96,11 +97,12 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
         ([], _) => {
             let missed = |figure| {
                 let contrasts = comparison.comparisons.iter().filter(|c| c.figure == figure);
-                let most = contrasts.filter_map(|c| c.could_have_missed).reduce(f64::max)?;
-                let size = if most < 98.0 { Contrast::size(1.0 + most) } else { "any size".into() };
-                Some(format!("{size} in {}", figure.words()))
+                let intervals = contrasts.filter_map(|contrast| contrast.interval);
+                let [low, high] = intervals.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)])?;
+                Some(format!("{} {} or {}", figure.words(), change(low), change(high)))
             };
             let figures = [
+                Figure::Score,
                 Figure::MovesPerSecond,
                 Figure::UnparkLatencyP99Ns,
                 Figure::WakeLatencyP99Ns,
@@ -108,12 +110,12 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
                 Figure::StabilizationMoves,
             ];
             let missed =
-                Vec::from_iter(figures.into_iter().filter_map(missed).take(2)).join(" or ");
+                Vec::from_iter(figures.into_iter().filter_map(missed).take(2)).join(", and ");
             page.line(match missed.as_str() {
                 "" => "No difference seen.".into(),
                 _ => format!(
-                    "No difference seen. A change of up to {missed} could have been missed; more \
-                     runs narrow that."
+                    "No difference seen. A change of up to this could have been missed: {missed}. \
+                     More runs narrow that."
                 ),
             });
         }
@@ -130,7 +132,7 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
             ));
         }
     }
-    match comparison.verdict {
+    match comparison.runs_verdict.unwrap_or(comparison.verdict) {
         Verdict::Violation => page.line("A run broke a check, which ended the runs early."),
         Verdict::Interrupted => page.line("Interrupted: these are the runs so far."),
         _ => {}
@@ -140,8 +142,6 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
 /// The first few differences in words, those that matter most first.
 fn changes(pair: &[Contrast], most: usize) -> String {
     let mut differing = Vec::from_iter(pair.iter().filter(|contrast| contrast.differs));
-    sort_by_key(&mut differing, |c| {
-        matches!(c.figure, Figure::UnparkLatencyP50Ns | Figure::WakeLatencyP50Ns)
-    });
+    differing.sort_by_key(|contrast| contrast.figure.is_secondary());
     list(differing.iter().take(most).map(|c| Some(format!("{} {}", c.figure.words(), c.change()))))
 }

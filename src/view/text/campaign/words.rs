@@ -14,6 +14,15 @@ impl Figure {
             Self::UnparkLatencyP99Ns => "wake-up p99",
             Self::WakeLatencyP50Ns => "hand-off p50",
             Self::WakeLatencyP99Ns => "hand-off p99",
+            Self::UnparkLatencyP999Ns => "wake-up p99.9",
+            Self::UnparkLatencyMaxNs => "wake-up max",
+            Self::WakeLatencyP999Ns => "hand-off p99.9",
+            Self::WakeLatencyMaxNs => "hand-off max",
+            Self::Score => "score",
+            Self::IdleWhileReady => "idle while ready",
+            Self::TakenByOthers => "taken by others",
+            Self::TaskCost => "cost of a task",
+            Self::WorstWaitNs => "worst wait",
             Self::VoluntarySwitchesPerMove => "vol. switch/move",
             Self::InvoluntarySwitchesPerMove => "invol. switch/move",
             Self::MigrationsPerMove => "migrations/move",
@@ -30,6 +39,13 @@ impl Figure {
             Self::UnparkLatencyP99Ns => "p99 wake-up latency",
             Self::WakeLatencyP50Ns => "median hand-off latency",
             Self::WakeLatencyP99Ns => "p99 hand-off latency",
+            Self::UnparkLatencyP999Ns => "p99.9 wake-up latency",
+            Self::UnparkLatencyMaxNs => "longest wake-up",
+            Self::WakeLatencyP999Ns => "p99.9 hand-off latency",
+            Self::WakeLatencyMaxNs => "longest hand-off",
+            Self::IdleWhileReady => "time idle while ready",
+            Self::TakenByOthers => "time taken by others",
+            Self::Score | Self::TaskCost | Self::WorstWaitNs => self.label(),
             Self::VoluntarySwitchesPerMove => "voluntary switches",
             Self::InvoluntarySwitchesPerMove => "involuntary switches",
             Self::MigrationsPerMove => "migrations",
@@ -38,12 +54,32 @@ impl Figure {
         }
     }
 
+    /// Whether a sentence has it only after the others, as a p99 says much the same.
+    pub(super) fn is_secondary(self) -> bool {
+        matches!(
+            self,
+            Self::UnparkLatencyP50Ns
+                | Self::UnparkLatencyP999Ns
+                | Self::UnparkLatencyMaxNs
+                | Self::WakeLatencyP50Ns
+                | Self::WakeLatencyP999Ns
+                | Self::WakeLatencyMaxNs
+        )
+    }
+
     pub(in crate::view) fn show(self, value: f64) -> String {
         match self {
             Self::UnparkLatencyP50Ns
             | Self::UnparkLatencyP99Ns
             | Self::WakeLatencyP50Ns
-            | Self::WakeLatencyP99Ns => units::nanoseconds(value),
+            | Self::WakeLatencyP99Ns
+            | Self::UnparkLatencyP999Ns
+            | Self::UnparkLatencyMaxNs
+            | Self::WakeLatencyP999Ns
+            | Self::WakeLatencyMaxNs
+            | Self::WorstWaitNs => units::nanoseconds(value),
+            Self::IdleWhileReady | Self::TakenByOthers => format!("{:.1}%", 100.0 * value),
+            Self::Score | Self::TaskCost => digits(value),
             _ if value.fract() == 0.0 || value >= 99.95 => units::rate(value),
             _ => digits(value),
         }
@@ -63,38 +99,42 @@ pub(in crate::view) fn digits(value: f64) -> String {
 }
 
 impl Contrast {
-    /// `differs: 25% lower`, or `no difference seen ±8%` with what could have been missed.
+    /// `differs: 25% lower`, or `no difference seen`.
     pub(in crate::view) fn verdict(&self) -> String {
-        match (self.differs, self.could_have_missed) {
-            (true, _) => format!("differs: {}", self.change()),
-            (false, Some(most @ ..98.0)) => {
-                format!("no difference seen ±{}", Self::size(1.0 + most))
-            }
-            (false, Some(_)) => "no difference seen ±>99×".into(),
-            (false, None) => "no difference seen".into(),
+        if self.differs {
+            format!("differs: {}", self.change())
+        } else {
+            "no difference seen".into()
         }
     }
 
     /// `25% lower`, `3.1× higher`, `down to 0`.
     pub(in crate::view) fn change(&self) -> String {
         match (self.ratio, self.medians) {
-            (Some(ratio @ 1.0..), _) => format!("{} higher", Self::size(ratio)),
-            (Some(ratio @ 0.5..), _) => format!("{} lower", Self::size(2.0 - ratio)),
-            (Some(ratio), _) => format!("{} lower", Self::size(ratio.recip())),
+            (Some(ratio), _) => change(ratio),
             (None, [0.0, 0.0]) => "in some runs".into(),
             (None, [0.0, _]) => "up from 0".into(),
             (None, _) => "down to 0".into(),
         }
     }
+}
 
-    /// A factor of at least 1, as `8%` or `3.1×`.
-    pub(in crate::view) fn size(factor: f64) -> String {
-        match factor {
-            ..1.0095 => format!("{:.1}%", 100.0 * (factor - 1.0)),
-            ..1.995 => format!("{:.0}%", 100.0 * (factor - 1.0)),
-            ..9.95 => format!("{factor:.1}×"),
-            ..99_999.5 => format!("{factor:.0}×"),
-            _ => format!("{factor:.0e}×"),
-        }
+/// A ratio as `25% lower` or `3.1× higher`.
+pub(super) fn change(ratio: f64) -> String {
+    match ratio {
+        1.0.. => format!("{} higher", size(ratio)),
+        0.5.. => format!("{} lower", size(2.0 - ratio)),
+        _ => format!("{} lower", size(ratio.recip())),
+    }
+}
+
+/// A factor of at least 1, as `8%` or `3.1×`.
+fn size(factor: f64) -> String {
+    match factor {
+        ..1.0095 => format!("{:.1}%", 100.0 * (factor - 1.0)),
+        ..1.995 => format!("{:.0}%", 100.0 * (factor - 1.0)),
+        ..9.95 => format!("{factor:.1}×"),
+        ..99_999.5 => format!("{factor:.0}×"),
+        _ => format!("{factor:.0e}×"),
     }
 }
