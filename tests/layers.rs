@@ -80,6 +80,9 @@ fn uses() -> Uses {
         used.remove(module);
     }
     uses.retain(|module, _| module != "lib" && module != "main");
+    // In an inline module, `super` falls short of the root.
+    let modules: BTreeSet<_> = uses.keys().cloned().collect();
+    uses.values_mut().for_each(|used| used.retain(|name| modules.contains(name)));
     uses
 }
 

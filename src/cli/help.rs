@@ -8,7 +8,7 @@ const EXAMPLES: &str = "\
 Examples:
   unison-rt run torus:4x4 --algorithm leader      elect a leader from garbage
   unison-rt stress                                test this machine
-  unison-rt run ring:64 --duration 5s --json      measure the scheduler";
+  unison-rt score                                 score its scheduler";
 
 const EXIT_STATUS: &str = "\
 Exit status:

@@ -15,10 +15,12 @@ mod replay;
 mod run;
 mod runner;
 mod scenario;
+mod score;
 mod simulate;
 mod status;
 mod stress;
 mod sweep;
+mod task_args;
 mod thread_args;
 mod topology_args;
 mod values;
@@ -51,6 +53,8 @@ enum Command {
     Run(run::RunArgs),
     /// Test this machine; or, on a topology, recover from fault after fault
     Stress(stress::StressArgs),
+    /// How close this machine's scheduler comes to an ideal one, and what holds it back
+    Score(score::ScoreArgs),
     /// This machine's CPUs, caches, NUMA nodes and limits
     Machine(machine::MachineArgs),
     /// The algorithms of `run` under a seeded model daemon
@@ -100,6 +104,7 @@ fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
         Command::Run(args) => run::run(&args),
         Command::Stress(args) => stress::run(&args),
+        Command::Score(args) => score::run(&args),
         Command::Machine(args) => machine::run(&args),
         Command::Simulate(args) => simulate::run(&args),
         Command::Verify(args) => verify::run(&args),

@@ -30,7 +30,7 @@ pub(super) struct ThreadArgs {
     #[arg(long, value_name = "TIME", value_parser = values::pause)]
     jitter: Option<Duration>,
 
-    /// Busy work in each move, under its locks
+    /// CPU time to spend in each move, under its locks
     #[arg(long, value_name = "TIME", value_parser = values::pause)]
     work: Option<Duration>,
 
@@ -54,13 +54,18 @@ pub(super) struct ThreadArgs {
     #[arg(long, value_name = "TIME", value_parser = values::span, help_heading = "Length")]
     stall_after: Option<Duration>,
 
+    /// A violation if an enabled node waits this long; shows the chain of waits that led there
+    #[arg(long, value_name = "TIME", value_parser = values::span, conflicts_with = "no_audit")]
+    #[arg(help_heading = "Scheduler")]
+    max_wait: Option<Duration>,
+
     #[command(flatten)]
     scheduler: SchedulerArgs,
 }
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Scheduler")]
-struct SchedulerArgs {
+pub(super) struct SchedulerArgs {
     /// The CPUs to use, within the inherited affinity mask: 0-3,8 or 0-7:2 or all
     #[arg(long, value_name = "LIST")]
     cpus: Option<Cpus>,
@@ -85,13 +90,17 @@ struct SchedulerArgs {
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     nice: Option<i8>,
 
-    /// A violation if an enabled node waits this long; shows the chain of waits that led there
-    #[arg(long, value_name = "TIME", value_parser = values::span, conflicts_with = "no_audit")]
-    max_wait: Option<Duration>,
-
     /// Leave the kernel's futex table as it is, instead of growing it to fit the threads
     #[arg(long)]
     keep_futex_table: bool,
+}
+
+impl SchedulerArgs {
+    pub(super) fn scheduling(&self) -> Scheduling {
+        let Self { pin, observer_cpu, policy, priority, nice, keep_futex_table, .. } = *self;
+        let cpus = self.cpus.clone().and_then(|Cpus(cpus)| cpus);
+        Scheduling { cpus, pin, observer_cpu, policy, priority, nice, keep_futex_table }
+    }
 }
 
 impl ThreadArgs {
@@ -103,17 +112,6 @@ impl ThreadArgs {
     /// The same without `--slow`, which names nodes.
     pub(super) fn options_for_any_graph(&self) -> Options {
         let defaults = Options::default();
-        let SchedulerArgs {
-            ref cpus,
-            pin,
-            observer_cpu,
-            policy,
-            priority,
-            nice,
-            max_wait,
-            keep_futex_table,
-        } = self.scheduler;
-        let cpus = cpus.clone().and_then(|Cpus(cpus)| cpus);
         if self.slow_by.is_some() && self.slow.is_empty() {
             tracing::warn!("--slow-by has no effect without --slow");
         }
@@ -124,19 +122,11 @@ impl ThreadArgs {
             audit: !self.no_audit,
             timeout: self.timeout,
             stall_after: self.stall_after.unwrap_or(defaults.stall_after),
-            max_wait,
+            max_wait: self.max_wait,
             jitter: self.jitter.unwrap_or_default(),
             work: self.work.unwrap_or_default(),
             slow_by: self.slow_by.unwrap_or(defaults.slow_by),
-            scheduling: Scheduling {
-                cpus,
-                pin,
-                observer_cpu,
-                policy,
-                priority,
-                nice,
-                keep_futex_table,
-            },
+            scheduling: self.scheduler.scheduling(),
             ..defaults
         }
     }

@@ -18,6 +18,19 @@ pub(super) fn pause(text: &str) -> Result<Duration, String> {
         .map_err(|cause| format!("{cause}; write a time such as 50us, 2ms or 30s"))
 }
 
+/// Bytes, in powers of 1024: `512K`, `1.5MiB`. A bare number is megabytes to one tool and bytes to
+/// the next, so it is refused.
+pub(super) fn size(text: &str) -> Result<u64, String> {
+    let text = text.trim().to_lowercase();
+    let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let number = text[..text.len() - unit.len()].parse::<f64>().ok().filter(|&it| it > 0.0);
+    let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit).trim();
+    let power =
+        ["", "k", "m", "g", "t", "p"].iter().position(|&it| it == prefix && !unit.is_empty());
+    let (number, power) = number.zip(power).ok_or("write a size such as 64K, 512M or 4G")?;
+    Ok((number * 1024_f64.powi(power as i32)) as u64)
+}
+
 /// A [`span`], or no end at all.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lifetime(pub(super) Option<Duration>);
@@ -93,6 +106,12 @@ mod tests {
         assert!(span("Forever") == Ok(Duration::MAX) && pause("forever").is_err());
         assert_eq!("forever".parse::<Lifetime>().unwrap().0, None);
         assert_eq!("0".parse::<Lifetime>().unwrap().0, None);
+    }
+
+    #[test]
+    fn a_size_has_its_unit() {
+        assert_eq!(["64B", "4k", "1.5 MiB", "2GB"].map(size), [64, 4096, 3 << 19, 2 << 30].map(Ok));
+        assert!(["64", "0K", "-1K", "K", "4x"].map(size).iter().all(Result::is_err));
     }
 
     #[test]

@@ -1,24 +1,42 @@
 //! What Linux tells of CPUs, quotas and threads while they run. Elsewhere it is all missing.
 
+mod processes;
+
 use std::{
     collections::{BTreeMap, BTreeSet},
+    fs::File,
+    io::{Read, Seek},
     path::{Path, PathBuf},
     time::Duration,
 };
 
+pub(crate) use processes::{Processes, Use};
+
 use super::{
     cgroup,
     files::{field, number, read},
+    os,
 };
 
 /// The unit of times in `/proc`, whatever the kernel's own tick.
-const TICK: Duration = Duration::from_millis(10);
+pub(crate) const TICK: Duration = Duration::from_millis(10);
 
 /// Where a CPU's time has gone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct CpuTime {
     pub(crate) idle: Duration,
     pub(crate) stolen: Duration,
+}
+
+impl CpuTime {
+    pub(crate) fn since(self, earlier: Self) -> Self {
+        let idle = self.idle.saturating_sub(earlier.idle);
+        Self { idle, stolen: self.stolen.saturating_sub(earlier.stolen) }
+    }
+
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self { idle: self.idle + other.idle, stolen: self.stolen + other.stolen }
+    }
 }
 
 /// Each online CPU's, since it came up.
@@ -72,8 +90,16 @@ fn period_of(group: &Path) -> Option<u64> {
 pub(crate) struct RealTimeLimit {
     pub(crate) kept: Duration,
     pub(crate) period: Duration,
-    /// The file that sets it.
-    pub(crate) setting: PathBuf,
+    pub(crate) keeper: Keeper,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Keeper {
+    /// Throttling, as this file sets it.
+    Setting(PathBuf),
+    /// What took the place of the system's throttling in Linux 6.12. It takes the time only if
+    /// ordinary threads want it.
+    FairServer,
 }
 
 /// That of the system or of a version 1 cgroup, whichever keeps the greatest share.
@@ -83,12 +109,34 @@ pub(crate) fn real_time_limit() -> Option<RealTimeLimit> {
         // No limit is written as -1.
         let runtime = Duration::from_micros(number(&setting)?);
         let period = Duration::from_micros(number(folder.join(format!("{prefix}rt_period_us")))?);
-        (runtime < period).then(|| RealTimeLimit { kept: period - runtime, period, setting })
+        (runtime < period).then(|| RealTimeLimit {
+            kept: period - runtime,
+            period,
+            keeper: Keeper::Setting(setting),
+        })
+    };
+    let system = match os::kernel().is_some_and(|kernel| has_fair_server(&kernel)) {
+        true => fair_server(),
+        false => limit(Path::new("/proc/sys/kernel"), "sched_"),
     };
     let share = |limit: &RealTimeLimit| limit.kept.div_duration_f64(limit.period);
     (cgroup::groups().iter().filter_map(|group| limit(group, "cpu.")))
-        .chain(limit(Path::new("/proc/sys/kernel"), "sched_"))
+        .chain(system)
         .max_by(|a, b| share(a).total_cmp(&share(b)))
+}
+
+fn has_fair_server(kernel: &str) -> bool {
+    let numbers =
+        kernel.split(|c: char| !c.is_ascii_digit()).filter_map(|it| it.parse::<u32>().ok());
+    numbers.take(2).ge([6, 12])
+}
+
+/// Its settings need debugfs, without which they are taken to be the kernel's defaults.
+fn fair_server() -> Option<RealTimeLimit> {
+    let setting = |name| number(format!("/sys/kernel/debug/sched/fair_server/cpu0/{name}"));
+    let kept = setting("runtime").map_or(Duration::from_millis(50), Duration::from_nanos);
+    let period = setting("period").map_or(Duration::from_secs(1), Duration::from_nanos);
+    (!kept.is_zero()).then_some(RealTimeLimit { kept, period, keeper: Keeper::FairServer })
 }
 
 /// The name of the sched_ext scheduler, if one is loaded.
@@ -103,13 +151,14 @@ pub(crate) fn governors(cpus: &[usize]) -> Option<String> {
     (!names.is_empty()).then(|| names.join(","))
 }
 
-/// One of this process's threads, seen from outside.
+/// A thread of any process, seen from outside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Task {
     pub(crate) state: TaskState,
     /// Where it last ran.
     pub(crate) cpu: u32,
-    pub(crate) cpu_time: Duration,
+    pub(crate) user_time: Duration,
+    pub(crate) system_time: Duration,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,12 +184,19 @@ impl TaskState {
 }
 
 pub(crate) fn task(thread_id: u32) -> Option<Task> {
-    task_in(&read(format!("/proc/self/task/{thread_id}/stat"))?)
+    task_in(&read(format!("/proc/{thread_id}/task/{thread_id}/stat"))?)
+}
+
+/// The place of a thread's last CPU among these.
+const LAST_CPU: usize = 36;
+
+/// The fields of a thread's `stat` that follow its name, which may hold anything.
+fn after_name(stat: &str) -> Option<Vec<&str>> {
+    Some(stat.rsplit_once(") ")?.1.split(' ').collect())
 }
 
 fn task_in(stat: &str) -> Option<Task> {
-    // The thread's name comes first, and may hold anything.
-    let fields: Vec<_> = stat.rsplit_once(") ")?.1.split(' ').collect();
+    let fields = after_name(stat)?;
     let state = match fields[0] {
         "R" => TaskState::Runnable,
         "S" => TaskState::Sleeping,
@@ -149,14 +205,38 @@ fn task_in(stat: &str) -> Option<Task> {
         "t" => TaskState::Traced,
         _ => return None,
     };
-    let cpu = fields.get(36)?.parse().ok()?;
-    Some(Task { state, cpu, cpu_time: ticks(fields[11])? + ticks(fields[12])? })
+    let cpu = fields.get(LAST_CPU)?.parse().ok()?;
+    Some(Task { state, cpu, user_time: ticks(fields[11])?, system_time: ticks(fields[12])? })
 }
 
-/// How long one of this process's threads has been runnable without running.
-pub(crate) fn time_queued(thread_id: u32) -> Option<Duration> {
-    let stat = read(format!("/proc/self/task/{thread_id}/schedstat"))?;
-    stat.split(' ').nth(1)?.parse().ok().map(Duration::from_nanos)
+/// How long one of this process's threads has been runnable without running. Its file stays open,
+/// which makes a reading ten times as cheap.
+pub(crate) struct RunQueueDelay(File);
+
+impl RunQueueDelay {
+    pub(crate) fn open(thread_id: u32) -> Option<Self> {
+        File::open(format!("/proc/self/task/{thread_id}/schedstat")).ok().map(Self)
+    }
+
+    pub(crate) fn read(&self) -> Option<Duration> {
+        let (mut file, mut text) = (&self.0, [0; 64]);
+        let length = file.rewind().and_then(|()| file.read(&mut text)).ok()?;
+        Some(ThreadTimes::parse(str::from_utf8(&text[..length]).ok()?)?.queued)
+    }
+}
+
+/// A thread's `schedstat`.
+#[derive(Clone, Copy, Default)]
+struct ThreadTimes {
+    ran: Duration,
+    queued: Duration,
+}
+
+impl ThreadTimes {
+    fn parse(text: &str) -> Option<Self> {
+        let mut times = text.split(' ').map(|ns| ns.parse().ok().map(Duration::from_nanos));
+        Some(Self { ran: times.next()??, queued: times.next()?? })
+    }
 }
 
 #[test]
@@ -167,7 +247,10 @@ fn the_kernels_lines_are_read_by_column() {
 
     let columns: Vec<_> = (4..=52).map(|column| column.to_string()).collect();
     let task = task_in(&format!("7 (a) R (b) t {}", columns.join(" ")));
-    assert_eq!(task, Some(Task { state: TaskState::Traced, cpu: 39, cpu_time: 29 * TICK }));
+    let (user_time, system_time) = (14 * TICK, 15 * TICK);
+    assert_eq!(task, Some(Task { state: TaskState::Traced, cpu: 39, user_time, system_time }));
+    let kernels = ["Linux 5.15.0-91", "Linux 6.8.12", "Linux 6.12-rc1", "Linux 7.0.1"];
+    assert_eq!(kernels.map(has_fair_server), [false, false, true, true]);
 
     let group = tempfile::tempdir().unwrap();
     let first = "nr_periods 9\nnr_throttled 4\nthrottled_time 7000\n";

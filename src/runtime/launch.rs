@@ -102,7 +102,8 @@ fn run_threads<'scope, A: Algorithm>(
     }
     let policy = shared.placement.outrank_nodes()?;
     let thread_ids: Vec<_> = shared.threads.nodes.iter().filter_map(|node| node.id()).collect();
-    let mut sampler = Sampler::new(shared.placement.cpus.as_deref(), &thread_ids);
+    let mut sampler = Sampler::new(shared.placement.cpus.as_deref(), &thread_ids, shared.seed);
+    let has_sinks = !sinks.lock().is_empty();
     let (sender, receiver) = channel::bounded(1);
     let observer = move || {
         shared.threads.observer.arrive();
@@ -125,6 +126,11 @@ fn run_threads<'scope, A: Algorithm>(
     let lingering = supervised.lingering;
     let summary = summarize(shared, supervised, &sampler, began);
     let finished = finish(sinks, &summary);
+    if has_sinks && sinks.is_locked() {
+        tracing::warn!(
+            "the observer is stuck, so no report, timeline or end of a trace is written"
+        );
+    }
     match on_stuck {
         Some(on_stuck) if lingering => on_stuck(&summary),
         None if lingering => tracing::warn!("waiting for it to end: {}", summary.stuck[0].message),

@@ -23,6 +23,7 @@ mod protocol;
 mod run;
 mod shared;
 mod supervisor;
+mod task;
 mod workload;
 
 pub(crate) use control::{Progress, Steering};

@@ -12,11 +12,12 @@ use super::{
     NodeWorkload,
     protocol::{Entry, Finished, MoveHooks, NodeLoop, Timing},
     shared::Shared,
+    task::Worker,
 };
 use crate::{
     machine::os,
     model::{Algorithm, Move, Neighbors, Rng, Rule, State, Stream},
-    scheduler::Unpark,
+    scheduler::{TaskRecord, Unpark},
 };
 
 /// The longest that a pause goes without looking whether the run has been stopped.
@@ -27,17 +28,19 @@ const POLL: Duration = Duration::from_millis(50);
 pub(super) fn run<A: Algorithm>(shared: &Shared<A>, p: usize, slow: bool, ready: Sender<()>) {
     shared.threads.nodes[p].arrive();
     let name = || format!("node {}", shared.network.name(p));
+    let mut worker = None;
     let before = shared.catch(name, || {
         shared.placement.place_node(p)?;
         if slow || !shared.options.jitter.is_zero() {
             os::sharpen_timers();
         }
+        worker = shared.tasks.as_ref().map(|tasks| Worker::new(tasks.plan));
         Ok(os::usage())
     });
     drop(ready);
     if shared.clock.gate.wait().is_some() {
         shared.catch(name, || {
-            let mut node = Node::new(shared, p, slow);
+            let mut node = Node::new(shared, p, slow, worker);
             NodeLoop::new(&shared.cells).run(p, shared.options.wait, &mut node);
             shared.exclusion.add_overlaps(node.overlaps);
             Ok(())
@@ -58,10 +61,13 @@ struct Node<'a, A: Algorithm> {
     cpu: Option<u16>,
     overlaps: u64,
     workload: Option<Box<dyn NodeWorkload<A::State> + 'a>>,
+    worker: Option<Worker>,
+    /// The task that has been done for the move to come.
+    task: Option<TaskRecord>,
 }
 
 impl<'a, A: Algorithm> Node<'a, A> {
-    fn new(shared: &'a Shared<'a, A>, p: usize, slow: bool) -> Self {
+    fn new(shared: &'a Shared<'a, A>, p: usize, slow: bool, worker: Option<Worker>) -> Self {
         Self {
             shared,
             p,
@@ -72,6 +78,8 @@ impl<'a, A: Algorithm> Node<'a, A> {
             cpu: None,
             overlaps: 0,
             workload: shared.workload.map(|workload| workload.for_node(p)),
+            worker,
+            task: None,
         }
     }
 
@@ -86,6 +94,23 @@ impl<'a, A: Algorithm> Node<'a, A> {
                 thread::sleep(left.min(POLL));
             }
         });
+    }
+
+    /// Does the task, if any, that comes before a move by this rule.
+    fn do_task(&mut self, rule: Rule) -> Option<Finished> {
+        let Shared { tasks, threads, cells, .. } = self.shared;
+        let tasks = tasks.as_ref().filter(|tasks| tasks.tick.is_none_or(|tick| tick == rule));
+        let Some((tasks, worker)) = tasks.zip(self.worker.as_mut()) else { return Some(Finished) };
+        let (record, is_whole) =
+            threads.nodes[self.p].pause(|| worker.run(&mut self.rng, || cells.is_stopped()));
+        if !is_whole {
+            let end =
+                Timing { at: os::monotonic_ns(), cpu: os::current_cpu(), ..Timing::default() };
+            tasks.unfinished.lock().push((self.p, end, record));
+            return None;
+        }
+        self.task = Some(record);
+        Some(Finished)
     }
 
     /// Spins until this thread has had `length` of CPU time, which being preempted does not add to.
@@ -125,7 +150,7 @@ impl<A: Algorithm> MoveHooks<A::State> for Node<'_, A> {
     }
 
     fn works_ahead(&self) -> bool {
-        self.workload.as_ref().is_some_and(|workload| workload.works_ahead())
+        self.worker.is_some() || self.workload.as_ref().is_some_and(|it| it.works_ahead())
     }
 
     fn work(
@@ -134,10 +159,10 @@ impl<A: Algorithm> MoveHooks<A::State> for Node<'_, A> {
         neighbors: Neighbors<A::State>,
         (rule, next): &(Rule, A::State),
     ) -> Option<Finished> {
-        if let Some(workload) = &mut self.workload {
+        if let Some(workload) = self.workload.as_mut().filter(|workload| workload.works_ahead()) {
             workload.work(*rule, own, neighbors, next);
         }
-        Some(Finished)
+        self.do_task(*rule)
     }
 
     fn drops_locks(&mut self) -> bool {
@@ -192,6 +217,11 @@ impl<A: Algorithm> MoveHooks<A::State> for Node<'_, A> {
             let entry = Entry { node, rule, word: state.word(), timing };
             journal.await_slot(ticket, &mut self.journal_limit);
             self.shared.large_states.put(ticket, state);
+            if let Some(tasks) = &self.shared.tasks
+                && let Some(task) = self.task.take()
+            {
+                tasks.records.put(ticket, task);
+            }
             journal.write(ticket, entry.pack());
         }
     }

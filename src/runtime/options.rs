@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, time::Duration};
 
 use clap::ValueEnum;
 
-use crate::{machine::Policy, model::FaultKind};
+use crate::{machine::Policy, model::FaultKind, units};
 
 /// How threads run. Start from the default and set what you need.
 #[derive(Clone, Debug)]
@@ -32,6 +32,13 @@ pub struct Options {
     pub jitter: Duration,
     /// The CPU time that is spent between a move's read and its write.
     pub work: Duration,
+    /// Real work before each tick, holding no lock: as many operations as take this long on a thread
+    /// alone. With the audit, the summary then [scores](crate::summary::Scheduler::score) the scheduler.
+    pub task: Duration,
+    /// The bytes over which each node's tasks work.
+    pub footprint: u64,
+    /// Whether the tasks' lengths are log-normal.
+    pub uneven: bool,
     /// Nodes that sleep before each move, holding no lock.
     pub slow: Vec<usize>,
     /// How long they sleep.
@@ -56,6 +63,9 @@ impl Default for Options {
             max_wait: None,
             jitter: Duration::ZERO,
             work: Duration::ZERO,
+            task: Duration::ZERO,
+            footprint: 4 << 10,
+            uneven: false,
             slow: Vec::new(),
             slow_by: Duration::from_millis(1),
             faults: None,
@@ -164,6 +174,7 @@ impl Options {
     pub(super) fn describe(&self) -> BTreeMap<&'static str, String> {
         let time = |time: Duration| humantime::format_duration(time).to_string();
         let nonzero = |pause: Duration| (!pause.is_zero()).then(|| time(pause));
+        let has_tasks = !self.task.is_zero();
         let settings = [
             ("register", Some(flag_value(self.register))),
             ("protocol", Some(flag_value(self.protocol))),
@@ -174,6 +185,9 @@ impl Options {
             ("max-wait", self.max_wait.filter(|&limit| limit < Duration::MAX).map(time)),
             ("jitter", nonzero(self.jitter)),
             ("work", nonzero(self.work)),
+            ("task", nonzero(self.task)),
+            ("footprint", has_tasks.then(|| units::bytes(self.footprint))),
+            ("uneven", (has_tasks && self.uneven).then(|| "true".into())),
             ("slow-by", (!self.slow.is_empty()).then(|| time(self.slow_by))),
             ("fault-nodes", self.faults.map(|faults| faults.nodes.to_string())),
             ("fault-kind", self.faults.map(|faults| flag_value(faults.kind))),

@@ -8,6 +8,7 @@ use super::{
     observer::validate_faults,
     placement::Placement,
     shared::Shared,
+    task::TaskPlan,
 };
 use crate::{
     Error,
@@ -148,11 +149,12 @@ impl<'a, A: Algorithm> Run<'a, A> {
         let start = self.start.unwrap_or_else(|| random_start(algorithm, n, seed));
         options.faults.map_or(Ok(()), |faults| validate_faults(algorithm, &start, faults))?;
         let placement = Placement::plan(network, options, self.pins)?;
+        let tasks = TaskPlan::calibrate(options, n)?;
         if let Some(path) = &self.trace {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
 
-        let mut shared = Shared::new(network, algorithm, &start, options, seed, placement);
+        let mut shared = Shared::new(network, algorithm, &start, options, seed, placement, tasks);
         (shared.steering, shared.interrupt) = (self.steering, self.interrupt);
         shared.workload = self.workload;
         let summary = launch(&shared, sinks, hooks)?;

@@ -17,6 +17,7 @@ use super::{
     placement::Placement,
     protocol::{Cells, Exclusion, LargeStates, MoveJournal},
     supervisor::{Clock, ThreadTable},
+    task::{SharedTasks, TaskPlan},
 };
 use crate::{Error, model::Algorithm, summary::Ending, topology::Network};
 
@@ -32,6 +33,7 @@ pub(super) struct Shared<'a, A: Algorithm> {
     /// With the audit.
     pub(super) journal: Option<MoveJournal>,
     pub(super) large_states: LargeStates<A::State>,
+    pub(super) tasks: Option<SharedTasks>,
     pub(super) steering: Option<&'a Steering>,
     pub(super) interrupt: Option<&'a AtomicBool>,
     pub(super) clock: CachePadded<Clock>,
@@ -55,10 +57,12 @@ impl<'a, A: Algorithm> Shared<'a, A> {
         options: &'a Options,
         seed: u64,
         placement: Placement,
+        tasks: Option<TaskPlan>,
     ) -> Self {
         let n = network.node_count();
         let journal = options.audit.then(|| MoveJournal::new(journal_capacity(n, options)));
         let slots = journal.as_ref().map_or(0, |journal| journal.capacity() as usize);
+        let tick = || algorithm.theorems(n as u64, network.diameter().into()).tick;
         Self {
             network,
             start,
@@ -70,6 +74,7 @@ impl<'a, A: Algorithm> Shared<'a, A> {
             workload: None,
             journal,
             large_states: LargeStates::new(slots, &start[0]),
+            tasks: tasks.map(|plan| SharedTasks::new(plan, tick(), slots)),
             steering: None,
             interrupt: None,
             clock: Clock::new().into(),

@@ -2,17 +2,13 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
+use super::{imbalance::Imbalance, others::Others};
 use crate::{
-    machine::counters::{CpuTime, RealTimeLimit, Throttling},
-    summary::{Distribution, Finding, FindingKind, Scheduler},
+    machine::counters::{CpuTime, Keeper, RealTimeLimit, TICK, Throttling},
+    summary::{CpuFigures, Distribution, Finding, FindingKind, Scheduler},
     units,
 };
 
-/// In a window, a CPU idles if it does so for this share, and is busy if it does for no more than that.
-const IDLE: f64 = 0.7;
-const BUSY: f64 = 0.15;
-/// Idling beside a queue counts from this long, which no load balancer needs.
-const LEAST_IDLING: Duration = Duration::from_millis(400);
 /// Stolen time counts from this share of the run, and from this long.
 const LEAST_STEAL_SHARE: f64 = 0.05;
 const LEAST_STEAL: Duration = Duration::from_millis(100);
@@ -21,6 +17,8 @@ const LEAST_STEAL: Duration = Duration::from_millis(100);
 pub(super) struct Window {
     pub(super) length: Duration,
     pub(super) cpus: Vec<(usize, CpuTime)>,
+    /// This process's CPU time.
+    pub(super) own: Option<Duration>,
     /// The time on run queues, summed over the nodes.
     pub(super) queued: Option<Duration>,
 }
@@ -29,65 +27,91 @@ pub(super) struct Window {
 #[derive(Default)]
 pub(crate) struct Evidence {
     length: Duration,
-    times: BTreeMap<usize, CpuTime>,
-    idling: BTreeMap<usize, Idling>,
+    own: Option<Duration>,
+    /// How long each CPU was online, and where that time went.
+    times: BTreeMap<usize, (Duration, CpuTime)>,
+    imbalance: Imbalance,
+    pub(super) others: Others,
     /// How each CPU was lost, and by when.
-    pub(super) lost: BTreeMap<usize, (Loss, Duration)>,
+    lost: BTreeMap<usize, (Loss, Duration)>,
     /// During the run.
     pub(super) throttling: Vec<Throttling>,
 }
 
-/// The windows in which one CPU idled beside a queue.
-#[derive(Default)]
-struct Idling {
-    length: Duration,
-    queued: Duration,
-    busy_cpu: usize,
-}
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Loss {
+    /// A CPU that is offline is out of the mask too, so this comes first.
     Offline,
     Forbidden,
 }
 
-fn time(time: Duration) -> String {
+pub(super) fn time(time: Duration) -> String {
     units::seconds(time.as_secs_f64())
 }
 
+fn ns(time: Duration) -> u64 {
+    time.as_nanos() as u64
+}
+
 impl Evidence {
-    pub(super) fn add(&mut self, window: &Window) {
+    pub(super) fn add(&mut self, window: Window) {
         self.length += window.length;
-        for (cpu, spent) in &window.cpus {
-            let sum = self.times.entry(*cpu).or_default();
-            (sum.idle, sum.stolen) = (sum.idle + spent.idle, sum.stolen + spent.stolen);
+        self.own = window.own.map(|own| own + self.own.unwrap_or_default());
+        for &(cpu, spent) in &window.cpus {
+            let (online, sum) = self.times.entry(cpu).or_default();
+            (*online, *sum) = (*online + window.length, sum.plus(spent));
         }
-        let idle = |spent: &CpuTime| spent.idle.div_duration_f64(window.length);
-        let busiest = window.cpus.iter().min_by_key(|(_, spent)| spent.idle);
-        if let Some(queued) = window.queued.filter(|&queued| queued >= window.length)
-            && let Some(&(busy_cpu, _)) = busiest.filter(|(_, spent)| idle(spent) <= BUSY)
-        {
-            for (cpu, _) in window.cpus.iter().filter(|(_, spent)| idle(spent) >= IDLE) {
-                let Idling { length, queued: before, .. } =
-                    self.idling.remove(cpu).unwrap_or_default();
-                let (length, queued) = (length + window.length, before + queued);
-                self.idling.insert(*cpu, Idling { length, queued, busy_cpu });
-            }
-        }
+        self.imbalance.add(window);
     }
 
-    /// Gives each of the nodes' CPUs its idle and stolen time, whether or not a node moved on it.
+    pub(super) fn lose(&mut self, cpu: usize, loss: Loss, at: Duration) {
+        let (worst, _) = self.lost.entry(cpu).or_insert((loss, at));
+        *worst = loss.min(*worst);
+    }
+
+    /// Says where the time of each of the nodes' CPUs went, whether or not a node moved on it.
     pub(crate) fn report(&self, scheduler: &mut Scheduler) {
-        for (&cpu, spent) in &self.times {
-            let figures = scheduler.by_cpu.entry(cpu as u32).or_default();
-            figures.idle_ns = Some(spent.idle.as_nanos() as u64);
-            figures.stolen_ns = Some(spent.stolen.as_nanos() as u64);
+        let named = |cpu: &usize| self.others.by_cpu.get(cpu).copied().unwrap_or_default();
+        // On each CPU, the time that neither the tasks nor a named process accounts for.
+        let mut unexplained = Vec::new();
+        for (cpu, &(online, CpuTime { idle, stolen })) in &self.times {
+            let figures = scheduler.by_cpu.entry(*cpu as u32).or_default();
+            let (tasks, busy) =
+                (figures.task_ns.unwrap_or(0), online.saturating_sub(idle + stolen));
+            let not_tasks = ns(busy).saturating_sub(tasks);
+            let others = ns(named(cpu)).min(not_tasks + ns(TICK));
+            (figures.idle_ns, figures.stolen_ns) = (Some(ns(idle)), Some(ns(stolen)));
+            figures.idle_while_ready_ns = figures.idle_while_ready_ns.map(|it| it.min(ns(idle)));
+            figures.others_ns = Some(others);
+            unexplained.push((*cpu as u32, not_tasks.saturating_sub(others)));
+        }
+        // What our own CPU time does not cover went to processes that we cannot see, or to
+        // interrupts. Each CPU's idle time may be a tick short, which is no proof of those.
+        let tasks = scheduler.tasks.as_ref().map_or(0, |tasks| tasks.cpu_ns);
+        let all: u64 = unexplained.iter().map(|(_, ns)| ns).sum();
+        let slack = ns(TICK) * unexplained.len() as u64;
+        let unseen =
+            self.own.map_or(0, |own| all.saturating_sub(ns(own).saturating_sub(tasks) + slack));
+        for (cpu, rest) in unexplained {
+            let figures = scheduler.by_cpu.entry(cpu).or_default();
+            let part = (rest as f64 * unseen as f64 / all.max(1) as f64) as u64;
+            figures.others_ns = figures.others_ns.map(|named| named + part);
+            figures.own_ns = Some(figures.task_ns.unwrap_or(0) + rest.saturating_sub(part));
+        }
+
+        let taken = |cpu: &CpuFigures| Some(cpu.others_ns? + cpu.stolen_ns?);
+        scheduler.taken_by_others = scheduler.share(taken);
+        scheduler.idle_while_ready = scheduler.share(|cpu| cpu.idle_while_ready_ns);
+        for wait in &mut scheduler.worst_waits {
+            wait.meanwhile = self.others.during(wait);
         }
     }
 
     pub(crate) fn findings(&self, pinned: bool) -> Vec<Finding> {
-        let others = [self.throttled(), self.idle_while_waiting(pinned), self.steal()];
-        self.cpus_lost().chain(others.into_iter().flatten()).collect()
+        let mut findings: Vec<_> = self.cpus_lost().chain(self.throttled()).collect();
+        findings.extend(self.others.findings(self.length));
+        findings.extend(self.imbalance.finding(pinned).into_iter().chain(self.steal()));
+        findings
     }
 
     fn cpus_lost(&self) -> impl Iterator<Item = Finding> {
@@ -112,38 +136,23 @@ impl Evidence {
         (*throttled_periods > 0).then(|| Finding::new(FindingKind::Throttled, None, message))
     }
 
-    /// One finding, for the CPU that idled longest.
-    fn idle_while_waiting(&self, pinned: bool) -> Option<Finding> {
-        let least = LEAST_IDLING.max(self.length / 20);
-        let idlers: Vec<_> = self.idling.iter().filter(|(_, it)| it.length >= least).collect();
-        let (&cpu, idling) = *idlers.iter().rev().max_by_key(|(_, idling)| idling.length)?;
-        let message = format!(
-            "CPU {cpu}{} idled for most of {} while CPU {} was busy and {:.0} {}nodes queued on average.",
-            and_others(idlers.len()),
-            time(idling.length),
-            idling.busy_cpu,
-            idling.queued.div_duration_f64(idling.length),
-            if pinned { "pinned " } else { "" },
-        );
-        Some(Finding::new(FindingKind::IdleWhileWaiting, Some(cpu), message))
-    }
-
     /// One finding, for the CPU that lost most.
     fn steal(&self) -> Option<Finding> {
         let least = self.length.mul_f64(LEAST_STEAL_SHARE).max(LEAST_STEAL);
-        let robbed: Vec<_> = self.times.iter().filter(|(_, spent)| spent.stolen >= least).collect();
-        let (&cpu, spent) = *robbed.iter().max_by_key(|(_, spent)| spent.stolen)?;
+        let stolen = self.times.iter().map(|(&cpu, (_, spent))| (spent.stolen, cpu));
+        let robbed: Vec<_> = stolen.filter(|&(stolen, _)| stolen >= least).collect();
+        let &(stolen, cpu) = robbed.iter().max()?;
         let message = format!(
             "The hypervisor stole time from CPU {cpu}{}: {} of {}.",
             and_others(robbed.len()),
-            time(spent.stolen),
+            time(stolen),
             time(self.length),
         );
         Some(Finding::new(FindingKind::Steal, Some(cpu), message))
     }
 }
 
-fn and_others(all: usize) -> String {
+pub(super) fn and_others(all: usize) -> String {
     if all > 1 { format!(" (and {} more)", all - 1) } else { String::new() }
 }
 
@@ -152,25 +161,33 @@ pub(crate) fn real_time_throttling(
     limit: &RealTimeLimit,
     hand_offs: &Distribution,
 ) -> Option<Finding> {
-    let (usual, longest) =
-        (Duration::from_nanos(hand_offs.p90), Duration::from_nanos(hand_offs.max));
-    let message = format!(
-        "Real-time nodes were throttled: {} keeps {} of every {} from them, and a hand-off took {}.",
-        limit.setting.display(),
-        time(limit.kept),
-        time(limit.period),
-        time(longest),
-    );
+    let [usual, longest] = [hand_offs.p90, hand_offs.max].map(Duration::from_nanos);
+    let (kept, period) = (time(limit.kept), time(limit.period));
+    let cause = match &limit.keeper {
+        Keeper::Setting(file) => {
+            format!("{} keeps {kept} of every {period} from them", file.display())
+        }
+        Keeper::FairServer => {
+            format!("the fair server gives ordinary threads up to {kept} of every {period}")
+        }
+    };
+    let message =
+        format!("Real-time nodes were throttled: {cause}, and a hand-off took {}.", time(longest));
     (longest >= limit.kept.mul_f64(0.8) && usual <= limit.kept / 4)
         .then(|| Finding::new(FindingKind::Throttled, None, message))
 }
 
-pub(crate) fn suspended(length: Duration) -> Option<Finding> {
-    let message = format!(
-        "The process was suspended for {}, which no time or latency here includes.",
-        time(length)
-    );
-    (!length.is_zero()).then(|| Finding::new(FindingKind::Suspended, None, message))
+/// `cut` was taken off the run's clock, and `brief` stops were too short for that.
+pub(crate) fn suspended(cut: Duration, brief: Duration) -> Option<Finding> {
+    let parts = [
+        (cut, "for", "which no time or latency here includes"),
+        (brief, "briefly, for about", "which the times here include"),
+    ];
+    let parts = parts.into_iter().filter(|(length, ..)| !length.is_zero());
+    let parts: Vec<_> =
+        parts.map(|(length, how, note)| format!("{how} {}, {note}", time(length))).collect();
+    let message = format!("The process was suspended {}.", parts.join("; and "));
+    (!parts.is_empty()).then(|| Finding::new(FindingKind::Suspended, None, message))
 }
 
 #[cfg(test)]
@@ -179,21 +196,18 @@ mod tests {
     use crate::model::Rng;
 
     /// Ten seconds on four CPUs that are by turns all busy beside a queue, or unevenly idle with
-    /// none; with a little steal, and one moment of imbalance. `plant` changes each window.
+    /// none; with a little steal. `plant` changes each window.
     fn found(seed: u64, plant: impl Fn(&mut Window)) -> Vec<(FindingKind, Option<u32>)> {
         let (mut rng, mut evidence) = (Rng::new(seed), Evidence::default());
         let mut up_to = |ms: u64| Duration::from_millis(rng.below(ms + 1));
         for i in 0..50 {
-            let (idle, queued) = if i % 2 == 0 { (40, 6000) } else { (200, 150) };
+            let (idle, queued) = if i % 2 == 0 { (40, 6000) } else { (200, 100) };
             let spent = |cpu| (cpu, CpuTime { idle: up_to(idle), stolen: up_to(10) });
             let cpus = (0..4).map(spent).collect();
             let length = Duration::from_millis(200);
-            let mut window = Window { length, cpus, queued: Some(up_to(queued)) };
-            if i == 10 {
-                window.cpus[3].1.idle = length;
-            }
+            let mut window = Window { length, cpus, own: None, queued: Some(up_to(queued)) };
             plant(&mut window);
-            evidence.add(&window);
+            evidence.add(window);
         }
         evidence.throttling.push(Throttling {
             group: "g".into(),
@@ -212,17 +226,36 @@ mod tests {
             let stolen = found(seed, |window| window.cpus[1].1.stolen = window.length / 5);
             assert_eq!(stolen, [(FindingKind::Steal, Some(1))]);
         }
-        assert_eq!(suspended(Duration::ZERO), None);
+        assert_eq!(suspended(Duration::ZERO, Duration::ZERO), None);
+    }
+
+    #[test]
+    fn time_that_is_neither_idle_nor_ours_was_taken_even_if_nobody_is_seen() {
+        let taken = |own| {
+            let (mut evidence, mut scheduler) = (Evidence::default(), Scheduler::default());
+            let idle =
+                |seconds| CpuTime { idle: Duration::from_secs(seconds), ..CpuTime::default() };
+            let (length, own) = (Duration::from_secs(10), Some(Duration::from_secs(own)));
+            evidence.add(Window {
+                length,
+                cpus: vec![(0, idle(4)), (1, idle(0))],
+                own,
+                queued: None,
+            });
+            evidence.report(&mut scheduler);
+            format!("{:.2}", scheduler.taken_by_others.unwrap())
+        };
+        assert_eq!([16, 11].map(taken), ["0.00", "0.25"]);
     }
 
     #[test]
     fn real_time_throttling_is_a_rare_wait_of_the_kernels_length() {
         let (kept, period) = (Duration::from_millis(50), Duration::from_secs(1));
-        let limit = RealTimeLimit { kept, period, setting: "sched_rt_runtime_us".into() };
+        let limit = RealTimeLimit { kept, period, keeper: Keeper::FairServer };
         let is_found = |(p90, max): (u64, u64)| {
             let ms =
                 Distribution { p90: p90 * 1_000_000, max: max * 1_000_000, ..Default::default() };
-            real_time_throttling(&limit, &ms).is_some()
+            real_time_throttling(&limit, &ms).is_some_and(|it| it.message.contains("fair server"))
         };
         assert_eq!([(1, 50), (1, 10), (40, 60)].map(is_found), [true, false, false]);
     }

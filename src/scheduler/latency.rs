@@ -2,7 +2,7 @@
 //!
 //! A sample goes into one histogram, that of its CPU and distance. The totals are merged at the end.
 
-use std::{collections::BTreeMap, num::NonZeroU64};
+use std::{cmp::Reverse, collections::BTreeMap, num::NonZeroU64};
 
 use super::Samples;
 use crate::{
@@ -12,6 +12,8 @@ use crate::{
 
 /// Linux has no more, and it bounds the memory that a trace can ask for.
 const MOST_CPUS: u16 = 8192;
+/// Of the pairs that end at one CPU, so that a summary does not grow with the square of the CPUs.
+const MOST_PAIRS: usize = 64;
 const DISTANCES: [Distance; 5] = [
     Distance::SameCpu,
     Distance::SameCore,
@@ -119,6 +121,7 @@ impl Latency {
             by_cpu,
             by_distance: by_distance.collect(),
             by_pair: cpus().flat_map(|(cpu, on)| on.hand_offs(cpu)).collect(),
+            ..Scheduler::default()
         })
     }
 }
@@ -148,11 +151,15 @@ impl OnCpu {
     fn figures(&self) -> CpuFigures {
         let latencies = merged(self.by_distance.iter());
         let moves = latencies.wake_latency_ns.as_ref().map_or(0, |all| all.samples);
-        CpuFigures { moves, latencies, idle_ns: None, stolen_ns: None }
+        CpuFigures { moves, latencies, ..CpuFigures::default() }
     }
 
     fn hand_offs(&self, to: u32) -> impl Iterator<Item = HandOffs> {
-        self.pairs.iter().filter_map(move |&Pair { from, samples, sum, max, .. }| {
+        let mut pairs: Vec<_> = self.pairs.iter().collect();
+        pairs.sort_by_key(|pair| Reverse(pair.samples));
+        pairs.truncate(MOST_PAIRS);
+        pairs.sort_by_key(|pair| pair.from);
+        pairs.into_iter().filter_map(move |&Pair { from, samples, sum, max, .. }| {
             let mean_ns = sum.checked_div(samples)?;
             Some(HandOffs { from: from.into(), to, samples, mean_ns, max_ns: max })
         })

@@ -1,47 +1,81 @@
-//! Reads the kernel's counters while a run goes, a few times a second.
+//! Reads the kernel's counters while a run goes.
 
 use std::{collections::BTreeMap, time::Duration};
 
 use super::evidence::{Evidence, Loss, Window};
-use crate::machine::{
-    cgroup,
-    counters::{self, CpuTime, Throttling},
-    os,
+use crate::{
+    machine::{
+        cgroup,
+        counters::{self, CpuTime, Processes, RunQueueDelay, Throttling},
+        os,
+    },
+    model::Rng,
 };
 
-/// Long enough for times that come in hundredths of a second.
-const WINDOW: Duration = Duration::from_millis(200);
+/// The pause between readings. It is drawn anew each time, or it would alias with a periodic load.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(10);
+const LONGEST_PAUSE: Duration = Duration::from_millis(20);
+/// After a reading or a scan, the next waits this many times its cost, so a large machine has fewer.
+const REST_FACTOR: u32 = 150;
 /// Each costs a file, so so many nodes stand for all.
 const SAMPLED_NODES: usize = 16;
+
+/// Where a run's clock stands.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RunTime {
+    pub(crate) elapsed: Duration,
+    pub(crate) suspended: Duration,
+}
 
 pub(crate) struct Sampler {
     /// The nodes' CPUs.
     cpus: Vec<usize>,
-    thread_ids: Vec<u32>,
+    rng: Rng,
+    delays: Vec<RunQueueDelay>,
+    nodes: usize,
     last: Reading,
+    processes: Processes,
+    scanned: RunTime,
+    /// By [`os::monotonic_ns`].
+    next_reading: u64,
+    next_scan: u64,
     throttling_before: Vec<Throttling>,
     pub(crate) quota: Option<f64>,
     pub(crate) evidence: Evidence,
 }
 
+#[derive(Default)]
 struct Reading {
-    at: Duration,
+    ns: u64,
     suspended: Duration,
     times: BTreeMap<usize, CpuTime>,
+    /// This process's CPU time.
+    own: Option<Duration>,
     /// The time that all nodes have spent on run queues, as the sample suggests it.
     queued: Option<Duration>,
 }
 
 impl Sampler {
-    pub(crate) fn new(cpus: Option<&[usize]>, thread_ids: &[u32]) -> Self {
-        Self {
+    pub(crate) fn new(cpus: Option<&[usize]>, thread_ids: &[u32], seed: u64) -> Self {
+        let (mut rng, nodes) = (Rng::new(seed), thread_ids.len());
+        // Every k-th node would be those of one CPU, under round-robin pinning.
+        let sampled = rng.distinct(nodes.min(SAMPLED_NODES), nodes).into_iter();
+        let mut sampler = Self {
             cpus: cpus.unwrap_or_default().to_vec(),
-            thread_ids: thread_ids.to_vec(),
-            last: Reading::first(),
+            rng,
+            delays: sampled.filter_map(|p| RunQueueDelay::open(thread_ids[p])).collect(),
+            nodes,
+            last: Reading::default(),
+            processes: Processes::new(),
+            scanned: RunTime::default(),
+            next_reading: 0,
+            next_scan: 0,
             throttling_before: counters::throttling(),
             quota: cgroup::Limits::read().cpu_quota,
             evidence: Evidence::default(),
-        }
+        };
+        sampler.last = sampler.reading(Duration::ZERO);
+        sampler
     }
 
     /// The longest period of a quota that binds us.
@@ -49,17 +83,27 @@ impl Sampler {
         self.quota.and_then(|_| counters::quota_period()).unwrap_or_default()
     }
 
-    pub(crate) fn sample(&mut self, at: Option<Duration>, suspended: Duration) {
-        match at {
-            None => self.last = Reading::first(),
-            Some(at) if at < self.last.at + WINDOW => {}
-            Some(at) => self.read(at, suspended, time_queued(&self.thread_ids)),
+    /// How long to wait before the next [`sample`](Self::sample).
+    pub(crate) fn pause(&mut self) -> Duration {
+        let spread = (LONGEST_PAUSE - SHORTEST_PAUSE).as_nanos() as u64;
+        SHORTEST_PAUSE + Duration::from_nanos(self.rng.below(spread))
+    }
+
+    /// `now` is `None` until the nodes start.
+    pub(crate) fn sample(&mut self, now: Option<RunTime>) {
+        if os::monotonic_ns() >= self.next_reading {
+            self.next_reading = next_turn(|| self.read(now));
+        }
+        if os::monotonic_ns() >= self.next_scan {
+            self.next_scan = next_turn(|| self.scan(now));
         }
     }
 
     /// When the nodes have been told to stop.
-    pub(crate) fn finish(&mut self, at: Duration, suspended: Duration) {
-        self.read(at, suspended, None);
+    pub(crate) fn finish(&mut self, now: RunTime) {
+        self.delays.clear();
+        self.read(Some(now));
+        self.scan(Some(now));
         let since = |now: Throttling| {
             let then = self.throttling_before.iter().find(|then| then.group == now.group)?;
             Some(Throttling {
@@ -71,43 +115,69 @@ impl Sampler {
         self.evidence.throttling = counters::throttling().into_iter().filter_map(since).collect();
     }
 
-    fn read(&mut self, at: Duration, suspended: Duration, queued: Option<Duration>) {
-        let times = counters::cpu_times();
-        let then = std::mem::replace(&mut self.last, Reading { at, suspended, times, queued });
+    fn reading(&self, suspended: Duration) -> Reading {
+        let (ns, times) = (os::monotonic_ns(), counters::cpu_times());
+        let queued: Option<Duration> = self.delays.iter().map(RunQueueDelay::read).sum();
+        let queued = queued.and_then(|sum| sum.checked_div(self.delays.len() as u32));
+        let own = os::process_cpu_time(std::process::id());
+        Reading { ns, suspended, times, own, queued: queued.map(|mean| mean * self.nodes as u32) }
+    }
+
+    fn read(&mut self, now: Option<RunTime>) {
+        let reading = self.reading(now.unwrap_or_default().suspended);
+        let then = std::mem::replace(&mut self.last, reading);
+        let (Some(now), last) = (now, &self.last) else { return };
         let allowed = os::allowed_cpus();
-        let mut spent = Vec::new();
+        let mut cpus = Vec::new();
         for &cpu in &self.cpus {
-            let Some(before) = then.times.get(&cpu) else { continue };
-            let Some(now) = self.last.times.get(&cpu) else {
-                self.evidence.lost.insert(cpu, (Loss::Offline, at));
+            let Some(after) = last.times.get(&cpu) else {
+                self.evidence.lose(cpu, Loss::Offline, now.elapsed);
                 continue;
             };
             if allowed.as_ref().is_some_and(|allowed| allowed.binary_search(&cpu).is_err()) {
-                self.evidence.lost.entry(cpu).or_insert((Loss::Forbidden, at));
+                self.evidence.lose(cpu, Loss::Forbidden, now.elapsed);
             }
-            let (idle, stolen) =
-                (now.idle.saturating_sub(before.idle), now.stolen.saturating_sub(before.stolen));
-            spent.push((cpu, CpuTime { idle, stolen }));
+            cpus.extend(then.times.get(&cpu).map(|&before| (cpu, after.since(before))));
         }
         // What the CPUs did while the process stood still says nothing about the run.
-        if suspended == then.suspended {
-            let queued = queued.zip(then.queued).map(|(now, then)| now.saturating_sub(then));
-            self.evidence.add(&Window { length: at - then.at, cpus: spent, queued });
+        if last.suspended == then.suspended {
+            let since = |now: Option<Duration>, then: Option<_>| Some(now?.saturating_sub(then?));
+            self.evidence.add(Window {
+                length: Duration::from_nanos(last.ns - then.ns),
+                cpus,
+                own: since(last.own, then.own),
+                queued: since(last.queued, then.queued),
+            });
+        }
+    }
+
+    fn scan(&mut self, now: Option<RunTime>) {
+        let uses = self.processes.scan().into_iter();
+        let Some(now) = now else { return };
+        let then = std::mem::replace(&mut self.scanned, now);
+        if now.suspended == then.suspended {
+            let on_ours = uses.filter(|used| self.cpus.binary_search(&used.cpu).is_ok());
+            self.evidence.others.add(then.elapsed..now.elapsed, on_ours);
         }
     }
 }
 
-impl Reading {
-    fn first() -> Self {
-        let (at, suspended) = (Duration::ZERO, Duration::ZERO);
-        Self { at, suspended, times: counters::cpu_times(), queued: None }
-    }
+/// Does `work`, and says when to do it again.
+fn next_turn(work: impl FnOnce()) -> u64 {
+    let before = os::cpu_time();
+    work();
+    let cost = os::cpu_time().zip(before).map_or(Duration::ZERO, |(now, then)| now - then);
+    os::monotonic_ns() + (cost * REST_FACTOR).as_nanos() as u64
 }
 
-fn time_queued(ids: &[u32]) -> Option<Duration> {
-    let n = ids.len().max(1);
-    let sample = ids.iter().step_by(n.div_ceil(SAMPLED_NODES));
-    let share = sample.len() as f64 / n as f64;
-    let sum: Option<Duration> = sample.map(|&id| counters::time_queued(id)).sum();
-    sum.filter(|_| share > 0.0).map(|sum| sum.div_f64(share))
+#[test]
+fn readings_fall_evenly_over_the_cycle_of_any_periodic_load() {
+    for period in [4, 10, 15, 20, 200] {
+        let (mut sampler, mut at, mut quarters) = (Sampler::new(None, &[], 1), 0, [0; 4]);
+        for _ in 0..4000 {
+            at += sampler.pause().as_micros() as usize;
+            quarters[at / (250 * period) % 4] += 1;
+        }
+        assert!(quarters.iter().all(|count| (900..1100).contains(count)), "{period}: {quarters:?}");
+    }
 }

@@ -8,10 +8,11 @@ use super::{
     histograms::Histograms,
     latency::Sample,
     slow_cpu,
+    worst_waits::{Wait, WorstWaits},
 };
 use crate::{
     machine::os,
-    summary::{Activity, Daemon, Finding, Scheduler, Waited},
+    summary::{Activity, Daemon, Finding, Scheduler, Waited, WorstWait},
     topology::Graph,
 };
 
@@ -28,6 +29,9 @@ pub(crate) struct Schedule {
     /// The CPU of the last step, if that was a move.
     last_cpu: Option<u16>,
     last_hand_off_ns: u64,
+    /// The moves by others during the last wait.
+    last_overtaken: u64,
+    worst_waits: WorstWaits,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,8 +54,7 @@ impl Schedule {
     }
 
     /// The last step has enabled `p`.
-    pub(crate) fn enabled(&mut self, p: usize, now: impl Into<Moment>) {
-        let now = now.into();
+    pub(crate) fn enabled(&mut self, p: usize, now: Moment) {
         let node = &mut self.nodes[p];
         (node.enabled_at_move, node.enabled_at_ns) = (now.moves, now.ns);
         node.enabled_from = self.last_cpu;
@@ -63,6 +66,7 @@ impl Schedule {
     /// The node stops waiting, after `moves` moves in all.
     pub(crate) fn waited(&mut self, p: usize, moves: u64) {
         let overtaken = moves - self.nodes[p].enabled_at_move;
+        self.last_overtaken = overtaken;
         if overtaken > self.overtaken.0 {
             self.overtaken = (overtaken, p);
         }
@@ -94,6 +98,12 @@ impl Schedule {
         if let Some(chains) = &mut self.chains {
             chains.moved(Link { node: p as u32, cpu, enabled_ns, waited_ns });
         }
+        let waited_ns = waited_ns.saturating_sub(stamp.task.map_or(0, |task| task.cpu_ns));
+        if waited_ns > self.worst_waits.least_ns {
+            let (ready_ns, moved_ns, moves_meanwhile) = (enabled_ns, stamp.ns, self.last_overtaken);
+            let wait = Wait { node: p, cpu, ready_ns, moved_ns, waited_ns, moves_meanwhile };
+            self.worst_waits.offer(wait);
+        }
     }
 
     /// A fault, and no move, enables the nodes that follow.
@@ -106,10 +116,9 @@ impl Schedule {
     pub(crate) fn daemon(
         &self,
         graph: &Graph,
-        now: impl Into<Moment>,
+        now: Moment,
         enabled: impl Iterator<Item = usize>,
     ) -> Option<Daemon> {
-        let now = now.into();
         let waiting = enabled.map(|p| (now.moves - self.nodes[p].enabled_at_move, p));
         let (moves, p) = waiting.fold(self.overtaken, Ord::max);
         Some(Daemon {
@@ -118,6 +127,11 @@ impl Schedule {
             widest_time_spread: self.widest_spread,
             ..activity(graph, |p| self.nodes[p].moves)?
         })
+    }
+
+    /// `None` if no move had a stamp.
+    pub(crate) fn figures(&self, graph: &Graph) -> Option<Scheduler> {
+        Some(Scheduler { worst_waits: self.worst_waits(graph), ..self.scheduler()? })
     }
 
     pub(crate) fn scheduler(&self) -> Option<Scheduler> {
@@ -178,6 +192,21 @@ impl Schedule {
             moved: true,
         });
         named.collect()
+    }
+
+    pub(crate) fn worst_waits(&self, graph: &Graph) -> Vec<WorstWait> {
+        let named =
+            |&Wait { node, cpu, ready_ns, moved_ns, waited_ns, moves_meanwhile }| WorstWait {
+                node: graph.name(node).into(),
+                thread_id: self.threads.ids.get(node).copied().flatten(),
+                cpu: cpu.map(u32::from),
+                ready_ns,
+                moved_ns,
+                waited_ns,
+                moves_meanwhile,
+                meanwhile: Vec::new(),
+            };
+        self.worst_waits.kept.iter().map(named).collect()
     }
 
     /// What stands out in these figures of ours.

@@ -22,6 +22,17 @@ pub(crate) struct Stamp {
     pub(crate) unpark: Option<Unpark>,
     /// What `ns` must be added to for `CLOCK_MONOTONIC`.
     pub(crate) origin: Option<u64>,
+    /// The task that the thread did for this move.
+    pub(crate) task: Option<TaskRecord>,
+}
+
+/// One task, which ends with its node's move.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TaskRecord {
+    pub(crate) began_ns: u64,
+    /// By its thread's CPU clock.
+    pub(crate) cpu_ns: u64,
+    pub(crate) operations: u64,
 }
 
 /// The end of a sleep in the kernel.

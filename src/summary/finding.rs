@@ -55,6 +55,8 @@ pub enum FindingKind {
     CutOff,
     /// A CPU did no work for a while, and then went on.
     CpuPaused,
+    /// The machine test's worker process was killed, as for lack of memory.
+    WorkerKilled,
     /// Another process took much of a CPU.
     OtherProcess,
 }
@@ -86,7 +88,7 @@ pub enum StuckReason {
     Stopped,
     /// It uses its CPU, but gets nowhere.
     Spinning,
-    /// It sleeps in the kernel, and not on a lock of ours.
+    /// It is busy in the kernel, or sleeps there and not on a lock of ours.
     Blocked,
     /// It could run, but gets no CPU.
     Starved,

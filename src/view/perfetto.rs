@@ -2,7 +2,7 @@
 //!
 //! A move has one stamp and no duration, so its slice has a nominal width and ends at the stamp.
 //! Before it lies the wait since the node was enabled, and at the end of that wait, inside it, the
-//! wait for locks. No slice begins before the last one on its track has ended, so slices nest.
+//! wait for locks. A task is a slice between the wait and the move. No slice begins before the last one on its track has ended, so slices nest.
 
 use std::{io::Write, iter};
 
@@ -12,17 +12,18 @@ use serde_json::{Value, json};
 use super::scene::{Counts, Milestone, Scene, States, Step, View, label};
 use crate::{
     Error,
-    audit::Stamp,
     output::Output,
-    summary::Summary,
+    scheduler::{Stamp, losses},
+    summary::{Scheduler, Summary},
     units::{self, count},
 };
 
 const MAX_EVENTS: usize = 250_000;
 /// Slices and counters stop this far short of the cap, so that later milestones still show.
 const KEPT_FOR_MARKS: usize = 2_000;
-/// And milestones this far, for the rest of a step's marks, the notice and the verdict.
-const KEPT_FOR_THE_END: usize = 16;
+/// And milestones this far, for the rest of a step's marks, the notice, the losses and the verdict.
+const KEPT_FOR_THE_END: usize = 32 + 2 * MAX_CPUS;
+const MAX_CPUS: usize = 256;
 const MAX_TRACKS: usize = 10_000;
 /// The width of a threaded move.
 const MOVE_NS: u64 = 250;
@@ -89,6 +90,20 @@ impl Events {
         self.push(name, place, ns, kind, args);
     }
 
+    /// A slice on a track of its own, which bears its name too.
+    fn span(&mut self, name: &str, [from, to]: [u64; 2], args: impl Serialize) {
+        let id = self.count;
+        for (phase, ns) in [('b', from), ('e', to)] {
+            self.push(
+                name,
+                None,
+                ns,
+                &format!(r#""ph":"{phase}","cat":"scheduler","id":{id}"#),
+                &args,
+            );
+        }
+    }
+
     fn metadata(&mut self, name: &str, place: Option<usize>, args: Value) {
         self.push(name, place, 0, r#""ph":"M""#, args);
     }
@@ -146,9 +161,21 @@ impl Perfetto {
         let end = stamp.map_or(self.now, |stamp| stamp.ns).max(since);
         let begin = end.saturating_sub(stamp.map_or(STEP_NS, |_| MOVE_NS)).max(since);
         if since < begin {
-            self.events.slice("wait", p, [since, begin], json!({}));
+            let task = stamp.and_then(|stamp| stamp.task);
+            let last = task.map_or(since, |task| task.began_ns.clamp(since, begin));
+            if task.is_none() || since < last {
+                self.events.slice(
+                    "wait",
+                    p,
+                    [since, if task.is_some() { last } else { begin }],
+                    json!({}),
+                );
+            }
+            if let Some(task) = task {
+                self.events.slice("task", p, [last, begin], json!({ "cpu_ns": task.cpu_ns }));
+            }
             if let Some(ns) = stamp.map(|stamp| stamp.lock_wait_ns).filter(|&ns| ns > 0) {
-                let from = begin.saturating_sub(ns).max(since);
+                let from = begin.saturating_sub(ns).max(last);
                 self.events.slice("lock wait", p, [from, begin], json!({ "ns": ns }));
             }
         }
@@ -213,6 +240,19 @@ impl Perfetto {
         }
     }
 
+    /// Where each CPU's time went, and the worst waits.
+    fn draw_losses(&mut self, scheduler: &Scheduler, end: u64) {
+        for (number, cpu) in scheduler.by_cpu.iter().take(MAX_CPUS) {
+            if let Some(parts) = losses::time_spent(cpu) {
+                self.events.span(&format!("CPU {number}: {parts}"), [0, end], json!({}));
+            }
+        }
+        for (rank, wait) in (1..).zip(&scheduler.worst_waits) {
+            let name = format!("Worst wait {rank}: {}", losses::worst_wait(wait));
+            self.events.span(&name, [wait.ready_ns, wait.moved_ns], wait);
+        }
+    }
+
     fn milestone(&mut self, milestone: Milestone, args: Value) {
         self.events.mark(&milestone.to_string(), None, self.now, args);
     }
@@ -256,6 +296,9 @@ impl View for Perfetto {
             if self.has_room() {
                 self.end_wait(p, "with the run", end);
             }
+        }
+        if let Some(scheduler) = &summary.scheduler {
+            self.draw_losses(scheduler, end);
         }
         if let Some(violation) = summary.violations.first() {
             self.milestone(Milestone::Violation, json!(violation));

@@ -117,9 +117,14 @@ fn a_replay_gives_the_runs_figures() {
     let options = options(|o| (o.wait, o.ticks) = (Wait::Park, 200));
     let mut ran = passes(Run::new(&network, &unison).options(options).trace(&path));
     let replayed = Trace::open(&path).unwrap().replay(&unison).unwrap();
-    let by_cpu = &mut ran.scheduler.as_mut().unwrap().by_cpu;
-    by_cpu.retain(|_, cpu| cpu.moves > 0);
-    by_cpu.values_mut().for_each(|cpu| (cpu.idle_ns, cpu.stolen_ns) = (None, None));
+    // A trace has the moves, and not the kernel's counters.
+    let figures = ran.scheduler.as_mut().unwrap();
+    figures.by_cpu.retain(|_, cpu| cpu.moves > 0);
+    for cpu in figures.by_cpu.values_mut() {
+        (cpu.idle_ns, cpu.stolen_ns, cpu.own_ns, cpu.others_ns) = (None, None, None, None);
+    }
+    figures.taken_by_others = None;
+    figures.worst_waits.clear();
     assert_eq!((ran.scheduler, ran.findings), (replayed.scheduler, replayed.findings));
 }
 

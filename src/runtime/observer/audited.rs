@@ -18,7 +18,7 @@ use crate::{
         protocol::{Entry, MoveJournal, Timing},
         shared::Shared,
     },
-    scheduler::{Stamp, Threads},
+    scheduler::{Scorer, Stamp, Threads},
     summary::{Ending, Summary},
 };
 
@@ -29,6 +29,8 @@ pub(super) struct Audited<'a, 's, A: Algorithm> {
     ticket: u64,
     stamper: Stamper<'a>,
     max_wait: MaxWait,
+    /// If the nodes have tasks.
+    scorer: Option<Scorer<'a>>,
     nodes_waited: Duration,
     sinks: &'a mut Sinks<'s, A>,
     audit: Audit<'a, A>,
@@ -64,6 +66,12 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
         if options.max_wait.is_some() {
             schedule.keep_chains();
         }
+        let scorer =
+            shared.tasks.as_ref().zip(shared.placement.cpus.as_ref()).map(|(tasks, cpus)| {
+                let mut scorer = Scorer::new(network, cpus, tasks.plan.ns_per_operation_alone);
+                scorer.follow_times(0, |p| audit.ledger.time_of(p));
+                scorer
+            });
         sinks.start(&audit)?;
         journal.become_reader();
         Ok(Self {
@@ -72,6 +80,7 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
             ticket: 0,
             stamper: Stamper::new(&shared.clock, shared.clock.open_gate()),
             max_wait: MaxWait::new(options.max_wait),
+            scorer,
             nodes_waited: Duration::ZERO,
             sinks,
             audit,
@@ -88,15 +97,28 @@ impl<'a, 's, A: Algorithm> Audited<'a, 's, A> {
             let made = Move { node, rule, state: self.shared.large_states.take(self.ticket, word) };
             let stamp = self.advance(timing, Some(node));
             self.audit.push_move(made, stamp, self.sinks)?;
+            self.score(Some(node), &stamp);
         }
         Ok(())
+    }
+
+    /// After a step has been audited.
+    fn score(&mut self, mover: Option<usize>, stamp: &Stamp) {
+        let ledger = &self.audit.ledger;
+        if let Some(scorer) = self.scorer.as_mut().filter(|_| ledger.violation().is_none()) {
+            if let Some(p) = mover {
+                scorer.moved(p, stamp.ns - ledger.schedule().last_hand_off_ns(), stamp);
+            }
+            scorer.follow_times(stamp.ns, |p| ledger.time_of(p));
+        }
     }
 
     /// Goes past the next step, and gives its stamp. A wait that was too long by then comes before
     /// that step.
     fn advance(&mut self, timing: Timing, mover: Option<usize>) -> Stamp {
+        let task = self.shared.tasks.as_ref().and_then(|tasks| tasks.records.take(self.ticket));
+        let stamp = self.stamper.stamp(timing, task);
         self.ticket += 1;
-        let stamp = self.stamper.stamp(timing);
         if self.max_wait.is_due(stamp.ns) {
             let mover = mover.map(|p| (p, stamp.cpu));
             self.max_wait.look(&mut self.audit.ledger, stamp.ns, mover, &[]);
@@ -128,10 +150,16 @@ impl<A: Algorithm> Tracker<A> for Audited<'_, '_, A> {
         {
             let stamp = self.advance(Timing { at: fault.at, ..Timing::default() }, None);
             self.audit.push(Event::Fault(&fault.hits), Some(stamp), self.sinks)?;
+            self.score(None, &stamp);
             self.take_moves(end)?;
         }
         if self.ticket < end && self.faults.is_empty() && self.max_wait.is_set() {
             self.look_for_long_wait();
+        }
+        if let Some(scorer) = &mut self.scorer {
+            let ledger = &self.audit.ledger;
+            let enabled = (0..self.shared.network.node_count()).filter(|&p| ledger.is_enabled(p));
+            scorer.settle(enabled.map(|p| ledger.schedule().enabled_at_ns(p)).min().unwrap_or(0));
         }
         self.nodes_waited += self.journal.release(self.ticket);
         self.sinks.idle(&self.audit);
@@ -175,6 +203,16 @@ impl<A: Algorithm> Tracker<A> for Audited<'_, '_, A> {
         let mut summary = ledger.summary(ending);
         summary.findings = ledger.schedule().findings(summary.scheduler.as_ref());
         summary.waits = std::mem::take(&mut self.max_wait.waits);
+        if let Some(scheduler) = &mut summary.scheduler {
+            scheduler.worst_waits = ledger.schedule().worst_waits(self.shared.network);
+            if let Some((mut scorer, tasks)) = self.scorer.take().zip(self.shared.tasks.as_ref()) {
+                for (p, end, task) in tasks.unfinished.lock().drain(..) {
+                    let stamp = self.stamper.stamp(end, Some(task));
+                    scorer.moved(p, ledger.schedule().enabled_at_ns(p), &stamp);
+                }
+                scorer.report(scheduler);
+            }
+        }
         summary
     }
 }

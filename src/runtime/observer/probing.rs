@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Error,
-    audit::{Breach, Brief, Configuration, Probe, Shadow, Unaudited},
+    audit::{Breach, Configuration, Probe, Shadow, Unaudited},
     model::{Algorithm, is_legitimate},
     runtime::{Progress, protocol::NodeLoop, shared::Shared},
     summary::{Ending, Summary},
@@ -46,7 +46,7 @@ impl<'a, A: Algorithm> Probing<'a, A> {
             began: Duration::ZERO,
             cleared: 0,
         };
-        let unaudited = Unaudited::new(Brief::of(network, algorithm), shared.options.ticks);
+        let unaudited = Unaudited::of(network, algorithm, shared.options.ticks);
         shared.clock.open_gate();
         Self { nodes, unaudited, silent: false, moves: 0 }
     }

@@ -7,7 +7,7 @@ use crate::{
         protocol::Timing,
         supervisor::{Clock, LEAST_SUSPENSION_NS},
     },
-    scheduler::{Stamp, Unpark},
+    scheduler::{Stamp, TaskRecord, Unpark},
 };
 
 pub(super) struct Stamper<'a> {
@@ -27,7 +27,7 @@ impl<'a> Stamper<'a> {
     }
 
     /// Readings come nearly in order.
-    pub(super) fn stamp(&mut self, timing: Timing) -> Stamp {
+    pub(super) fn stamp(&mut self, timing: Timing, task: Option<TaskRecord>) -> Stamp {
         let Timing { at, cpu, lock_wait, unpark, waker } = timing;
         if at.saturating_sub(self.latest) >= LEAST_SUSPENSION_NS {
             self.cut_before(at);
@@ -41,6 +41,7 @@ impl<'a> Stamper<'a> {
             stamp.lock_wait_ns = length(lock_wait);
             stamp.unpark = unpark.map(|wait| Unpark { ns: length(wait.get()), from: waker });
         }
+        stamp.task = task.map(|task| TaskRecord { began_ns: self.running(task.began_ns), ..task });
         stamp
     }
 

@@ -49,43 +49,59 @@ impl Entry {
     }
 }
 
-/// The states that are more than a word, one for each slot of the journal.
+/// A value for each slot of the journal, which does not fit in it.
+pub(in crate::runtime) struct SideTable<T>(Box<[CacheLine<T>]>);
+
+#[repr(align(64))]
+struct CacheLine<T>(Mutex<Option<T>>);
+
+impl<T> SideTable<T> {
+    /// For a journal of this capacity, which is a power of two.
+    pub(in crate::runtime) fn new(capacity: usize) -> Self {
+        Self((0..capacity).map(|_| CacheLine(Mutex::new(None))).collect())
+    }
+
+    /// After the ticket's slot is free, and before it is written.
+    pub(in crate::runtime) fn put(&self, ticket: u64, value: T) {
+        *self.slot(ticket).lock() = Some(value);
+    }
+
+    /// The value of an entry that has been read.
+    pub(in crate::runtime) fn take(&self, ticket: u64) -> Option<T> {
+        self.slot(ticket).lock().take()
+    }
+
+    fn slot(&self, ticket: u64) -> &Mutex<Option<T>> {
+        &self.0[ticket as usize & (self.0.len() - 1)].0
+    }
+}
+
+/// The states that are more than a word.
 pub(in crate::runtime) struct LargeStates<S: State> {
-    slots: Box<[CacheLine<S>]>,
+    table: SideTable<S>,
     /// Where the word is the whole state, the rest of any one is that of all.
     rest: S::Rest,
 }
 
-#[repr(align(64))]
-struct CacheLine<S>(Mutex<Option<S>>);
-
 impl<S: State> LargeStates<S> {
     const IS_NEEDED: bool = size_of::<S::Rest>() > 0;
 
-    /// For a journal of this capacity, which is a power of two.
     pub(in crate::runtime) fn new(capacity: usize, any: &S) -> Self {
-        let slots =
-            (0..if Self::IS_NEEDED { capacity } else { 0 }).map(|_| CacheLine(Mutex::new(None)));
-        Self { slots: slots.collect(), rest: any.split().1 }
+        let table = SideTable::new(if Self::IS_NEEDED { capacity } else { 0 });
+        Self { table, rest: any.split().1 }
     }
 
-    /// After the ticket's slot is free, and before it is written.
     pub(in crate::runtime) fn put(&self, ticket: u64, state: S) {
         if Self::IS_NEEDED {
-            *self.slot(ticket).lock() = Some(state);
+            self.table.put(ticket, state);
         }
     }
 
-    /// The state of an entry that has been read.
     pub(in crate::runtime) fn take(&self, ticket: u64, word: u64) -> S {
         match Self::IS_NEEDED {
-            true => self.slot(ticket).lock().take().expect("it is put before the entry is written"),
+            true => self.table.take(ticket).expect("it is put before the entry is written"),
             false => S::join(word, &self.rest),
         }
-    }
-
-    fn slot(&self, ticket: u64) -> &Mutex<Option<S>> {
-        &self.slots[ticket as usize & (self.slots.len() - 1)].0
     }
 }
 

@@ -37,6 +37,6 @@ mod sync;
 mod tests;
 
 pub(super) use cells::{Abandoned, Cells};
-pub(super) use entry::{Entry, LargeStates, MoveJournal, Timing};
+pub(super) use entry::{Entry, LargeStates, MoveJournal, SideTable, Timing};
 pub(super) use exclusion::Exclusion;
 pub(super) use node_loop::{Finished, MoveHooks, NodeLoop};

@@ -17,10 +17,13 @@ use std::{
 
 use parking_lot::Mutex;
 
-use crate::machine::os;
+use crate::{machine::os, scheduler::RunTime};
 
 /// A shorter gap is noise, or the rest of a quota's usual period.
 pub(in crate::runtime) const LEAST_SUSPENSION_NS: u64 = 200_000_000;
+
+/// A stop from this long is told of, though the clock goes on. It is well over any sleep of ours.
+const LEAST_BRIEF_STOP_NS: u64 = 50_000_000;
 
 /// Times in nanoseconds are those of [`os::monotonic_ns`].
 pub(in crate::runtime) struct Clock {
@@ -30,6 +33,7 @@ pub(in crate::runtime) struct Clock {
     checked_until: AtomicU64,
     suspensions: Mutex<Vec<Range<u64>>>,
     suspended: AtomicU64,
+    brief_stops: AtomicU64,
     /// The greatest time given out, so that counting a suspension turns nobody's clock back.
     latest: AtomicU64,
 }
@@ -41,6 +45,7 @@ impl Clock {
             checked_until: AtomicU64::new(u64::MAX),
             suspensions: Mutex::default(),
             suspended: AtomicU64::new(0),
+            brief_stops: AtomicU64::new(0),
             latest: AtomicU64::new(0),
         }
     }
@@ -69,6 +74,15 @@ impl Clock {
         Duration::from_nanos(self.suspended.load(Ordering::Relaxed))
     }
 
+    /// The length of the stops that were too short to count as suspensions.
+    pub(in crate::runtime) fn brief_stops(&self) -> Duration {
+        Duration::from_nanos(self.brief_stops.load(Ordering::Relaxed))
+    }
+
+    pub(in crate::runtime) fn now(&self) -> RunTime {
+        RunTime { elapsed: self.elapsed(), suspended: self.suspended() }
+    }
+
     /// How much of a past `span` was suspended. It may wait for the next beat.
     pub(in crate::runtime) fn suspended_in(&self, span: Range<u64>) -> u64 {
         while self.checked_until.load(Ordering::Acquire) < span.end {
@@ -88,15 +102,27 @@ pub(in crate::runtime) struct Heartbeat<'a> {
     at: u64,
     /// How long this thread had run or queued by then.
     awake: u64,
+    /// Whether its last sleep was broken by a stop.
+    was_stopped: bool,
 }
 
 impl<'a> Heartbeat<'a> {
     /// `throttled_for` is how long a quota may hold the process still, which is no suspension.
     pub(in crate::runtime) fn new(clock: &'a Clock, throttled_for: Duration) -> Self {
         let least = LEAST_SUSPENSION_NS.max(2 * throttled_for.as_nanos() as u64);
-        let mut beat = Self { clock, least, at: os::monotonic_ns(), awake: time_awake() };
+        let mut beat =
+            Self { clock, least, at: os::monotonic_ns(), awake: time_awake(), was_stopped: false };
         beat.extend();
         beat
+    }
+
+    /// Makes one blocking call. A stop makes the thread give up its CPU a second time, which a quota
+    /// or a hypervisor does not.
+    pub(in crate::runtime) fn sleep<T>(&mut self, sleep: impl FnOnce() -> T) -> T {
+        let switches = || os::usage().switches.map_or(0, |[voluntary, _]| voluntary);
+        let (before, result) = (switches(), sleep());
+        self.was_stopped = switches() > before + 1;
+        result
     }
 
     /// Counts any suspension since the last beat, and gives the time since then.
@@ -110,6 +136,9 @@ impl<'a> Heartbeat<'a> {
             let span = self.at.max(origin)..now.max(origin);
             self.clock.suspended.fetch_add(still.min(span.end - span.start), Ordering::Relaxed);
             self.clock.suspensions.lock().push(span);
+        } else if self.was_stopped && still >= LEAST_BRIEF_STOP_NS && self.clock.origin().is_some()
+        {
+            self.clock.brief_stops.fetch_add(still, Ordering::Relaxed);
         }
         (self.at, self.awake) = (now, awake);
         self.extend();

@@ -11,7 +11,8 @@ use crate::{
     model::Algorithm,
     runtime::{flag_value, observer::Observed, shared::Shared},
     scheduler::{self, Sampler},
-    summary::{Finding, Kernel, Machine, Summary},
+    summary::{Finding, Kernel, Machine, NotChecked, Summary, ThreadFigures},
+    units,
 };
 
 /// `began` is when the first thread was started, by [`os::monotonic_ns`].
@@ -23,25 +24,17 @@ pub(in crate::runtime) fn summarize<A: Algorithm>(
 ) -> Summary {
     let Shared { options, placement, clock, .. } = shared;
     let moves = shared.cells.total_moves();
-    let Observed { mut summary, nodes_waited, cpu_time } = observed.unwrap_or_else(|| {
-        let blank = Summary::new(shared.network, shared.cells.algorithm);
-        let summary = Summary { seed: Some(shared.seed), moves, ..blank };
-        Observed { summary, nodes_waited: Duration::ZERO, cpu_time: None }
-    });
+    let Observed { mut summary, nodes_waited, cpu_time } =
+        observed.unwrap_or_else(|| without_observer(shared, moves));
     let (stopped_at, parked_at_end) = shared.stopped.get().copied().unwrap_or((Duration::ZERO, 0));
-    summary.set_seconds(stopped_at.as_secs_f64().max(summary.seconds.unwrap_or(0.0)));
-    summary.suspended_seconds = Some(clock.suspended().as_secs_f64());
-    summary.set_stuck(stuck);
+    let seconds = stopped_at.as_secs_f64();
     summary.scheduler.iter_mut().for_each(|scheduler| sampler.evidence.report(scheduler));
-    let mut found = sampler.evidence.findings(placement.pins().is_some());
-    found.extend(real_time_throttling(shared, &summary));
-    found.extend(scheduler::suspended(clock.suspended()));
-    summary.add_findings(found);
-    // After a violation the audit has stopped counting, but the kernel has not.
-    summary.kernel = Some(kernel(shared.threads.usage(), moves));
+    let mut findings = sampler.evidence.findings(placement.pins().is_some());
+    findings.extend(real_time_throttling(shared, &summary, seconds));
+    findings.extend(scheduler::suspended(clock.suspended(), clock.brief_stops()));
     shared.exclusion.report(&mut summary);
     let startup = clock.origin().unwrap_or_else(os::monotonic_ns) - began;
-    summary.machine = Some(Machine {
+    let machine = Machine {
         version: env!("CARGO_PKG_VERSION"),
         command_line: std::env::args_os().map(|arg| arg.to_string_lossy().into()).collect(),
         host: os::host(),
@@ -61,16 +54,46 @@ pub(in crate::runtime) fn summarize<A: Algorithm>(
         observer_wait_seconds: nodes_waited.as_secs_f64(),
         observer_cpu_seconds: cpu_time.map(|time| time.as_secs_f64()),
         parked_at_end,
+    };
+    // After a violation the audit has stopped counting, but the kernel has not.
+    let kernel = kernel(shared.threads.usage(), moves);
+    let suspended_seconds = clock.suspended().as_secs_f64();
+    summary.add_threads(ThreadFigures {
+        seconds,
+        suspended_seconds,
+        stuck,
+        findings,
+        kernel,
+        machine,
     });
     summary
 }
 
-fn real_time_throttling<A: Algorithm>(shared: &Shared<A>, summary: &Summary) -> Option<Finding> {
+/// What a stuck observer had last made known.
+fn without_observer<A: Algorithm>(shared: &Shared<A>, moves: u64) -> Observed {
+    let progress = shared.progress.load_full();
+    let (followed, episodes) = progress.map_or((0, 0), |it| (it.moves, it.episodes));
+    let unchecked = format!("the moves after the first {}", units::count(followed));
+    let summary = Summary {
+        seed: Some(shared.seed),
+        moves,
+        episodes,
+        not_checked: vec![NotChecked::new(unchecked, "the observer was stuck")],
+        ..Summary::new(shared.network, shared.cells.algorithm)
+    };
+    Observed { summary, nodes_waited: Duration::ZERO, cpu_time: None }
+}
+
+fn real_time_throttling<A: Algorithm>(
+    shared: &Shared<A>,
+    summary: &Summary,
+    seconds: f64,
+) -> Option<Finding> {
     shared.placement.policy().filter(|(policy, _)| policy.is_real_time())?;
     let limit = counters::real_time_limit()?;
     // Nodes that sleep leave their CPUs time enough, and make long hand-offs themselves.
     let sleeps = shared.is_slowed() || shared.options.jitter >= limit.kept / 4;
-    let long_enough = summary.seconds? >= (limit.period - limit.kept).as_secs_f64();
+    let long_enough = seconds >= (limit.period - limit.kept).as_secs_f64();
     let hand_offs = &summary.scheduler.as_ref().filter(|_| long_enough && !sleeps)?.wake_latency_ns;
     scheduler::real_time_throttling(&limit, hand_offs)
 }

@@ -24,8 +24,6 @@ use crate::{
     summary::{Stuck, StuckReason},
 };
 
-/// How often it looks at the deadline and shows progress.
-const HEARTBEAT: Duration = Duration::from_millis(20);
 /// A beat counts for no more: whatever held this thread up may have held the others too.
 const LONGEST_BEAT: Duration = Duration::from_millis(50);
 /// How long threads get to end, counted from when the last one did: after a stall; otherwise; and
@@ -102,7 +100,7 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
         hurried: bool,
     ) -> Supervised {
         let stalled = self.watch(show);
-        self.sampler.finish(self.shared.elapsed(), self.shared.clock.suspended());
+        self.sampler.finish(self.shared.clock.now());
         let patience = match stalled {
             Some(_) => AFTER_STALL,
             // A workload makes moves long, and a caller who must wait anyway loses nothing by waiting.
@@ -119,7 +117,7 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
 
     /// Waits for a beat, or less if the observer leaves, and gives the time that counts.
     fn wait(&mut self) -> Duration {
-        match self.from_observer.recv_timeout(HEARTBEAT) {
+        match self.beat.sleep(|| self.from_observer.recv_timeout(self.sampler.pause())) {
             Err(RecvTimeoutError::Timeout) => {}
             left => {
                 (self.observed, self.observer_has_left) = (left.ok(), true);
@@ -138,8 +136,7 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
             if shared.cells.is_stopped() || shared.told_to_end().is_some() {
                 break;
             }
-            let at = shared.clock.origin().map(|_| shared.elapsed());
-            self.sampler.sample(at, shared.clock.suspended());
+            self.sampler.sample(shared.clock.origin().map(|_| shared.clock.now()));
             // Counting the moves touches every node, so it is left until the observer falls quiet.
             let progress_count = shared.progress_count();
             let moves =
@@ -153,7 +150,7 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
                 && let Some(first_look) = standstill.lasted(limit, due)
             {
                 let stalled = first_look.conclude(&due(), shared.network);
-                if is_open || stalled.iter().all(|it| it.reason != StuckReason::Spinning) {
+                if is_open || !first_look.any_has_run(&due()) {
                     shared.stall();
                     return Some(stalled);
                 }

@@ -8,7 +8,11 @@ use super::{
 };
 use crate::{
     machine::cpu_list,
-    summary::{Daemon, Distance, Distribution, Kernel, Latencies, Machine, Scheduler, Summary},
+    scheduler::losses::{self, percent},
+    summary::{
+        CpuFigures, Daemon, Distance, Distribution, Kernel, Latencies, Machine, Scheduler, Summary,
+        WorstWait,
+    },
     units::{self, count, counted},
 };
 
@@ -25,6 +29,14 @@ pub(super) fn describe(page: &mut Page, summary: &Summary) {
 
 fn in_brief(page: &mut Page, summary: &Summary) {
     if let Some(scheduler) = &summary.scheduler {
+        score(page, scheduler);
+        let is_of_note =
+            |wait: &&WorstWait| scheduler.tasks.is_some() || !wait.meanwhile.is_empty();
+        if let Some(wait) =
+            scheduler.worst_waits.first().filter(is_of_note).filter(|_| summary.tree.is_none())
+        {
+            page.row_if_room("Worst wait", losses::worst_wait(wait));
+        }
         let hand_offs = spread(&scheduler.wake_latency_ns);
         page.row_if_room("Hand-offs", format!("enabled to moving: {hand_offs}"));
         if let Some(wake_ups) = scheduler.unpark_latency_ns.as_ref().map(spread) {
@@ -50,6 +62,11 @@ fn in_brief(page: &mut Page, summary: &Summary) {
 
 fn in_full(page: &mut Page, summary: &Summary) {
     if let Some(scheduler) = &summary.scheduler {
+        page.gap();
+        score(page, scheduler);
+        for (i, wait) in scheduler.worst_waits.iter().enumerate() {
+            page.row(if i == 0 { "Worst waits" } else { "" }, losses::worst_wait(wait));
+        }
         cpus(page, scheduler);
         distances(page, scheduler);
     }
@@ -69,6 +86,37 @@ fn in_full(page: &mut Page, summary: &Summary) {
         page.row("Command", format!("{arguments} (unison-rt {})", machine.version));
     }
     observer(page, summary);
+}
+
+fn score(page: &mut Page, scheduler: &Scheduler) {
+    let Some(tasks) = &scheduler.tasks else { return };
+    let text = match (scheduler.score, tasks.ideal_ns.zip(tasks.real_ns)) {
+        (Some(score), Some((ideal, real))) => {
+            format!(
+                "{score:.2}: {} for an ideal scheduler, and {} for this one",
+                time(ideal.min(real)),
+                time(real)
+            )
+        }
+        _ => "none, as it needs the ticks of a legitimate unison".into(),
+    };
+    page.row("Score", text);
+    let parts = [
+        (scheduler.idle_while_ready, "idle while ready"),
+        (scheduler.taken_by_others, "taken by others"),
+        (scheduler.share(CpuFigures::overhead_ns), "overhead"),
+    ];
+    page.row(
+        "CPU time",
+        list(parts.map(|(share, name)| Some(format!("{} {name}", percent(share?))))),
+    );
+    if let Some(cost) = scheduler.task_cost {
+        let (all, mean) = (counted(tasks.count, "task"), time(tasks.cpu_ns / tasks.count));
+        page.row_if_room(
+            "Task cost",
+            format!("{cost:.2} times that alone; {all} of {mean} on average"),
+        );
+    }
 }
 
 fn observer(page: &mut Page, summary: &Summary) {
@@ -103,12 +151,13 @@ fn cpus(page: &mut Page, scheduler: &Scheduler) {
         cpus.truncate(LISTED_CPUS);
         title = format!("Slowest of {all}");
     }
-    let heads = [&title, "moves", "hand-off p99", "wake-up p99", "idle", "stolen"];
+    let heads = [&title, "moves", "hand-off p99", "wake-up p99", "idle", "others", "stolen"];
     let mut rows = vec![heads.map(String::from)];
     rows.extend(cpus.into_iter().map(|(number, cpu)| {
         let [hand_off, wake_up] = both(&cpu.latencies, |ns| ns.p99);
-        let [idle, stolen] = [cpu.idle_ns, cpu.stolen_ns].map(|ns| cell(ns, time));
-        [format!("CPU {number}"), count(cpu.moves), hand_off, wake_up, idle, stolen]
+        let [idle, others, stolen] =
+            [cpu.idle_ns, cpu.others_ns, cpu.stolen_ns].map(|ns| cell(ns, time));
+        [format!("CPU {number}"), count(cpu.moves), hand_off, wake_up, idle, others, stolen]
     }));
     if all > 0 {
         page.gap();

@@ -109,7 +109,7 @@ function workloadCard(palette) {
     labels,
     top: [ceiling(greatest(most)), compact(ceiling(greatest(most)))],
   });
-  const totals = firsts.map((_, i) => sum(cpus.map((cpu) => byCpu[cpu][i])) || 1);
+  const totals = firsts.map((_, i) => sum(cpus.map((cpu) => byCpu[cpu][i])));
   const shares =
     cpus.length === 0
       ? []
@@ -121,7 +121,7 @@ function workloadCard(palette) {
               .slice(0, DISTINCT.length)
               .map((cpu) =>
                 swatch(
-                  `CPU ${cpu}: ${((100 * sum(byCpu[cpu])) / sum(totals)).toFixed(1)}%`,
+                  `CPU ${cpu}: ${((100 * sum(byCpu[cpu])) / Math.max(1, sum(totals))).toFixed(1)}%`,
                   palette.ofCpu(cpu),
                 ),
               ),
@@ -129,7 +129,7 @@ function workloadCard(palette) {
           barChart(palette, {
             about: "Each node's moves, divided by CPU",
             series: cpus.map((cpu) => ({
-              values: byCpu[cpu].map((moves, i) => moves / totals[i]),
+              values: byCpu[cpu].map((moves, i) => moves / Math.max(1, totals[i])),
               colour: palette.ofCpu(cpu).fill,
             })),
             labels,
@@ -163,6 +163,8 @@ function showCards(palette) {
   byId("cards").replaceChildren(
     ...boundsCard(),
     runCard(),
+    ...timeCard(palette),
+    ...worstWaitsCard(),
     ...overTimeCard(palette),
     ...pairCard(palette),
     workloadCard(palette),

@@ -1,4 +1,5 @@
-// What the scheduler did: hand-offs by CPU and time, by pair of CPUs, and by distance.
+// What the scheduler did: where each CPU's time went, the worst waits, and hand-offs by CPU and time,
+// by pair of CPUs, and by distance.
 
 /** @type {Record<string, string>} */
 const DISTANCES = {
@@ -70,6 +71,79 @@ function heatMap(palette, { about, rows, cells, labels, describe }) {
     swatch(duration(ns), paint(heat(ns).rgb, "square")),
   );
   return [canvas, el("ul.legend", ...scale)];
+}
+
+/** @param {number} share */
+const inPercent = (share) => `${Math.round(100 * share)}%`;
+
+/**
+ * The parts of a CPU's time, each with its colour in the style sheet.
+ * @type {[name: string, colour: string, ns: (cpu: CpuFigures) => number][]}
+ */
+const TIME_PARTS = [
+  ["tasks", "accent", (cpu) => cpu.task_ns ?? 0],
+  ["moves and switches", "clock-0", (cpu) => (cpu.own_ns ?? 0) - (cpu.task_ns ?? 0)],
+  ["idle while ready", "deep-error", (cpu) => cpu.idle_while_ready_ns ?? 0],
+  ["idle", "line", (cpu) => (cpu.idle_ns ?? 0) - (cpu.idle_while_ready_ns ?? 0)],
+  ["other processes", "made-up", (cpu) => cpu.others_ns ?? 0],
+  ["stolen", "error", (cpu) => cpu.stolen_ns ?? 0],
+];
+
+/** @param {Palette} palette */
+function timeCard(palette) {
+  const all = Object.entries(summary.scheduler?.by_cpu ?? {})
+    .map(([number, cpu]) => ({ number, times: TIME_PARTS.map(([, , ns]) => ns(cpu)) }))
+    .filter(({ times }) => sum(times) > 0);
+  if (all.length === 0) return [];
+  const parts = TIME_PARTS.map(([name, colour], i) => ({
+    name,
+    look: paint(palette.ramp([colour, colour])(0), "square"),
+    values: all.map(({ times }) => times[i] / sum(times)),
+  })).filter(({ values }) => greatest(values) > 0);
+  const score = summary.scheduler?.score;
+  const about = score
+    ? `Score ${score.toFixed(2)}: an ideal scheduler would do the same tasks in ${inPercent(score)} of the time.`
+    : "With --task, this also has the idle time in which a task was ready, and a score.";
+  const every = roundUp(all.length / 8);
+  const bars = barChart(palette, {
+    about: "Each CPU's time, divided by use",
+    series: parts.map(({ values, look }) => ({ values, colour: look.fill })),
+    labels: all.flatMap(({ number }, i) => (i % every ? [] : [[i + 0.5, `CPU ${number}`]])),
+    top: [1, "100%"],
+  });
+  const legend = parts.map(({ name, look, values }) =>
+    swatch(`${name} ${inPercent(sum(values) / all.length)}`, look),
+  );
+  const rows = all.map(({ number }, i) => [
+    `CPU\u00a0${number}`,
+    ...parts.map(({ values }) => inPercent(values[i])),
+  ]);
+  const tables =
+    all.length > MAX_LISTED_CPUS ? [] : [table(["", ...parts.map(({ name }) => name)], rows)];
+  return [card("Where the time went, by CPU", about, bars, el("ul.legend", ...legend), ...tables)];
+}
+
+function worstWaitsCard() {
+  const rows = (summary.scheduler?.worst_waits ?? []).map((wait) => [
+    duration(wait.waited_ns),
+    el(
+      "div",
+      el(
+        "p",
+        list([
+          spoken(wait.node),
+          wait.cpu !== null && `CPU ${wait.cpu}`,
+          `from ${wait.ready_ns ? duration(wait.ready_ns) : "the start"}`,
+        ]),
+      ),
+      ...wait.meanwhile.map(({ name, pid, cpu, ran_ns }) =>
+        el("p.bad", `“${name}” (pid ${pid}) ran up to ${duration(ran_ns)} on CPU ${cpu}`),
+      ),
+      el("p.quiet", `other nodes made ${counted(wait.moves_meanwhile, "move")}`),
+    ),
+  ]);
+  const about = "From enabled to moving, less the node's own task; and what ran meanwhile.";
+  return rows.length === 0 ? [] : [card("The worst waits", about, table([], rows))];
 }
 
 /** @param {Palette} palette */
