@@ -179,15 +179,20 @@ impl Algorithm for Unison {
 
     fn theorems(&self, n: u64, d: u64) -> Theorems {
         let b = u64::from(self.period.get());
+        // The sum of the three types of `P` move, which gives the move bound its n³.
+        let whatever_b = Bound::new("2Dn+n(n+1)+2n+2D", 2 * d * n + n * (n + 1) + 2 * n + 2 * d);
+        let p_moves = std::cmp::min_by_key(Bound::new("nB", n * b), whatever_b, |it| it.limit);
         Theorems {
             no_new_roots: true,
             rounds: Some(Bound::new("2D+2", 2 * d + 2)),
             moves: vec![
                 MoveBound::PerNode(Self::R_R, Bound::new("1", 1)),
-                MoveBound::PerNode(Self::R_P, Bound::new("nB", n * b)),
+                MoveBound::PerNode(Self::R_P, p_moves),
                 MoveBound::PerNode(Self::R_U, Bound::new("2Dn", 2 * d * n)),
                 MoveBound::Beyond(Self::R_C, Self::R_P, Bound::new("n", n)),
+                MoveBound::PerSegment(Self::R_U, Bound::new("2D", 2 * d)),
             ],
+            almost_clean: Some((vec![Self::R_R, Self::R_P], Bound::new("D+1", d + 1))),
             // With two clock values, ahead and behind are the same thing.
             tick: (b > 2 || n == 1).then_some(Self::R_U),
             has_aux: false,

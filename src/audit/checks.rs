@@ -5,6 +5,7 @@ use super::{
     episode::Phase,
     ledger::Ledger,
     shadow::Configuration,
+    time::Timeless,
 };
 use crate::{model::Rule, scheduler::Stamp, summary::Check};
 
@@ -23,10 +24,13 @@ impl Ledger<'_> {
             }
             self.count(p, rule, before, stamp);
         }
+        if self.phase() == Phase::Stabilizing {
+            self.episode.check_rounds(&self.theorems, self.now)?;
+        }
         for &(p, rule) in moves {
             match self.theorems.tick {
                 _ if self.phase() == Phase::Stabilizing => {
-                    self.episode.check(&self.theorems, p, rule, self.now)?;
+                    self.episode.check_move(&self.theorems, p, rule)?;
                 }
                 Some(tick) if rule != tick => {
                     let expected =
@@ -94,7 +98,6 @@ impl Ledger<'_> {
         }
         for p in touched.drain(..) {
             self.is_touched[p] = false;
-            self.update_enabled(states, p, moves_before)?;
             if self.update_root(states, p) {
                 if self.phase() != Phase::Stabilizing {
                     let expected = "no root once legitimate";
@@ -104,8 +107,12 @@ impl Ledger<'_> {
                     return Err(Breach::new(Check::NoNewRoots, Some(p), expected, "a new root"));
                 }
             }
+            self.update_enabled(states, p, moves_before)?;
         }
         self.touched = touched;
+        if self.phase() != Phase::Stabilizing && self.timeless == Some(Timeless::Winding) {
+            moves.iter().try_for_each(|&(p, _)| states.check_close(p))?;
+        }
         Ok(())
     }
 
@@ -115,7 +122,8 @@ impl Ledger<'_> {
         p: usize,
         moves_before: u64,
     ) -> Checked {
-        let enabled = states.is_enabled(p)?;
+        let rule = states.enabled_rule(p)?;
+        let enabled = rule.is_some();
         if enabled && !self.rounds.is_enabled(p) {
             self.rounds.enable(p);
             self.schedule.enabled(p, self.now);
@@ -123,7 +131,10 @@ impl Ledger<'_> {
             self.rounds.disable(p);
             self.schedule.waited(p, moves_before);
         }
-        Ok(())
+        if self.phase() != Phase::Stabilizing {
+            return Ok(());
+        }
+        self.episode.almost_clean.update(p, rule.is_some_and(|it| self.theorems.is_error_rule(it)))
     }
 
     /// Says whether `p` has just become a root.
@@ -131,6 +142,9 @@ impl Ledger<'_> {
         let is = states.is_root(p);
         let was = std::mem::replace(&mut self.is_root[p], is);
         self.roots = self.roots + usize::from(is) - usize::from(was);
+        if is != was {
+            self.episode.segments.begin();
+        }
         is && !was
     }
 }

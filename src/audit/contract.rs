@@ -56,16 +56,16 @@ pub(crate) fn check_enabled<A: Algorithm>(
     check_state(algorithm, p, next, Source::Rule(rule))
 }
 
-/// Whether `p` is enabled. A thread relies on `may_move`, so that is checked before it moves.
-pub(super) fn is_enabled<A: Algorithm>(
+/// The rule that is enabled at `p`. A thread relies on `may_move`, so that is checked before it moves.
+pub(super) fn enabled_rule<A: Algorithm>(
     algorithm: &A,
     p: usize,
     own: &A::State,
     neighbors: Neighbors<A::State>,
-) -> Checked<bool> {
-    let Some((rule, _)) = algorithm.step(own, neighbors) else { return Ok(false) };
+) -> Checked<Option<Rule>> {
+    let Some((rule, _)) = algorithm.step(own, neighbors) else { return Ok(None) };
     check_rule::<A>(p, rule)?;
-    check_may_move(algorithm, p, own, neighbors).map(|()| true)
+    check_may_move(algorithm, p, own, neighbors).map(|()| Some(rule))
 }
 
 pub(super) fn check_rule<A: Algorithm>(p: usize, rule: Rule) -> Checked {

@@ -1,6 +1,10 @@
 //! One episode, from a start or a fault to the next fault, and the bounds on its stabilization.
 
-use super::breach::{Checked, within};
+use super::{
+    almost_clean::{self, AlmostClean},
+    breach::{Checked, within},
+    segments::Segments,
+};
 use crate::{
     model::{Bound, MoveBound, Rule, Theorems},
     scheduler::Moment,
@@ -30,6 +34,8 @@ pub(super) struct Episode {
     /// Moves until legitimate, by node and then rule.
     counts: Vec<u64>,
     by_rule: Vec<u64>,
+    pub(super) segments: Segments,
+    pub(super) almost_clean: AlmostClean,
     rules: &'static [&'static str],
 }
 
@@ -48,6 +54,8 @@ impl Episode {
             repaired: vec![false; nodes],
             counts: vec![0; nodes * rules.len()],
             by_rule: vec![0; rules.len()],
+            segments: Segments::new(nodes, rules.len()),
+            almost_clean: AlmostClean::new(nodes),
             rules,
         }
     }
@@ -65,14 +73,23 @@ impl Episode {
     pub(super) fn count(&mut self, p: usize, rule: Rule) {
         self.counts[p * self.rules.len() + rule.index()] += 1;
         self.by_rule[rule.index()] += 1;
+        self.segments.count(p, rule);
+    }
+
+    /// Checks the bounds on rounds, at a step made while there are roots. No one node is to blame.
+    pub(super) fn check_rounds(&mut self, theorems: &Theorems, now: Moment) -> Checked {
+        let rounds = now.rounds - self.began.rounds;
+        if let Some(bound) = theorems.rounds {
+            within(Check::Rounds, None, "rounds until no root is left", rounds, bound)?;
+        }
+        match theorems.almost_clean {
+            Some((_, bound)) => self.almost_clean.begin_step(rounds, bound),
+            None => Ok(()),
+        }
     }
 
     /// Checks the bounds that a counted move may have broken.
-    pub(super) fn check(&self, theorems: &Theorems, p: usize, rule: Rule, now: Moment) -> Checked {
-        if let Some(bound) = theorems.rounds {
-            let rounds = now.rounds - self.began.rounds;
-            within(Check::Rounds, Some(p), "rounds until no root is left", rounds, bound)?;
-        }
+    pub(super) fn check_move(&self, theorems: &Theorems, p: usize, rule: Rule) -> Checked {
         theorems.moves.iter().try_for_each(|&bound| match bound {
             MoveBound::PerNode(limited, bound) if limited == rule => {
                 let what = format_args!("{} moves by one node", rule.label_in(self.rules));
@@ -87,6 +104,10 @@ impl Episode {
                 );
                 let excess = self.by_rule[rule.index()].saturating_sub(self.by_rule[other.index()]);
                 within(Check::Moves, Some(p), what, excess, bound)
+            }
+            MoveBound::PerSegment(limited, bound) if limited == rule => {
+                let what = format_args!("{} moves in a segment", rule.label_in(self.rules));
+                within(Check::Moves, Some(p), what, self.segments.moves(p, rule), bound)
             }
             _ => Ok(()),
         })
@@ -108,8 +129,14 @@ impl Episode {
                 bound: self.by_rule[other.index()] + bound.limit,
                 formula: format!("{} moves + {}", other.label_in(self.rules), bound.formula),
             },
+            MoveBound::PerSegment(rule, bound) => {
+                let figure = format!("{} moves in a segment", rule.label_in(self.rules));
+                measure(&figure, self.segments.most(rule), bound)
+            }
         });
-        rounds.into_iter().chain(moves).collect()
+        let almost_clean = (theorems.almost_clean.as_ref())
+            .map(|&(_, bound)| measure(almost_clean::FIGURE, self.almost_clean.rounds, bound));
+        rounds.into_iter().chain(moves).chain(almost_clean).collect()
     }
 }
 

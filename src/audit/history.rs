@@ -2,7 +2,7 @@
 
 use crate::{
     scheduler::Samples,
-    summary::{Episodes, Mark, Measure, Recovery, Settled},
+    summary::{Episodes, Mark, Measure, NotChecked, Recovery, Settled},
 };
 
 /// The worst of each figure, and the distributions of recovery.
@@ -15,6 +15,7 @@ pub(crate) struct History {
     silence: Option<Settled>,
     settled: Option<Settled>,
     bounds: Vec<Measure>,
+    not_checked: Vec<NotChecked>,
     time_ns: Samples,
     moves: Samples,
     rounds: Samples,
@@ -77,6 +78,24 @@ impl History {
 
     pub(super) fn measured(&mut self, measures: impl IntoIterator<Item = Measure>) {
         keep_closest(&mut self.bounds, measures);
+    }
+
+    /// Notes a check that some episode could not make.
+    pub(super) fn passed_over(&mut self, check: NotChecked) {
+        if !self.not_checked.contains(&check) {
+            self.not_checked.push(check);
+        }
+    }
+
+    /// Those checks, and the ones that no episode got as far as.
+    pub(super) fn not_checked(&self) -> impl Iterator<Item = NotChecked> {
+        let unreached = match (self.episodes, self.recoveries) {
+            (0, _) => Some(("what holds once legitimate", "it did not get there")),
+            (_, 0) => Some(("the output", "it did not get as far as settling")),
+            _ => None,
+        };
+        let unreached = unreached.map(|(what, why)| NotChecked::new(what, why));
+        unreached.into_iter().chain(self.not_checked.clone())
     }
 
     pub(super) fn figures(&self) -> Episodes {

@@ -4,16 +4,17 @@ use super::{
     breach::Breach,
     episode::{Episode, Phase},
     history::{History, keep_closest},
+    lazy::LazyPhases,
     reference::Reference,
     rounds::Rounds,
-    time::Time,
+    time::{Time, Timeless},
     tree::Tree,
 };
 use crate::{
     machine::os,
     model::{Algorithm, Bound, Theorems},
     scheduler::{Moment, Schedule},
-    summary::{Counts, Ending, Execution, Heading, Summary, Violation},
+    summary::{Counts, Ending, Execution, Heading, NotChecked, Summary, Violation},
     topology::Network,
 };
 
@@ -37,10 +38,13 @@ pub(crate) struct Ledger<'a> {
     pub(super) episode: Episode,
     /// Once a unison is legitimate.
     pub(super) time: Option<Time>,
+    /// Or why it has none.
+    pub(super) timeless: Option<Timeless>,
     /// The least time when this round began, if it has to raise it.
     pub(super) least_time_at_round: Option<i64>,
     /// Once a synchronizer is legitimate.
     pub(super) reference: Option<Reference>,
+    pub(super) lazy: Option<LazyPhases>,
     pub(super) tree: Option<Tree<'a>>,
     /// Once recovered, the ticks that each node has yet to make, and how many nodes have any.
     pub(super) owed: Vec<u64>,
@@ -89,8 +93,10 @@ impl<'a> Ledger<'a> {
             most_bits: None,
             episode: Episode::new(0, A::RULES, Moment::default(), Vec::new()),
             time: None,
+            timeless: None,
             least_time_at_round: None,
             reference: None,
+            lazy: None,
             tree: Tree::new(network, algorithm),
             owed: vec![0; n],
             owing: 0,
@@ -115,6 +121,14 @@ impl<'a> Ledger<'a> {
         self.violation.get_or_insert_with(|| breach.at(Some(self.step), self.network));
     }
 
+    /// A failed check stops the audit, which says all.
+    fn not_checked(&self) -> Vec<NotChecked> {
+        if self.violation.is_some() {
+            return Vec::new();
+        }
+        self.heading.unclaimed(&self.theorems).chain(self.history.not_checked()).collect()
+    }
+
     /// The summary, with `seconds` up to the last stamp.
     pub(crate) fn summary(&self, ending: Ending) -> Summary {
         let mut episodes = self.history.figures();
@@ -137,7 +151,7 @@ impl<'a> Ledger<'a> {
             daemon: self.schedule.daemon(self.network, self.now, enabled),
             counts: Some(counts),
             violation: self.violation.clone(),
-            not_checked: Vec::new(),
+            not_checked: self.not_checked(),
         };
         let mut summary = Summary::of(self.heading.clone(), execution);
         if self.settings.timed {

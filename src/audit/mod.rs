@@ -9,20 +9,22 @@
 //! and recovers. The other files each keep one kind of record. `unaudited` stands in for all of it
 //! under `--no-audit`.
 
+mod almost_clean;
 mod breach;
 mod brief;
 mod checks;
 mod contract;
 mod episode;
 mod history;
+mod lazy;
 mod ledger;
 mod phases;
 mod queries;
 mod reference;
 mod replay;
 mod rounds;
-pub(crate) mod schedule;
 mod script;
+mod segments;
 mod shadow;
 mod step;
 #[cfg(test)]
@@ -33,14 +35,15 @@ mod tree;
 mod unaudited;
 
 pub(crate) use crate::scheduler::Stamp;
+pub(crate) use almost_clean::FIGURE as ALMOST_CLEAN;
 pub(crate) use breach::Breach;
 pub(crate) use brief::Brief;
 pub(crate) use contract::{check_enabled, check_output, validate_start};
 pub(crate) use episode::Phase;
+pub(crate) use lazy::lazy_rounds;
 pub(crate) use ledger::{AuditSettings, Ledger};
-pub(crate) use phases::lazy_rounds;
 pub(crate) use replay::{Audit, Sink, Sinks};
 pub(crate) use shadow::{Configuration, Shadow};
 pub(crate) use step::{Event, Step};
-pub(crate) use time::birth_times;
+pub(crate) use time::{Timeless, birth_times};
 pub(crate) use unaudited::{Probe, Unaudited};

@@ -3,20 +3,16 @@
 use super::{
     breach::{Breach, Checked, within},
     episode::{Episode, Phase, measure},
+    lazy::{self, LazyPhases, lazy_rounds},
     ledger::Ledger,
     reference::Reference,
     shadow::Configuration,
     time::Time,
 };
 use crate::{
-    model::{Bound, Termination},
-    summary::{Check, Mark, Settled},
+    model::{Bound, Mode, Termination},
+    summary::{Check, Mark, NotChecked, Settled},
 };
-
-/// The most rounds until the lazy synchronizer is silent, for `t` synchronous steps.
-pub(crate) fn lazy_rounds(diameter: u64, t: u64) -> Bound {
-    Bound::new("5D+3T", 5 * diameter + 3 * t.max(1))
-}
 
 impl Ledger<'_> {
     /// A fault ends the episode under way.
@@ -37,6 +33,7 @@ impl Ledger<'_> {
         let n = self.network().node_count();
         self.episode = Episode::new(n, self.rules, self.now, hit);
         (self.time, self.reference, self.least_time_at_round) = (None, None, None);
+        (self.lazy, self.timeless) = (None, None);
         self.rounds.abandon();
         for p in 0..n {
             self.update_enabled(states, p, self.now.moves)?;
@@ -101,17 +98,22 @@ impl Ledger<'_> {
 
         let times = self.theorems().tick.and_then(|_| states.birth_times());
         self.time = times.map(|times| Time::new(self.network(), &times));
+        if self.theorems.tick.is_some() && self.time.is_none() {
+            let timeless = *self.timeless.insert(states.why_timeless()?);
+            self.history.passed_over(NotChecked::new("ticks", timeless.why()));
+        }
         let spread = self.time.as_ref().map(Time::spread);
         self.schedule.widest_spread = self.schedule.widest_spread.max(spread);
 
         let Some(mode) = self.heading.mode else { return Ok(()) };
-        if self.time.is_none() {
+        let Some(time) = &self.time else {
             let found = "clocks that give none, as the period is too small";
             return Err(match self.is_terminal() {
                 true => Breach::deadlock(),
                 false => Breach::new(Check::Simulation, None, "a time for every node", found),
             });
-        }
+        };
+        self.lazy = (mode == Mode::Lazy).then(|| LazyPhases::new(&self.rounds, time.least()));
         states.begin_reference();
         self.reference = Some(Reference::new(self.network.node_count(), mode, self.step_bound));
         Ok(())
@@ -142,11 +144,21 @@ impl Ledger<'_> {
     fn check_lazy_bounds(&mut self, t: u64) -> Checked {
         let (n, d) = (self.network().node_count() as u64, u64::from(self.network().diameter()));
         let moves = self.now.moves - self.episode.stabilized.moves;
-        let figures = [
+        let mut figures = vec![
             ("rounds to silence", self.episode_rounds(), lazy_rounds(d, t)),
             ("moves from legitimate to silent", moves, Bound::new("n(T+D)", n * (t + d))),
         ];
-        self.history.measured(figures.map(|(what, count, bound)| measure(what, count, bound)));
+        if let Some(LazyPhases { rounds, caught_up: Some(caught_up) }) = &self.lazy {
+            figures.push((lazy::CATCHING_UP, *caught_up, lazy::catching_up(d)));
+            if self.reference.as_ref().is_some_and(Reference::has_starting_sequence) {
+                figures.push((lazy::SIMULATING, rounds.begun(), lazy::simulating(d, t)));
+            } else {
+                let why = "a step was wanted with no wanted step before it nearby";
+                self.history.passed_over(NotChecked::new("the bound D+3T-2", why));
+            }
+        }
+        self.history
+            .measured(figures.iter().map(|&(what, count, bound)| measure(what, count, bound)));
         (figures.into_iter())
             .try_for_each(|(what, count, bound)| within(Check::Lazy, None, what, count, bound))
     }

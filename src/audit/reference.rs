@@ -10,6 +10,7 @@ use super::{
 use crate::{
     model::{Bound, Mode},
     summary::Check,
+    topology::Graph,
 };
 
 /// How far the synchronous algorithm has come, which the audit runs on states of its own from time 0
@@ -24,11 +25,25 @@ pub(super) struct Reference {
     /// `T`, once a step has gone by that no node wanted.
     settled: Option<u64>,
     bound: Option<Bound>,
+    /// For each node, at even and at odd steps, whether a *starting sequence* ends there: wanted
+    /// steps from the first on, each at the node of the one before or beside it. The paper's
+    /// algorithms always have one, but `wants` can let a change go by that wakes a node much later.
+    in_sequence: Vec<[bool; 2]>,
+    longest_sequence: u64,
 }
 
 impl Reference {
     pub(super) fn new(nodes: usize, mode: Mode, bound: Option<Bound>) -> Self {
-        Self { nodes, mode, complete: 0, partial: VecDeque::new(), settled: None, bound }
+        Self {
+            nodes,
+            mode,
+            complete: 0,
+            partial: VecDeque::new(),
+            settled: None,
+            bound,
+            in_sequence: vec![[false; 2]; nodes],
+            longest_sequence: 0,
+        }
     }
 
     pub(super) fn settled(&self) -> Option<u64> {
@@ -39,14 +54,33 @@ impl Reference {
     pub(super) fn tick(
         &mut self,
         states: &mut dyn Configuration,
+        graph: &Graph,
         p: usize,
         time: i64,
     ) -> Checked<bool> {
         let wanted = states.follow_reference(p, time)?;
         if let Ok(time) = u64::try_from(time) {
+            if self.mode == Mode::Lazy {
+                self.extend_sequences(graph, p, time, wanted);
+            }
             self.count(p, time, wanted)?;
         }
         Ok(wanted)
+    }
+
+    fn extend_sequences(&mut self, graph: &Graph, p: usize, time: u64, wanted: bool) {
+        let parity = time as usize % 2;
+        let mut around = graph.neighbors(p).iter().map(|&q| q as usize).chain([p]);
+        let extends = wanted && (time == 0 || around.any(|q| self.in_sequence[q][1 - parity]));
+        self.in_sequence[p][parity] = extends;
+        if extends {
+            self.longest_sequence = self.longest_sequence.max(time + 1);
+        }
+    }
+
+    /// Whether a starting sequence runs through all the steps that are complete.
+    pub(super) fn has_starting_sequence(&self) -> bool {
+        self.longest_sequence >= self.complete
     }
 
     fn count(&mut self, p: usize, time: u64, wanted: bool) -> Checked {

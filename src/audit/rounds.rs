@@ -22,6 +22,12 @@ impl Rounds {
         Self { since: vec![DISABLED; nodes], enabled: 0, awaited: 0, begun: 0 }
     }
 
+    /// A count from 0, with the same nodes enabled.
+    pub(super) fn afresh(&self) -> Self {
+        let since = self.since.iter().map(|&since| if since == DISABLED { since } else { 0 });
+        Self { since: since.collect(), enabled: self.enabled, awaited: 0, begun: 0 }
+    }
+
     pub(super) fn prefetch(&self) {
         os::prefetch(&self.since);
     }

@@ -3,17 +3,17 @@
 use super::{
     breach::{Breach, Checked},
     contract,
-    time::{Time, birth_times},
+    time::{Time, Timeless, birth_times},
 };
 use crate::{
-    model::{Algorithm, Branch, Neighbors},
+    model::{Algorithm, Branch, Neighbors, Rule},
     summary::Check,
     topology::Network,
 };
 
 /// A configuration of any algorithm.
 pub(crate) trait Configuration {
-    fn is_enabled(&self, p: usize) -> Checked<bool>;
+    fn enabled_rule(&self, p: usize) -> Checked<Option<Rule>>;
 
     fn is_root(&self, p: usize) -> bool;
 
@@ -24,6 +24,12 @@ pub(crate) trait Configuration {
 
     /// See [`birth_times`].
     fn birth_times(&self) -> Option<Vec<i64>>;
+
+    /// Why a legitimate unison has no birth times. It is a breach if two neighbours are apart.
+    fn why_timeless(&self) -> Checked<Timeless>;
+
+    /// Checks that the clocks around `p` are within one of its own.
+    fn check_close(&self, p: usize) -> Checked;
 
     /// Checks that the clocks around `p` differ as the times do.
     fn check_safety(&self, p: usize, time: &Time) -> Checked;
@@ -68,6 +74,13 @@ impl<'a, A: Algorithm> Shadow<'a, A> {
         Neighbors::of(self.network, &self.states, p)
     }
 
+    #[cold]
+    fn apart(&self, p: usize, q: usize) -> Breach {
+        let expected = format!("one increment at most from {}", self.network.name(q));
+        let found = format!("{} beside {}", self.show(p), self.show(q));
+        Breach::new(Check::Safety, Some(p), expected, found)
+    }
+
     fn synchronous_step(&self, p: usize, time: u64) -> Option<(A::State, bool)> {
         let (simulated, row) = (self.algorithm.simulated()?, &self.rows[time as usize % 2]);
         Some(simulated.synchronous_step(&row[p], Neighbors::of(self.network, row, p)))
@@ -75,8 +88,8 @@ impl<'a, A: Algorithm> Shadow<'a, A> {
 }
 
 impl<A: Algorithm> Configuration for Shadow<'_, A> {
-    fn is_enabled(&self, p: usize) -> Checked<bool> {
-        contract::is_enabled(self.algorithm, p, &self.states[p], self.neighbors(p))
+    fn enabled_rule(&self, p: usize) -> Checked<Option<Rule>> {
+        contract::enabled_rule(self.algorithm, p, &self.states[p], self.neighbors(p))
     }
 
     fn is_root(&self, p: usize) -> bool {
@@ -95,12 +108,32 @@ impl<A: Algorithm> Configuration for Shadow<'_, A> {
         birth_times(self.network, self.algorithm, &self.states)
     }
 
+    fn why_timeless(&self) -> Checked<Timeless> {
+        let gives_lead = |p: usize| {
+            let (own, mut around) = (&self.states[p], self.neighbors(p).iter());
+            self.algorithm.lead(own, own).is_some()
+                || around.any(|q| self.algorithm.lead(own, q).is_some())
+        };
+        let mut nodes = 0..self.states.len();
+        if !nodes.clone().any(gives_lead) {
+            return Ok(Timeless::NoLead);
+        }
+        nodes.try_for_each(|p| self.check_close(p)).map(|()| Timeless::Winding)
+    }
+
+    fn check_close(&self, p: usize) -> Checked {
+        let is_far = |(_, q): &(usize, &A::State)| {
+            !matches!(self.algorithm.lead(&self.states[p], q), Some(-1..=1))
+        };
+        self.neighbors(p).indexed().find(is_far).map_or(Ok(()), |(q, _)| Err(self.apart(p, q)))
+    }
+
     fn check_safety(&self, p: usize, time: &Time) -> Checked {
         let (own, own_time) = (&self.states[p], time.of(p));
         for q in self.network.neighbors(p).iter().map(|&q| q as usize) {
             let lead = self.algorithm.lead(own, &self.states[q]);
             if lead.map(i64::from) != Some(time.of(q) - own_time) {
-                return Err(apart(self, self.network, p, q));
+                return Err(self.apart(p, q));
             }
         }
         Ok(())
@@ -147,11 +180,4 @@ impl<A: Algorithm> Configuration for Shadow<'_, A> {
         let step = self.algorithm.step(&self.states[p], self.neighbors(p));
         step.map(|(_, state)| self.states[p] = state).is_some()
     }
-}
-
-#[cold]
-fn apart(states: &dyn Configuration, network: &Network, p: usize, q: usize) -> Breach {
-    let expected = format!("one increment at most from {}", network.name(q));
-    let found = format!("{} beside {}", states.show(p), states.show(q));
-    Breach::new(Check::Safety, Some(p), expected, found)
 }

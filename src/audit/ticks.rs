@@ -25,13 +25,19 @@ impl Ledger<'_> {
         states: &mut dyn Configuration,
         moves: &[(usize, Rule)],
     ) -> Checked {
-        let Self { network, rounds, schedule, now, touched, .. } = self;
+        let Self { network, rounds, schedule, now, touched, lazy, .. } = self;
         let Some(time) = &mut self.time else { return Ok(()) };
+        if let Some(lazy) = lazy {
+            if lazy.rounds.is_over() {
+                lazy.rounds.begin();
+            }
+            moves.iter().for_each(|&(p, _)| lazy.rounds.disable(p));
+        }
         for &(p, _) in moves {
             let was = time.of(p);
             time.tick(p, network.neighbors(p));
             if let Some(reference) = &mut self.reference {
-                self.episode.repaired[p] |= reference.tick(states, p, was)?;
+                self.episode.repaired[p] |= reference.tick(states, network, p, was)?;
             }
         }
         for &(p, _) in moves {
@@ -44,10 +50,14 @@ impl Ledger<'_> {
             touched.push(p);
         }
         for p in touched.drain(..) {
-            if !time.waits(p) && !rounds.is_enabled(p) && states.is_enabled(p)? {
+            if !time.waits(p) && !rounds.is_enabled(p) && states.enabled_rule(p)?.is_some() {
                 rounds.enable(p);
                 schedule.enabled(p, *now);
+                lazy.iter_mut().for_each(|lazy| lazy.rounds.enable(p));
             }
+        }
+        if let Some(lazy) = lazy {
+            lazy.end_step(time.least(), network.diameter().into())?;
         }
         self.check_progress()
     }

@@ -46,10 +46,26 @@ impl<T> IndexMut<i64> for Wheel<T> {
     }
 }
 
+/// Why the nodes of a legitimate unison have no times, so that its ticks cannot be checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Timeless {
+    NoLead,
+    Winding,
+}
+
+impl Timeless {
+    pub(crate) fn why(self) -> &'static str {
+        match self {
+            Self::NoLead => "the algorithm gives no `lead`",
+            Self::Winding => "the clocks wind round a cycle, which gives the nodes no times",
+        }
+    }
+}
+
 /// The birth times: the latest node is at 0.
 ///
 /// They come from walking edges, because a clock alone does not tell: `-1` and `B-1` are both
-/// followed by 0. `None` if the clocks wind round a cycle, which takes too small a period.
+/// followed by 0. `None` if two neighbours are apart, or the clocks wind round a cycle.
 pub(crate) fn birth_times<A: Algorithm>(
     graph: &Graph,
     algorithm: &A,
@@ -61,7 +77,9 @@ pub(crate) fn birth_times<A: Algorithm>(
     while let Some((p, time)) = stack.pop() {
         for &q in graph.neighbors(p) {
             let q = q as usize;
-            let expected = time + i64::from(algorithm.lead(&states[p], &states[q])?);
+            let lead =
+                algorithm.lead(&states[p], &states[q]).filter(|lead| (-1..=1).contains(lead));
+            let expected = time + i64::from(lead?);
             match times[q].replace(expected) {
                 None => stack.push((q, expected)),
                 Some(known) if known != expected => return None,

@@ -110,7 +110,10 @@ impl<'a> Unaudited<'a> {
             daemon: activity(self.network, |p| probe.moves(p)),
             counts: None,
             violation: self.violation.clone(),
-            not_checked: vec![NotChecked::new("moves and bounds", "the audit was off")],
+            not_checked: [NotChecked::new("moves and bounds", "the audit was off")]
+                .into_iter()
+                .chain(self.history.not_checked())
+                .collect(),
         };
         let mut summary = Summary::of(self.heading.clone(), execution);
         summary.conclude(ending, self.phase == Phase::Recovered);

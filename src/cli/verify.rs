@@ -24,7 +24,9 @@ use super::{
 use crate::{
     Error,
     output::Opener,
-    simulation::{Daemon, Figure, Findings, Outline, Roll, Shown, Stage, VerifySettings},
+    simulation::{
+        Daemon, Figure, Findings, Outline, Roll as ListFindings, Shown, Stage, VerifySettings,
+    },
     summary::{Ending, Verdict},
     topology::{self, Graphs, Listed, Network},
     view::text::{Detail, verify as text},
@@ -126,20 +128,24 @@ pub(super) fn run(args: &VerifyArgs) -> Result<Verdict, Error> {
         return conclude(opener, &page, findings.verdict);
     }
 
-    let (roll, network, refusal) = verifier.verify_each(graphs)?;
+    let (all, network, refusal) = verifier.verify_each(graphs)?;
     if !recorders.is_empty() {
-        verifier.verify(&network, recorders, "again, to record it: ")?;
+        // Unless the time is up, recording gets its own, lest the files say less than the text.
+        let ending = all.worst.ending;
+        let began = if ending == Ending::TimedOut { verifier.began } else { Instant::now() };
+        let settings = VerifySettings { list_ending: Some(ending), ..settings };
+        Verifier { args, settings, began }.verify(&network, recorders, "again, to record it: ")?;
     }
     let page = match args.json {
-        true => console::json(&roll),
-        false => text::describe_roll(&roll, &network, witness, detail),
+        true => console::json(&all),
+        false => text::describe_list(&all, &network, witness, detail),
     };
-    match (conclude(opener, &page, roll.worst.verdict)?, refusal) {
+    match (conclude(opener, &page, all.worst.verdict)?, refusal) {
         (Verdict::Violation, Some(refusal)) => console::complain(&refusal),
         (_, Some(refusal)) => return Err(refusal),
         (_, None) => {}
     }
-    Ok(roll.worst.verdict)
+    Ok(all.worst.verdict)
 }
 
 struct Verifier<'a> {
@@ -170,8 +176,11 @@ impl Verifier<'_> {
         Ok(findings)
     }
 
-    /// The roll and its worst graph. An error that ends the list does not cost the graphs before.
-    fn verify_each(&self, mut graphs: Graphs) -> Result<(Roll, Network, Option<Error>), Error> {
+    /// The findings and the worst graph. An error that ends the list does not cost the graphs before.
+    fn verify_each(
+        &self,
+        mut graphs: Graphs,
+    ) -> Result<(ListFindings, Network, Option<Error>), Error> {
         let (total, mut outlines, mut disconnected) = (graphs.len(), Vec::new(), 0);
         let mut worst: Option<(Findings<Shown>, Network, usize)> = None;
         let (mut ending, mut refusal) = (Ending::Completed, None);
@@ -201,8 +210,8 @@ impl Verifier<'_> {
         worst.seconds = self.began.elapsed().as_secs_f64();
         let (line, graph6) = (outlines[index].line, outlines[index].graph6.clone());
         let unreached = total - outlines.len() - disconnected;
-        let roll = Roll { worst, line, graph6, graphs: outlines, disconnected, unreached };
-        Ok((roll, network, refusal))
+        let all = ListFindings { worst, line, graph6, graphs: outlines, disconnected, unreached };
+        Ok((all, network, refusal))
     }
 
     /// `None` if the graph is disconnected.

@@ -13,9 +13,11 @@ pub struct Theorems {
     pub rounds: Option<Bound>,
     /// The most moves until no root is left.
     pub moves: Vec<MoveBound>,
-    /// For a unison, the only rule that fires once legitimate; [`lead`](super::Algorithm::lead)
-    /// must then be given. A tick advances the clock by one, waits for neighbours that are behind,
-    /// and never disables a neighbour.
+    /// The error rules, and the most rounds until none of them is enabled. None is ever after.
+    pub almost_clean: Option<(Vec<Rule>, Bound)>,
+    /// For a unison, the only rule that fires once legitimate. Given
+    /// [`lead`](super::Algorithm::lead), the audit checks that a tick advances the clock by one, waits
+    /// for neighbours that are behind, and never disables a neighbour.
     pub tick: Option<Rule>,
     /// For a unison, a node that has no neighbour behind may still wait, as its `P_aux` is false.
     /// Otherwise, if executions never end, every round must raise the least time.
@@ -49,6 +51,8 @@ pub enum MoveBound {
     PerNode(Rule, Bound),
     /// Over all nodes: the first rule fires at most as often as the second, plus the bound.
     Beyond(Rule, Rule, Bound),
+    /// At any one node, in a *segment*: up to and with the next step that changes the set of roots.
+    PerSegment(Rule, Bound),
 }
 
 /// Whether an algorithm's executions end.
@@ -62,4 +66,11 @@ pub enum Termination {
     Never,
     /// The algorithm is silent, and has recovered only once no node is enabled.
     Always,
+}
+
+impl Theorems {
+    /// Whether an enabled rule keeps a configuration from being almost clean.
+    pub(crate) fn is_error_rule(&self, rule: Rule) -> bool {
+        self.almost_clean.as_ref().is_some_and(|(rules, _)| rules.contains(&rule))
+    }
 }

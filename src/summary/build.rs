@@ -8,7 +8,7 @@ use super::{
     Violation,
 };
 use crate::{
-    model::{Algorithm, Mode},
+    model::{Algorithm, Mode, Theorems},
     topology::Network,
 };
 
@@ -18,7 +18,7 @@ pub(crate) struct Heading {
     algorithm: &'static str,
     rule_notes: Vec<(&'static str, &'static str)>,
     pub(crate) mode: Option<Mode>,
-    pub(crate) period: Option<u64>,
+    period: Option<u64>,
     topology: Topology,
 }
 
@@ -85,6 +85,15 @@ impl Heading {
             period: algorithm.period(),
             topology: Topology::of(network),
         }
+    }
+
+    /// What one might expect to be checked, and the algorithm does not claim.
+    pub(crate) fn unclaimed(&self, theorems: &Theorems) -> impl Iterator<Item = NotChecked> {
+        let bounds = (theorems.rounds.is_none() && theorems.moves.is_empty())
+            .then(|| NotChecked::new("bounds on rounds and moves", "the algorithm claims none"));
+        let ticks = (self.period.is_some() && theorems.tick.is_none())
+            .then(|| NotChecked::new("ticks", "the algorithm claims none with this period"));
+        bounds.into_iter().chain(ticks)
     }
 }
 

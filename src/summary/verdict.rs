@@ -107,6 +107,10 @@ pub enum Check {
     Crash,
     /// The hardware reports no error that it could not correct.
     Hardware,
+    /// No error rule is enabled after the rounds that are proved, nor ever again.
+    AlmostClean,
+    /// A claim that `verify` refutes and the audit of one execution cannot, such as convergence.
+    Verification,
 }
 
 /// A failed check.

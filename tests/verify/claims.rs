@@ -35,7 +35,7 @@ fn steps_and_moves_by_rule_are_those_of_a_plain_search() {
         let excess =
             |&(_, rule): &_| i16::from(rule == Unison::R_C) - i16::from(rule == Unison::R_P);
         expected.push(plain.most(usize::MAX, &|movers| movers.iter().map(excess).sum()));
-        assert_eq!(findings.bounds[1..].iter().map(|b| b.measured).collect::<Vec<_>>(), expected);
+        assert_eq!(findings.bounds[1..5].iter().map(|b| b.measured).collect::<Vec<_>>(), expected);
         assert_eq!((findings.unchecked, findings.checked.len()), (vec![], 9));
     }
 }

@@ -3,10 +3,12 @@
 mod broken;
 mod claims;
 mod command;
+mod lemmas;
 #[path = "../../benches/speed/model.rs"]
 mod model;
 mod rivals;
 mod synchronizer;
+mod three_apart;
 mod toy;
 
 use std::{sync::atomic::AtomicBool, time::Duration};

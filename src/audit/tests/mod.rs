@@ -2,6 +2,7 @@
 //! its rules and only the check under test can object.
 
 mod figures;
+mod lazy;
 mod script;
 mod synchronizer;
 mod unison;

@@ -118,3 +118,68 @@ fn a_round_that_leaves_the_least_time_is_caught() {
     let summary = execute("path:4", &broken, pairs("C0,C1,C1,C1"), None);
     assert_eq!(caught(summary), Check::Greedy);
 }
+
+/// An error that is joined one clock value at a time.
+fn creeping(period: u32) -> Tampered<Unison> {
+    let mut broken = tampered(unison(period));
+    broken.step = |unison, own, neighbors| match unison.step(own, neighbors)? {
+        (Unison::R_P, _) => Some((Unison::R_P, Pair::error(own.clock.min(0) - 1))),
+        made => Some(made),
+    };
+    broken
+}
+
+#[test]
+fn errors_that_spread_for_more_than_d_plus_1_rounds_are_caught() {
+    let summary = execute("path:2", &creeping(4), pairs("E-4,C0"), None);
+    assert_eq!(summary.violations[0].step, Some(3));
+    assert_eq!(caught(summary), Check::AlmostClean);
+}
+
+#[test]
+fn p_moves_that_grow_with_the_period_are_caught_within_nb() {
+    let mut broken = creeping(100);
+    broken.theorems = |theorems| (theorems.rounds, theorems.almost_clean) = (None, None);
+    let summary = execute("path:2", &broken, pairs("E-100,C0"), None);
+    assert!(summary.violations[0].expected.contains("16 (2Dn+n(n+1)+2n+2D)"), "{summary}");
+}
+
+#[test]
+fn an_error_rule_that_returns_to_an_almost_clean_configuration_is_caught() {
+    let mut broken = tampered(unison(6));
+    broken.step = |unison, own, neighbors| match unison.step(own, neighbors)? {
+        (Unison::R_C, _) => Some((Unison::R_C, Pair::correct(0))),
+        made => Some(made),
+    };
+    let summary = execute("path:2", &broken, pairs("E-6,E-5"), None);
+    assert_eq!(summary.violations[0].node.as_deref(), Some("1"));
+    assert_eq!(caught(summary), Check::AlmostClean);
+}
+
+#[test]
+fn a_node_that_ticks_away_from_a_root_is_caught_within_2dn() {
+    let mut broken = tampered(unison(8));
+    broken.step = |unison, own, neighbors| match neighbors.node() {
+        0 => unison.step(own, neighbors),
+        _ => Some((Unison::R_U, Pair::correct(own.clock + 1))),
+    };
+    let network = "path:2".parse().unwrap();
+    let mut audit = Audit::new(&network, &broken, pairs("E-8,C-8"), SETTINGS);
+    (0..3).for_each(|_| activate(&mut audit, [1], None));
+    assert_eq!(audit.ledger.violation().unwrap().expected, "at most 2 (2D) U moves in a segment");
+}
+
+#[test]
+fn nothing_is_called_proved_for_a_small_period() {
+    let text =
+        |period| execute("ring:8", &unison(period), vec![Pair::correct(0); 8], None).to_string();
+    assert!(text(10).contains("proved at most 10"));
+    let small = text(6);
+    assert!(small.contains("no bound is proved") && !small.contains("at most"), "{small}");
+}
+
+#[test]
+fn the_ticks_of_clocks_that_wind_round_a_ring_are_not_vouched_for() {
+    let summary = execute("ring:5", &unison(4), pairs("C0,C0,C1,C2,C3"), None);
+    assert_eq!((summary.verdict, &summary.not_checked[0].what[..]), (Verdict::Pass, "ticks"));
+}

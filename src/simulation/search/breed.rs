@@ -10,7 +10,7 @@ use crate::{
 /// Going backwards ends after this many states in a row that lead elsewhere.
 const GUESSES: usize = 40;
 
-/// An execution until it is legitimate.
+/// An execution until it is legitimate, or silent if that is sought.
 #[derive(Clone)]
 pub(in crate::simulation) struct Trial<S> {
     pub(in crate::simulation) start: Vec<S>,
@@ -19,7 +19,7 @@ pub(in crate::simulation) struct Trial<S> {
     pub(in crate::simulation) steps: u64,
     pub(super) moves: Vec<Move<S>>,
     pub(super) figure: u64,
-    /// It got to a legitimate configuration, and no check failed.
+    /// It got there, and no check failed.
     pub(super) stabilized: bool,
 }
 

@@ -24,7 +24,7 @@ use super::{
 use crate::{
     Error,
     audit::Phase,
-    model::{Algorithm, Move, Rng, Stream},
+    model::{Algorithm, Move, Rng, Stream, Termination, Theorems},
     summary::{Ending, WorstCase},
     topology::Network,
     units::count,
@@ -42,7 +42,27 @@ const MOST_MOVES: usize = 1 << 22;
 impl Figure {
     /// What follows "the most".
     pub(crate) fn noun(self) -> &'static str {
-        if self == Self::Moves { "moves" } else { "rounds" }
+        match self {
+            Self::Moves => "moves",
+            Self::Rounds => "rounds",
+            Self::Silence => "rounds to silence",
+        }
+    }
+
+    /// Refuses a figure that this algorithm does not have.
+    pub(super) fn check_for(self, algorithm: &str, theorems: &Theorems) -> Result<(), Error> {
+        if self == Self::Silence && theorems.termination != Termination::Always {
+            return Err(Error::Input(format!(
+                "{algorithm} does not claim to fall silent here, so it has no time to silence; ask \
+                 for moves or rounds, or choose a silent algorithm"
+            )));
+        }
+        Ok(())
+    }
+
+    /// The phase at which the counting ends.
+    fn goal(self) -> Phase {
+        if self == Self::Silence { Phase::Recovered } else { Phase::Settling }
     }
 
     /// For the summary of what a search has found.
@@ -74,10 +94,10 @@ pub(super) fn climb<A: Algorithm>(
     let rng = Rng::stream(settings.seed, Stream::Faults);
     let mut breeder = Breeder::new(network, algorithm, settings.daemon.is_free(), rng);
     let audited = Audited::new(network, algorithm, &start, None, 0);
-    let mut recorder = Recorder { audited, moves: Vec::new(), script: Vec::new() };
+    figure.check_for(A::NAME, audited.audit.ledger.theorems())?;
+    let mut recorder = Recorder { audited, figure, moves: Vec::new(), script: Vec::new() };
     let plain = Schedule { script: Vec::new(), sequel: Sequel::Daemon(None) };
-    let (mut trial, mut stopped) =
-        recorder.attempt(settings, (start, plain), figure, stop, show)?;
+    let (mut trial, mut stopped) = recorder.attempt(settings, (start, plain), stop, show)?;
 
     let (mut archive, mut kept, mut worst) = (Archive::default(), Vec::new(), trial.clone());
     let patience = STALE.saturating_mul((network.node_count() as u64).pow(2));
@@ -109,8 +129,7 @@ pub(super) fn climb<A: Algorithm>(
         }
         let is_fresh = trials - began <= (budget / 50).min(MOST_FRESH);
         let plan = if is_fresh { breeder.fresh() } else { breeder.child(&kept[archive.parent()]) };
-        (trial, stopped) =
-            recorder.attempt(settings, plan, figure, stop, &mut |_| show(progress))?;
+        (trial, stopped) = recorder.attempt(settings, plan, stop, &mut |_| show(progress))?;
         if stopped.is_none() && (!trial.stabilized || trial.figure > worst.figure) {
             worst = trial.clone();
         }
@@ -131,6 +150,7 @@ fn most_moves(nodes: usize) -> usize {
 /// Audits trials, and notes their moves.
 struct Recorder<'a, A: Algorithm> {
     audited: Audited<'a, 'a, A>,
+    figure: Figure,
     moves: Vec<Move<A::State>>,
     script: Vec<Cue>,
 }
@@ -140,7 +160,6 @@ impl<A: Algorithm> Recorder<'_, A> {
         &mut self,
         settings: &Settings,
         (start, Schedule { script, sequel }): (Vec<A::State>, Schedule),
-        figure: Figure,
         stop: &Stop,
         show: &mut dyn FnMut(Progress),
     ) -> Result<(Trial<A::State>, Option<Ending>), Error> {
@@ -154,7 +173,7 @@ impl<A: Algorithm> Recorder<'_, A> {
         }
         let system = System::new(network, algorithm, start.clone());
         let mut execution = Execution::new(system, chooser, settings.max_steps);
-        let by_rounds = figure == Figure::Rounds;
+        let by_rounds = self.figure != Figure::Moves;
         execution.director =
             Some(Director::new(network, settings.daemon, &script, weights, by_rounds));
         let ending = execution.run(self, None, stop, show)?;
@@ -162,7 +181,7 @@ impl<A: Algorithm> Recorder<'_, A> {
         let (steps, audit) = (execution.steps, &self.audited.audit);
         let trial = Trial {
             figure: if by_rounds { audit.ledger.episode_rounds() } else { self.moves.len() as u64 },
-            stabilized: ending == Ending::Completed && audit.ledger.phase() != Phase::Stabilizing,
+            stabilized: ending == Ending::Completed && audit.ledger.phase() >= self.figure.goal(),
             schedule: Schedule { script: std::mem::take(&mut self.script), sequel },
             moves: std::mem::take(&mut self.moves),
             start,
@@ -185,7 +204,7 @@ impl<A: Algorithm> Follower<A> for Recorder<'_, A> {
 
     fn is_done(&self) -> bool {
         let audit = &self.audited.audit;
-        audit.ledger.phase() != Phase::Stabilizing
+        audit.ledger.phase() >= self.figure.goal()
             || self.moves.len() >= most_moves(audit.states().len())
     }
 

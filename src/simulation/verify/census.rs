@@ -17,6 +17,8 @@ pub(super) struct Census {
     pub(super) is_stuck_early: bool,
     pub(super) deadlock: Option<Path>,
     pub(super) escape: Option<Path>,
+    /// A step that enables an error rule where none was.
+    pub(super) relapse: Option<Path>,
 }
 
 impl Census {
@@ -43,6 +45,12 @@ impl Census {
                 self.escape = escape(space, &view, theorems.tick)
                     .map(|movers| Path { start, steps: vec![movers] });
             }
+        } else if let Some((error_rules, _)) = &theorems.almost_clean
+            && self.relapse.is_none()
+            && !view.enables(error_rules)
+        {
+            let step = view.find_step(|_, target| space.view(target).enables(error_rules));
+            self.relapse = step.map(|(movers, _)| Path { start, steps: vec![movers] });
         }
     }
 
@@ -53,6 +61,7 @@ impl Census {
             is_stuck_early: self.is_stuck_early || later.is_stuck_early,
             deadlock: self.deadlock.or(later.deadlock),
             escape: self.escape.or(later.escape),
+            relapse: self.relapse.or(later.relapse),
         }
     }
 }

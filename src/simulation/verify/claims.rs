@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::symmetry;
 use crate::{
     model::{Algorithm, Bound, Finite, Mode, Termination, Theorems},
     topology::Network,
@@ -23,7 +24,7 @@ pub enum Claim {
     Convergence,
     /// Every execution ends.
     Silence,
-    /// [`Theorems::rounds`].
+    /// [`Theorems::rounds`] and [`Theorems::almost_clean`].
     Rounds,
     /// [`Theorems::moves`].
     Moves,
@@ -44,6 +45,27 @@ pub enum Claim {
     Representatives,
 }
 
+impl Claim {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Claim::Contract => "the rules' contract",
+            Claim::Closure => "closure",
+            Claim::NoDeadlock => "no deadlock",
+            Claim::Convergence => "convergence",
+            Claim::Silence => "silence",
+            Claim::Rounds => "rounds",
+            Claim::Moves => "moves by rule",
+            Claim::NoNewRoots => "no new roots",
+            Claim::Ticks => "ticks",
+            Claim::Simulation => "the simulation",
+            Claim::SynchronousSteps => "the bound on T",
+            Claim::Lazy => "the lazy bounds",
+            Claim::Output => "any output",
+            Claim::Representatives => "that no rule reads the fields that were left out",
+        }
+    }
+}
+
 /// An algorithm's claims on one network.
 pub(super) struct Claims {
     pub(super) theorems: Theorems,
@@ -52,6 +74,8 @@ pub(super) struct Claims {
     /// Under the synchronizer.
     pub(super) mode: Option<Mode>,
     pub(super) step_bound: Option<Bound>,
+    /// The nodes whose moves are counted; any other has the figures of one of these.
+    pub(super) counted: Vec<usize>,
     merges_states: bool,
 }
 
@@ -69,6 +93,10 @@ impl Claims {
             diameter,
             mode: simulated.map(|simulated| simulated.mode()),
             step_bound: simulated.and_then(|simulated| simulated.step_bound(diameter)),
+            counted: match A::READS_A_SET && network.node_count() <= symmetry::MAX_NODES {
+                true => symmetry::orbits(network),
+                false => (0..network.node_count()).collect(),
+            },
             merges_states: counts.iter().any(|&count| count < algorithm.state_count()),
         }
     }
@@ -85,7 +113,7 @@ impl Claims {
             (Claim::NoDeadlock, true),
             (Claim::Convergence, true),
             (Claim::Silence, termination == Termination::Always),
-            (Claim::Rounds, rounds.is_some()),
+            (Claim::Rounds, rounds.is_some() || self.theorems.almost_clean.is_some()),
             (Claim::Moves, !moves.is_empty()),
             (Claim::NoNewRoots, no_new_roots),
             (Claim::Ticks, tick.is_some()),

@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     Error,
-    audit::{Breach, Event, Sink, Sinks, birth_times, check_enabled, check_output},
+    audit::{
+        Breach, Configuration, Event, Shadow, Sink, Sinks, Timeless, birth_times, check_enabled,
+        check_output,
+    },
     model::{Algorithm, Finite, Mode, Neighbors, Rng},
     simulation::{
         VerifySettings,
@@ -17,7 +20,7 @@ use crate::{
         stop::Stop,
         system::System,
     },
-    summary::{Check, Ending, Violation},
+    summary::{Check, Ending, Summary, Violation},
     topology::Network,
 };
 
@@ -85,13 +88,13 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
         Ok(entry.with_move(rule, digit as i32 - config[p] as i32))
     }
 
-    /// Audits an execution into the sinks, and gives the violation that the audit finds.
-    pub(super) fn play(
+    /// Audits an execution into the sinks, which are given back unfinished.
+    pub(super) fn play<'s>(
         &self,
         witness: &Witness<Listed>,
         refutes: Option<Property>,
-        sinks: Sinks<A>,
-    ) -> Result<Option<Violation>, Error> {
+        sinks: Sinks<'s, A>,
+    ) -> Result<(Summary, Sinks<'s, A>), Error> {
         let Self { network, algorithm, settings, .. } = *self;
         let start: Vec<_> = witness.start.iter().map(|&listed| self.state(listed)).collect();
         let mut follower =
@@ -121,8 +124,7 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
             }
             Some(_) => Ending::Unfinished,
         };
-        follower.sinks.finish(&follower.audit.ledger.summary(ending))?;
-        Ok(follower.audit.ledger.violation().cloned())
+        Ok((follower.audit.ledger.summary(ending), follower.sinks))
     }
 
     fn sequel(&self, audited: &mut Audited<A>, start: Vec<A::State>, most_steps: u32) -> Sequel {
@@ -193,6 +195,11 @@ impl<A: Algorithm + Finite<Item = A::State>> Subject for Codebook<'_, A> {
         birth_times(self.network, self.algorithm, &self.states(config))
     }
 
+    fn why_timeless(&self, config: &Digits) -> Result<Timeless, Box<Violation>> {
+        let states = Shadow::new(self.network, self.algorithm, self.states(config));
+        states.why_timeless().map_err(|apart| apart.at(None, self.network).into())
+    }
+
     fn sequels(&self, configs: &[Digits], most_steps: u32) -> Vec<Sequel> {
         let (mut audited, mut sequels) = (None, Vec::new());
         for start in configs.iter().map(|config| self.states(config)) {
@@ -208,6 +215,6 @@ impl<A: Algorithm + Finite<Item = A::State>> Subject for Codebook<'_, A> {
     }
 
     fn audit(&self, witness: &Witness<Listed>) -> Result<Option<Violation>, Error> {
-        self.play(witness, None, Sinks::new())
+        Ok(self.play(witness, None, Sinks::new())?.0.violations.pop())
     }
 }

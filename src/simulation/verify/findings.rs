@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::claims::Claim;
+use super::claims::{Claim, Claims};
 use crate::{
     model::Algorithm,
     simulation::Daemon,
-    summary::{Ending, Measure, Topology, Verdict},
+    summary::{Ending, Heading, Measure, NotChecked, Topology, Verdict},
     topology::Network,
 };
 
@@ -46,6 +46,10 @@ pub struct Findings<S> {
     pub checked: Vec<Claim>,
     /// The claims that were neither proved nor refuted. A pass says nothing of these.
     pub unchecked: Vec<Claim>,
+    /// Those in words, with the reasons, and what else a pass says nothing of.
+    pub not_checked: Vec<NotChecked>,
+    /// Why no theorem backs the `bounds` here, if none does.
+    pub unproved: Option<String>,
     /// An execution that reaches the worst figure that was asked for.
     pub witness: Option<Witness<S>>,
     /// One counterexample for each property that fails.
@@ -112,7 +116,7 @@ impl<S> Witness<S> {
 }
 
 impl<S: Serialize> Findings<S> {
-    /// Forgets the algorithm's type, so that what prints findings is compiled once.
+    /// With each state as text and as JSON.
     pub(crate) fn shown<A: Algorithm<State = S>>(self, algorithm: &A) -> Findings<Shown> {
         self.map(&|state| Shown {
             text: algorithm.show(&state),
@@ -147,6 +151,8 @@ impl<S> Findings<S> {
             bounds: self.bounds,
             checked: self.checked,
             unchecked: self.unchecked,
+            not_checked: self.not_checked,
+            unproved: self.unproved,
             seconds: self.seconds,
         }
     }
@@ -156,7 +162,7 @@ impl<S> Findings<S> {
         algorithm: &A,
         daemon: Daemon,
         configurations: u32,
-        unchecked: Vec<Claim>,
+        claims: &Claims,
     ) -> Self {
         Self {
             schema: 1,
@@ -174,7 +180,9 @@ impl<S> Findings<S> {
             worst_steps: None,
             bounds: Vec::new(),
             checked: Vec::new(),
-            unchecked,
+            unchecked: claims.list(),
+            not_checked: Heading::of(network, algorithm).unclaimed(&claims.theorems).collect(),
+            unproved: claims.theorems.unproved.clone(),
             witness: None,
             violations: Vec::new(),
             seconds: 0.0,

@@ -14,10 +14,10 @@ use super::{
 };
 use crate::{
     Error,
-    audit::lazy_rounds,
+    audit::{ALMOST_CLEAN, Timeless, lazy_rounds},
     model::{Bound, MoveBound, Rule, Termination},
     simulation::Figure,
-    summary::{Ending, Measure},
+    summary::{Ending, Measure, NotChecked},
     units::counted,
 };
 
@@ -31,20 +31,41 @@ pub(super) fn examine(
     watcher: Watcher,
 ) -> Result<Findings<Listed>, Error> {
     let breach = tabulate(subject, &mut space, watcher);
-    let mut judge = Judge { subject, space: &space, claims, watcher, findings };
+    let mut judge = Judge { subject, space: &space, claims, watcher, findings, obstacle: None };
     let examined = breach.and_then(|breach| match judge.decide(Claim::Contract, breach) {
         true => judge.examine(figure),
         false => Ok(()),
     });
-    let mut findings = judge.findings;
+    let Judge { mut findings, obstacle, .. } = judge;
     findings.conclude(match examined {
         Ok(()) => Ending::Completed,
         Err(Halt::Stopped(ending)) => ending,
         Err(Halt::Failed(error)) => return Err(error),
     });
     findings.checked.sort();
+    explain_unchecked(&mut findings, obstacle, claims);
     findings.seconds = watcher.stop.elapsed().as_secs_f64();
     Ok(findings)
+}
+
+fn explain_unchecked(findings: &mut Findings<Listed>, obstacle: Option<&str>, claims: &Claims) {
+    let why = match findings.ending {
+        Ending::Violation => "a check failed first",
+        Ending::TimedOut => "time ran out",
+        _ => obstacle.filter(|_| findings.ending == Ending::Completed).unwrap_or("it was stopped"),
+    };
+    let (trusted, open): (Vec<Claim>, _) =
+        findings.unchecked.iter().partition(|&&claim| claim == Claim::Representatives);
+    for (claims, why) in [(open, why), (trusted, "that is taken on trust")] {
+        let nouns: Vec<_> = claims.into_iter().map(Claim::noun).collect();
+        findings
+            .not_checked
+            .extend((!nouns.is_empty()).then(|| NotChecked::new(nouns.join(", "), why)));
+    }
+    if claims.is_lazy() {
+        let why = "only the audit of a run counts their rounds";
+        findings.not_checked.push(NotChecked::new("the two lazy phases", why));
+    }
 }
 
 struct Judge<'a> {
@@ -53,15 +74,20 @@ struct Judge<'a> {
     claims: &'a Claims,
     watcher: Watcher<'a>,
     findings: Findings<Listed>,
+    /// What kept it from some claims, though it got to its end.
+    obstacle: Option<&'static str>,
 }
 
 /// What goes wrong, and in which execution.
 type Refutation = Option<(String, Path)>;
 
+/// A greatest figure, and an execution that reaches it.
+type Worst = (u64, Path);
+
 impl Judge<'_> {
     fn examine(&mut self, figure: Figure) -> Result<(), Halt> {
         let Self { space, claims: Claims { theorems, .. }, watcher, .. } = *self;
-        let converges = self.take_census()?;
+        let (converges, relapse) = self.take_census()?;
         let (moves, rounds) = match longest(space, Goal::Legitimate, watcher)? {
             Longest::Finite { moves, rounds } if converges => (moves, rounds),
             Longest::Endless(cycle) => {
@@ -73,19 +99,32 @@ impl Judge<'_> {
         self.decide(Claim::Convergence, None);
         (self.findings.worst_moves, self.findings.worst_rounds) = (Some(moves.0), Some(rounds.0));
         let witnesses = [self.witness(&moves.1), self.witness(&rounds.1)];
-        self.findings.witness = Some(witnesses[usize::from(figure == Figure::Rounds)].clone());
-        if let Some(bound) = theorems.rounds {
-            let excess = self.measure("rounds to stabilize", rounds, bound);
-            self.decide(Claim::Rounds, excess);
-        }
+        self.findings.witness = match figure {
+            Figure::Moves => Some(witnesses[0].clone()),
+            Figure::Rounds => Some(witnesses[1].clone()),
+            Figure::Silence => None,
+        };
+        let excess =
+            theorems.rounds.and_then(|bound| self.measure("rounds to stabilize", rounds, bound));
+        let almost_clean = self.time_error_rules()?;
+        let late =
+            almost_clean.clone().and_then(|(worst, bound)| exceeds(ALMOST_CLEAN, worst, bound));
+        self.decide(Claim::Rounds, excess.or(late).or(relapse));
         if theorems.termination == Termination::Always {
             let cycle = match longest(space, Goal::Silent, watcher)? {
                 Longest::Endless(cycle) => lap(cycle, "never falls silent"),
+                Longest::Finite { rounds: (_, path), .. } if figure == Figure::Silence => {
+                    self.findings.witness = Some(self.witness(&path));
+                    None
+                }
                 _ => None,
             };
             self.decide(Claim::Silence, cycle);
         }
         self.count_moves(moves.0)?;
+        if let Some(((worst, _), bound)) = almost_clean {
+            self.note(ALMOST_CLEAN, worst, bound);
+        }
         if self.findings.violations.is_empty() {
             self.survey()?;
         }
@@ -101,8 +140,8 @@ impl Judge<'_> {
         Ok(())
     }
 
-    /// Says whether every deadlock, if there is any, is legitimate.
-    fn take_census(&mut self) -> Result<bool, Halt> {
+    /// Says whether every deadlock, if there is any, is legitimate, and whether almost clean is closed.
+    fn take_census(&mut self) -> Result<(bool, Refutation), Halt> {
         let census = Census::take(self.space, &self.claims.theorems, self.watcher)?;
         self.findings.legitimate = Some(census.legitimate);
         self.findings.deadlocks = Some(census.deadlocks);
@@ -110,20 +149,34 @@ impl Judge<'_> {
         self.decide(Claim::Closure, census.escape.map(|path| (found.into(), path)));
         let found = counted(census.deadlocks, "configuration") + " with no enabled node";
         self.decide(Claim::NoDeadlock, census.deadlock.map(|path| (found, path)));
-        Ok(!census.is_stuck_early)
+        let found = "a step that enables an error rule where none was";
+        Ok((!census.is_stuck_early, census.relapse.map(|path| (found.into(), path))))
+    }
+
+    /// The most rounds until no error rule is enabled, and the bound on them.
+    fn time_error_rules(&self) -> Result<Option<(Worst, Bound)>, Halt> {
+        let Some((rules, bound)) = &self.claims.theorems.almost_clean else { return Ok(None) };
+        Ok(match longest(self.space, Goal::AlmostClean(rules), self.watcher)? {
+            Longest::Finite { rounds, .. } => Some((rounds, *bound)),
+            _ => None,
+        })
     }
 
     /// The worst steps, the bounds on moves by rule, and that no step makes a root.
     fn count_moves(&mut self, worst_moves: u64) -> Result<(), Halt> {
-        let Self { space, claims: Claims { theorems, rules, .. }, watcher, .. } = *self;
+        let Self { space, claims: Claims { theorems, rules, counted, .. }, watcher, .. } = *self;
         if space.central && theorems.moves.is_empty() && !theorems.no_new_roots {
             self.findings.worst_steps = Some(worst_moves);
             return Ok(());
         }
         let label = |rule: Rule| rules[rule.index()];
         let describe = |&bound: &MoveBound| match bound {
+            MoveBound::PerSegment(rule, bound) => {
+                let counters = counted.iter().map(|&p| Counter::InSegment(p, rule)).collect();
+                (format!("{} moves in a segment", label(rule)), counters, bound)
+            }
             MoveBound::PerNode(rule, bound) => {
-                let counters = (0..space.bases.len()).map(|p| Counter::Moves(p, rule)).collect();
+                let counters = counted.iter().map(|&p| Counter::Moves(p, rule)).collect();
                 (format!("{} moves by one node", label(rule)), counters, bound)
             }
             MoveBound::Beyond(rule, other, bound) => {
@@ -132,15 +185,23 @@ impl Judge<'_> {
             }
         };
         let bounds: Vec<(String, Vec<_>, _)> = theorems.moves.iter().map(describe).collect();
-        let counters = bounds.iter().flat_map(|(_, counters, _)| counters.iter().copied());
-        let counters: Vec<_> = [Counter::Steps].into_iter().chain(counters).collect();
-        let tallies = tally(space, &counters, worst_moves, watcher)?;
+        let counters = bounds.iter().flat_map(|(_, counters, bound)| {
+            counters.iter().map(|&counter| (counter, bound.limit))
+        });
+        let counters: Vec<_> = [(Counter::Steps, u64::MAX)].into_iter().chain(counters).collect();
+        let mut tallies = tally(space, &counters, worst_moves, true, watcher)?;
+        let has_segments = counters.iter().any(|(it, _)| matches!(it, Counter::InSegment(..)));
+        if tallies.new_root.is_some() && (theorems.no_new_roots || has_segments) {
+            tallies = tally(space, &counters, worst_moves, false, watcher)?;
+        }
 
         let (mut worst, mut excess) = (tallies.worst.into_iter(), None);
         self.findings.worst_steps = worst.next().map(|(steps, _)| steps);
         for (figure, counters, bound) in bounds {
             let most = worst.by_ref().take(counters.len()).max_by_key(|&(count, _)| count);
-            excess = excess.or(most.and_then(|most| self.measure(&figure, most, bound)));
+            let (most, path) = most.unwrap_or_default();
+            self.note(&figure, most, bound);
+            excess = excess.or(path.and_then(|path| exceeds(&figure, (most, path), bound)));
         }
         self.decide(Claim::Moves, excess);
         let name = |p| self.subject.network().name(p);
@@ -158,8 +219,11 @@ impl Judge<'_> {
                 self.decide(claim, Some((found, path)));
                 return Ok(());
             }
-            Some(End::NeverSettles) => return Ok(()),
-            None if survey.is_timeless => {}
+            Some(End::NeverSettles) => {
+                self.obstacle = Some("the synchronous algorithm never settles");
+                return Ok(());
+            }
+            None if survey.timeless.is_some() => self.obstacle = survey.timeless.map(Timeless::why),
             None => drop(self.decide(Claim::Ticks, None)),
         }
         for claim in [Claim::Simulation, Claim::SynchronousSteps, Claim::Output] {
@@ -192,10 +256,9 @@ impl Judge<'_> {
     }
 
     /// Notes a worst figure beside its bound, and refutes the bound if it can.
-    fn measure(&mut self, figure: &str, (worst, path): (u64, Path), bound: Bound) -> Refutation {
-        self.note(figure, worst, bound);
-        let Bound { formula, limit } = bound;
-        (worst > limit).then(|| (format!("{figure}: {worst}, where {formula} is {limit}"), path))
+    fn measure(&mut self, figure: &str, worst: Worst, bound: Bound) -> Refutation {
+        self.note(figure, worst.0, bound);
+        exceeds(figure, worst, bound)
     }
 
     fn note(&mut self, figure: &str, measured: u64, bound: Bound) {
@@ -234,6 +297,10 @@ impl Judge<'_> {
     }
 }
 
+fn exceeds(figure: &str, (worst, path): Worst, Bound { formula, limit }: Bound) -> Refutation {
+    (worst > limit).then(|| (format!("{figure}: {worst}, where {formula} is {limit}"), path))
+}
+
 fn lap(cycle: Path, that: &str) -> Refutation {
     Some((format!("a cycle of {} that {that}", counted(cycle.steps.len() as u64, "step")), cycle))
 }
@@ -258,12 +325,12 @@ mod tests {
         let watcher = Watcher { stop: Stop::never(), show: &|_, _, _| {} };
         let codebook =
             Codebook::new(&network, &bfs, VerifySettings::default(), watcher.stop).unwrap();
-        let mut space = Space::new(codebook.bases(), false);
+        let mut space = Space::new(&network, codebook.bases(), false);
         assert!(matches!(tabulate(&codebook, &mut space, watcher), Ok(None)));
         let claims = &Claims::of(&network, &bfs, &counts(&bfs, 1));
-        let findings =
-            Findings::new(&network, &bfs, Daemon::Distributed, space.size, claims.list());
-        let mut judge = Judge { subject: &codebook, space: &space, claims, watcher, findings };
+        let findings = Findings::new(&network, &bfs, Daemon::Distributed, space.size, claims);
+        let mut judge =
+            Judge { subject: &codebook, space: &space, claims, watcher, findings, obstacle: None };
 
         // A reset, a clearing and a step take three rounds, where two are allowed.
         let legitimate = (0..space.size).filter(|&config| space.view(config).legitimate);

@@ -13,6 +13,7 @@ use super::{
     subject::{Sequel, Subject},
 };
 use crate::{
+    audit::Timeless,
     model::Termination,
     summary::{Check, Violation},
 };
@@ -20,8 +21,8 @@ use crate::{
 /// What holds in every legitimate configuration.
 #[derive(Default)]
 pub(super) struct Survey {
-    /// In some the clocks give no times, so ticks cannot be judged there.
-    pub(super) is_timeless: bool,
+    /// Why some have no times, so that ticks cannot be judged there.
+    pub(super) timeless: Option<Timeless>,
     /// Under the synchronizer, each with its `T`, in order.
     pub(super) synchronous_steps: Vec<(Config, u32)>,
     /// What ended the survey early.
@@ -55,7 +56,7 @@ impl Surveyor<'_> {
         let (mut survey, all) = (Survey::default(), chunks(self.space.size).collect::<Vec<_>>());
         for batch in all.chunks(4 * rayon::current_num_threads()) {
             for part in batch.par_iter().cloned().map(part).collect::<Result<Vec<_>, _>>()? {
-                survey.is_timeless |= part.is_timeless;
+                survey.timeless = survey.timeless.or(part.timeless);
                 survey.synchronous_steps.extend(part.synchronous_steps);
                 if part.end.is_some() {
                     return Ok(Survey { end: part.end, ..survey });
@@ -68,7 +69,7 @@ impl Surveyor<'_> {
     fn check(&self, views: &[View], survey: &mut Survey) -> Result<(), End> {
         if self.claims.theorems.tick.is_some() {
             for view in views {
-                survey.is_timeless |= !self.check_ticks(view)?;
+                survey.timeless = survey.timeless.or(self.check_ticks(view)?);
             }
         }
         if self.claims.mode.is_some() {
@@ -84,15 +85,21 @@ impl Surveyor<'_> {
         Ok(())
     }
 
-    /// Says whether the nodes have times, without which it cannot tell.
-    fn check_ticks(&self, view: &View) -> Result<bool, End> {
+    /// Says why it cannot tell, if the nodes have no times.
+    fn check_ticks(&self, view: &View) -> Result<Option<Timeless>, End> {
         let (network, theorems) = (self.subject.network(), &self.claims.theorems);
         let times = |view: &View| self.subject.times(&self.space.digits(view.config));
         let refute = |movers, p, what: &str| {
             let path = self.under_the_daemon(view.config, vec![movers]);
             Err(End::Refuted(Claim::Ticks, format!("node {} {what}", network.name(p)), path))
         };
-        let Some(before) = times(view) else { return Ok(false) };
+        let Some(before) = times(view) else {
+            let path = Path { start: view.config, steps: Vec::new() };
+            let timeless = self.subject.why_timeless(&self.space.digits(view.config));
+            return timeless
+                .map(Some)
+                .map_err(|apart| End::Refuted(Claim::Ticks, apart.to_string(), path));
+        };
         for p in members(view.enabled) {
             let (next, mut others) = (view.after(p), members(view.enabled & !(1 << p)));
             // Times count from the latest node, so only their differences matter.
@@ -113,7 +120,7 @@ impl Surveyor<'_> {
             Some(p) if theorems.termination == Termination::Never && !theorems.has_aux => {
                 refute(view.enabled, p, "has the least time and is not enabled, as it must be")
             }
-            _ => Ok(true),
+            _ => Ok(None),
         }
     }
 

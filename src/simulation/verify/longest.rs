@@ -12,17 +12,30 @@ use super::{
     descent::descend,
     pass::{Halt, Stage, Watcher, chunks},
     pending::{Family, words_for},
-    space::{Config, Path, Set, Space},
+    space::{Config, Path, Set, Space, View},
 };
+use crate::model::Rule;
 
 /// Where executions are to end.
 #[derive(Clone, Copy)]
 pub(super) enum Goal<'a> {
     Legitimate,
+    /// With none of these rules enabled, or legitimate.
+    AlmostClean(&'a [Rule]),
     Silent,
     /// Silent, within the rounds that are allowed to executions that become legitimate at each of
     /// these configurations, which are all the legitimate ones, in order.
     SilentWithin(&'a [(Config, u32)]),
+}
+
+impl Goal<'_> {
+    fn is_met(self, view: &View) -> bool {
+        match self {
+            Self::Legitimate => view.legitimate,
+            Self::AlmostClean(error_rules) => view.legitimate || !view.enables(error_rules),
+            Self::Silent | Self::SilentWithin(_) => false,
+        }
+    }
 }
 
 pub(super) enum Longest {
@@ -36,7 +49,7 @@ pub(super) enum Longest {
 
 /// An execution that deadlocks short of the goal counts as far as it goes.
 pub(super) fn longest(space: &Space, goal: Goal, watcher: Watcher) -> Result<Longest, Halt> {
-    let search = Search::new(space, matches!(goal, Goal::Legitimate))?;
+    let mut search = Search::new(space, goal)?;
     Ok(match (search.fill(watcher)?, goal) {
         (Some(cycle), _) => Longest::Endless(cycle),
         (None, Goal::SilentWithin(allowed)) => search.tightest(allowed, watcher)?,
@@ -51,19 +64,30 @@ pub(super) fn longest(space: &Space, goal: Goal, watcher: Watcher) -> Result<Lon
 
 struct Search<'a> {
     space: &'a Space,
-    ends_when_legitimate: bool,
+    goal: Goal<'a>,
+    /// Whether the [connected](super::connected) choices may stand for all.
+    prunes: bool,
     cells: Cells,
 }
 
 impl<'a> Search<'a> {
-    fn new(space: &'a Space, ends_when_legitimate: bool) -> Result<Self, Halt> {
-        let cells = Cells::new(space.size, words_for(space.tables.len()))?;
-        Ok(Self { space, ends_when_legitimate, cells })
+    fn new(space: &'a Space, goal: Goal<'a>) -> Result<Self, Halt> {
+        let cells = Cells::new(space.size, words_for(space.bases.len()))?;
+        Ok(Self { space, goal, prunes: true, cells })
     }
 
     /// Works out every configuration, or else finds a cycle.
-    fn fill(&self, watcher: Watcher) -> Result<Option<Path>, Halt> {
-        let work_out = match words_for(self.space.tables.len()) {
+    fn fill(&mut self, watcher: Watcher) -> Result<Option<Path>, Halt> {
+        if self.descend(watcher)?.is_none() {
+            return Ok(None);
+        }
+        // The cycle to show is the first by the order of all the choices.
+        self.prunes = false;
+        self.descend(watcher)
+    }
+
+    fn descend(&self, watcher: Watcher) -> Result<Option<Path>, Halt> {
+        let work_out = match words_for(self.space.bases.len()) {
             1 => Self::work_out::<1>,
             2 => Self::work_out::<2>,
             4 => Self::work_out::<4>,
@@ -79,22 +103,35 @@ impl<'a> Search<'a> {
     /// Makes a configuration known, or gives a successor that has to be worked out first.
     fn work_out<const WORDS: usize>(&self, config: Config) -> ControlFlow<Config> {
         let view = self.space.view(config);
-        if self.ends_when_legitimate && view.legitimate || view.enabled == 0 {
+        if view.enabled == 0 || self.goal.is_met(&view) {
             self.cells.set(config, Counts { moves: 0, rounds: 0 }, &Family::<WORDS>::ALL);
             return ControlFlow::Continue(());
         }
         let (mut moves, mut rounds, mut awaited) = (0, 0, Family::<WORDS>::NONE);
-        view.try_steps(|movers, target| {
+        // Says whether the step ends the execution.
+        let mut take = |movers: Set, size: u32, target| {
             let Some((next, family)) = self.cells.get(target) else {
                 return ControlFlow::Break(target);
             };
-            moves = moves.max(movers.count_ones() + next.moves);
+            moves = moves.max(size + next.moves);
             let kept = if next.rounds > rounds { Family::NONE } else { awaited };
             let added = family.ignoring(movers);
             awaited = kept.union(if next.rounds < rounds { Family::NONE } else { added });
             rounds = rounds.max(next.rounds);
-            ControlFlow::Continue(())
-        })?;
+            ControlFlow::Continue(next.moves == 0)
+        };
+        let mut needs_all = !self.prunes;
+        if self.prunes {
+            view.try_connected_steps(|choice, target| {
+                take(choice.movers(), choice.size() as u32, target)
+                    .map_continue(|ends| needs_all |= ends)
+            })?;
+        }
+        if needs_all {
+            view.try_steps(|movers, target| {
+                take(movers, movers.count_ones(), target).map_continue(drop)
+            })?;
+        }
         // A round that begins here waits for every enabled node.
         if awaited.contains(view.enabled) {
             (rounds, awaited) = (rounds + 1, Family::ONLY_THE_EMPTY_SET);
@@ -134,7 +171,7 @@ impl Search<'_> {
     /// silence, plus by how much its allowance falls short of the greatest.
     fn tightest(&self, allowed: &[(Config, u32)], watcher: Watcher) -> Result<Longest, Halt> {
         let greatest = allowed.iter().map(|&(_, rounds)| rounds).max().unwrap_or(0);
-        let charged = Self::new(self.space, true)?;
+        let mut charged = Self::new(self.space, Goal::Legitimate)?;
         for &(config, allowance) in allowed {
             let rounds = self.known(config).rounds + greatest - allowance;
             charged.cells.copy(config, Counts { moves: 0, rounds }, &self.cells);

@@ -9,18 +9,21 @@ mod cells;
 mod census;
 mod claims;
 mod codebook;
+mod connected;
 mod descent;
 mod findings;
 mod judge;
 mod legitimate;
+mod list;
 mod longest;
 mod pass;
 mod pending;
-mod roll;
+mod record;
 mod size;
 mod space;
 mod states;
 mod subject;
+mod symmetry;
 mod tabulate;
 mod tally;
 
@@ -31,9 +34,9 @@ use claims::Claims;
 use codebook::Codebook;
 pub(crate) use findings::Shown;
 pub use findings::{Counterexample, Findings, Property, Witness};
+pub(crate) use list::{ListFindings, Outline};
 pub(crate) use pass::Stage;
 use pass::{Show, Watcher};
-pub(crate) use roll::{Outline, Roll};
 use space::Space;
 use tracing::span::EnteredSpan;
 
@@ -131,6 +134,7 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
         validate_start(network, algorithm, None)?;
         let counts = states::counts(algorithm, network.node_count());
         let claims = Claims::of(network, algorithm, &counts);
+        settings.witness.check_for(A::NAME, &claims.theorems)?;
         let size = size::configurations(network, &counts, daemon, 1 + u32::from(claims.is_lazy()))?;
         if let Some(path) = &self.trace {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
@@ -138,14 +142,11 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
 
         let watcher = Watcher { stop: Stop::start(timeout, interrupt), show };
         let codebook = Codebook::new(network, algorithm, settings, watcher.stop)?;
-        let space = Space::new(codebook.bases(), daemon == Daemon::Central);
-        let blank = Findings::new(network, algorithm, daemon, size, claims.list());
-        let findings = judge::examine(&codebook, space, &claims, blank, settings.witness, watcher)?;
-
-        let first = findings.violations.first();
-        if let Some(witness) = first.map(|first| &first.witness).or(findings.witness.as_ref()) {
-            codebook.play(witness, first.map(|first| first.check), sinks)?;
-        }
+        let space = Space::new(network, codebook.bases(), daemon == Daemon::Central);
+        let blank = Findings::new(network, algorithm, daemon, size, &claims);
+        let mut findings =
+            judge::examine(&codebook, space, &claims, blank, settings.witness, watcher)?;
+        record::record(&codebook, &mut findings, settings, sinks)?;
         Ok(findings.map(&|listed| codebook.state(listed)))
     }
 }
@@ -157,3 +158,5 @@ fn begin(algorithm: &str, network: &Network, daemon: Daemon) -> Result<EnteredSp
     let mend = "use Central, or Distributed, whose choices include every other daemon's";
     Err(Error::Input(format!("cannot verify under {daemon:?}; {mend}")))
 }
+
+pub(crate) type Roll = ListFindings;

@@ -5,7 +5,8 @@
 
 use std::ops::ControlFlow;
 
-use crate::model::Rule;
+use super::connected::{Choice, connected_sets};
+use crate::{model::Rule, topology::Graph};
 
 /// Counting rounds takes a bit for each set of nodes, in each configuration.
 pub(super) const MAX_NODES: usize = 12;
@@ -44,11 +45,16 @@ impl Entry {
     }
 }
 
+/// The nodes whose digits index a table, the most significant first, each with its base.
+pub(super) type Members = Vec<(usize, u32)>;
+
 /// A node's rules, applied to every configuration of its neighbourhood.
-pub(super) struct Table {
-    /// The nodes whose digits index `entries`, the most significant first, each with its base.
-    pub(super) members: Vec<(usize, u32)>,
-    pub(super) entries: Vec<Entry>,
+struct Table {
+    entries: Vec<Entry>,
+    /// An index is linear in the digits, so it is the sum of what the low and the high half of a
+    /// configuration give. That takes one division, and not one for each node.
+    of_low: Vec<u32>,
+    of_high: Vec<u32>,
 }
 
 pub(super) struct Space {
@@ -56,9 +62,13 @@ pub(super) struct Space {
     pub(super) bases: Vec<u32>,
     units: Vec<u32>,
     pub(super) size: u32,
+    /// The unit of the first digit of the high half.
+    half: u32,
     /// Whether a step is one move.
     pub(super) central: bool,
-    pub(super) tables: Vec<Table>,
+    tables: Vec<Table>,
+    /// By the set of enabled nodes.
+    connected: Vec<Vec<Choice>>,
     /// A bit for each configuration to which a global predicate objects. Empty if there is none.
     pub(super) objections: Vec<u64>,
 }
@@ -82,10 +92,24 @@ pub(super) struct Path {
 
 impl Space {
     /// With no tables yet, for bases that are [within the limits](super::size::configurations).
-    pub(super) fn new(bases: Vec<u32>, central: bool) -> Self {
-        let units = (0..bases.len()).map(|p| bases[..p].iter().product()).collect();
+    pub(super) fn new(graph: &Graph, bases: Vec<u32>, central: bool) -> Self {
+        let units: Vec<u32> = (0..bases.len()).map(|p| bases[..p].iter().product()).collect();
         let size = bases.iter().product();
-        Self { bases, units, size, central, tables: Vec::new(), objections: Vec::new() }
+        let half = units.iter().copied().min_by_key(|unit| unit + size / unit).unwrap_or(1);
+        let connected = connected_sets(graph, if central { 1 } else { bases.len() });
+        let (tables, objections) = (Vec::new(), Vec::new());
+        Self { bases, units, size, half, central, tables, connected, objections }
+    }
+
+    /// For the next node.
+    pub(super) fn add_table(&mut self, members: &Members, entries: Vec<Entry>) {
+        let index = |config| {
+            let digits = self.digits(config);
+            members.iter().fold(0, |index, &(q, base)| index * base + digits[q])
+        };
+        let of_low = (0..self.half).map(index).collect();
+        let of_high = (0..self.size).step_by(self.half as usize).map(index).collect();
+        self.tables.push(Table { entries, of_low, of_high });
     }
 
     pub(super) fn digits(&self, mut config: Config) -> Digits {
@@ -101,11 +125,10 @@ impl Space {
     }
 
     pub(super) fn view(&self, config: Config) -> View<'_> {
-        let digits = self.digits(config);
+        let (low, high) = ((config % self.half) as usize, (config / self.half) as usize);
         let (mut entries, mut enabled, mut roots) = ([Entry::default(); MAX_NODES], 0, 0);
         for (p, table) in self.tables.iter().enumerate() {
-            let index = table.members.iter().fold(0, |index, &(q, base)| index * base + digits[q]);
-            let entry = table.entries[index as usize];
+            let entry = table.entries[(table.of_low[low] + table.of_high[high]) as usize];
             entries[p] = entry;
             enabled |= Set::from(entry.has(Entry::ENABLED)) << p;
             roots |= Set::from(entry.has(Entry::ROOT)) << p;
@@ -130,6 +153,26 @@ impl<'a> View<'a> {
     /// Where the move of `p` alone leads.
     pub(super) fn after(&self, p: usize) -> View<'a> {
         self.space.view(self.config.wrapping_add_signed(self.shift(p)))
+    }
+
+    /// Whether some enabled rule is one of these.
+    pub(super) fn enables(&self, rules: &[Rule]) -> bool {
+        members(self.enabled).any(|p| rules.contains(&self.rule(p)))
+    }
+
+    /// Visits the [connected](super::connected) choices, each with the configuration that it leads to.
+    pub(super) fn try_connected_steps<T>(
+        &self,
+        mut visit: impl FnMut(Choice, Config) -> ControlFlow<T>,
+    ) -> ControlFlow<T> {
+        // By size, where the last choice of that size led.
+        let mut targets = [self.config; MAX_NODES + 1];
+        for &choice in &self.space.connected[self.enabled] {
+            let target = targets[choice.size() - 1].wrapping_add_signed(self.shift(choice.added()));
+            targets[choice.size()] = target;
+            visit(choice, target)?;
+        }
+        ControlFlow::Continue(())
     }
 
     /// Visits each choice of the daemon with the configuration that it leads to, in a fixed order.

@@ -1,10 +1,10 @@
-//! An algorithm with its states numbered, so that the passes are compiled once for all algorithms.
+//! An algorithm with its states numbered: all that the passes ask of it.
 
 use super::{
     findings::Witness,
     space::{Digits, Entry, Set},
 };
-use crate::{Error, summary::Violation, topology::Network};
+use crate::{Error, audit::Timeless, summary::Violation, topology::Network};
 
 /// A node, and the index of one of its states.
 pub(super) type Listed = (usize, u32);
@@ -44,6 +44,9 @@ pub(super) trait Subject: Sync {
 
     /// The birth times, if the clocks give any.
     fn times(&self, config: &Digits) -> Option<Vec<i64>>;
+
+    /// Why they give none. It is a violation if two neighbours are apart.
+    fn why_timeless(&self, config: &Digits) -> Result<Timeless, Box<Violation>>;
 
     /// For each of these, up to the first that does not settle within `most_steps`.
     fn sequels(&self, configs: &[Digits], most_steps: u32) -> Vec<Sequel>;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{
     pass::{CHUNK, Halt, Pass, Stage, Watcher},
     size::room_for,
-    space::{Digits, Entry, Path, Space, Table},
+    space::{Digits, Entry, Members, Path, Space},
     subject::{Flaw, Subject},
 };
 use crate::simulation::system::neighborhood;
@@ -19,7 +19,7 @@ pub(super) fn tabulate(
 ) -> Result<Option<(String, Path)>, Halt> {
     let members = |p| {
         // From the last node down, as in a configuration, so that near numbers have near entries.
-        let mut members: Vec<_> =
+        let mut members: Members =
             neighborhood(subject.network(), p).map(|q| (q, space.bases[q])).collect();
         members.sort_by(|a, b| b.cmp(a));
         members
@@ -40,7 +40,7 @@ pub(super) fn tabulate(
             pass.advance(entries.len()).map(|()| flaw).transpose()
         });
         match trouble.transpose()? {
-            None => space.tables.push(Table { members, entries }),
+            None => space.add_table(&members, entries),
             Some(Flaw::Refusal(error)) => return Err(error.into()),
             Some(Flaw::Breach(config, p, found)) => {
                 return Ok(Some((

@@ -53,8 +53,10 @@ pub(in crate::view) fn reason(summary: &Summary) -> String {
         Ending::Completed if is_whole => "stabilized, and every check held on every move",
         Ending::Completed => "stabilized, and no check failed",
         Ending::Violation => match summary.violations.first().map(|first| first.check) {
-            Some(Check::Rounds | Check::Moves | Check::Lazy) if summary.unproved.is_some() => {
-                "it passed a bound, though none is proved here"
+            Some(Check::Rounds | Check::Moves | Check::AlmostClean | Check::Lazy)
+                if summary.unproved.is_some() =>
+            {
+                "it went over a bound, though none is proved here"
             }
             first => first.map_or("a check failed", meaning),
         },
@@ -135,6 +137,8 @@ pub(in crate::view) fn meaning(check: Check) -> &'static str {
         Check::Consistency => "CPUs did not see each other's updates as they must",
         Check::Crash => "the test's own code crashed",
         Check::Hardware => "the hardware reported an error",
+        Check::AlmostClean => "errors were still spreading when they should have stopped",
+        Check::Verification => "`verify` refuted a claim of the algorithm",
     }
 }
 

@@ -2,10 +2,10 @@
 
 use super::{
     page::{Detail, Page, list},
-    verdict::verified,
+    verdict::{not_checked, verified},
 };
 use crate::{
-    simulation::{Claim, Daemon, Figure, Findings, Outline, Roll, Shown, Witness},
+    simulation::{Daemon, Figure, Findings, Outline, Roll as ListFindings, Shown, Witness},
     summary::Verdict,
     topology::Graph,
     units::{self, count, counted},
@@ -25,8 +25,13 @@ pub(crate) fn describe(
 }
 
 /// The same for a list, whose worst graph is `graph`.
-pub(crate) fn describe_roll(roll: &Roll, graph: &Graph, figure: Figure, detail: Detail) -> String {
-    let Roll { worst, graphs, .. } = roll;
+pub(crate) fn describe_list(
+    all: &ListFindings,
+    graph: &Graph,
+    figure: Figure,
+    detail: Detail,
+) -> String {
+    let ListFindings { worst, graphs, .. } = all;
     let mut page = Page::new(detail);
     let failed = graphs.iter().filter(|graph| graph.verdict == Verdict::Violation).count();
     let some =
@@ -34,8 +39,8 @@ pub(crate) fn describe_roll(roll: &Roll, graph: &Graph, figure: Figure, detail: 
     page.line(list([
         Some(format!("{} on {}", worst.algorithm, counted(graphs.len() as u64, "graph"))),
         some(failed, "failed"),
-        some(roll.disconnected, "more skipped as disconnected"),
-        some(roll.unreached, "more not reached"),
+        some(all.disconnected, "more skipped as disconnected"),
+        some(all.unreached, "more not reached"),
     ]));
     if page.is_full() {
         page.gap();
@@ -51,7 +56,7 @@ pub(crate) fn describe_roll(roll: &Roll, graph: &Graph, figure: Figure, detail: 
     most("Most moves", |graph| graph.worst_moves);
     most("Most rounds", |graph| graph.worst_rounds);
     page.gap();
-    page.line(format!("Line {} ({}) is the worst: {}", roll.line, roll.graph6, network(worst)));
+    page.line(format!("Line {} ({}) is the worst: {}", all.line, all.graph6, network(worst)));
     let edges: Vec<_> = graph.edges().map(|(p, q)| format!("{p}-{q}")).collect();
     page.row("Edges", edges.join(" "));
     body(&mut page, worst, graph, figure);
@@ -126,12 +131,15 @@ fn bounds(page: &mut Page, findings: &Findings<Shown>) {
     }));
     if rows.len() > 1 {
         page.table(&rows);
+        if let Some(why) = &findings.unproved {
+            page.line(format!("No theorem gives these bounds, as {why}."));
+        }
         page.gap();
     }
 }
 
 fn verdict(page: &mut Page, findings: &Findings<Shown>, graph: &Graph) {
-    let why = verified(findings.ending, findings.unchecked.is_empty());
+    let why = verified(findings.ending, findings.not_checked.is_empty());
     page.line(format!("{}: {why}", findings.verdict.to_string().to_uppercase()));
     for (number, violation) in findings.violations.iter().enumerate() {
         let tell = |page: &mut Page| page.row(&format!("  {}", violation.check), &violation.found);
@@ -142,32 +150,10 @@ fn verdict(page: &mut Page, findings: &Findings<Shown>, graph: &Graph) {
             page.if_room(tell);
         }
     }
-    let claims = |claims: &[Claim]| list(claims.iter().map(|&claim| Some(name(claim).into())));
     if page.is_full() && !findings.checked.is_empty() {
-        page.row("Checked", claims(&findings.checked));
+        page.row("Checked", list(findings.checked.iter().map(|claim| Some(claim.noun().into()))));
     }
-    if !findings.unchecked.is_empty() {
-        page.row("Not checked", claims(&findings.unchecked));
-    }
-}
-
-fn name(claim: Claim) -> &'static str {
-    match claim {
-        Claim::Contract => "the rules' contract",
-        Claim::Closure => "closure",
-        Claim::NoDeadlock => "no deadlock",
-        Claim::Convergence => "convergence",
-        Claim::Silence => "silence",
-        Claim::Rounds => "rounds",
-        Claim::Moves => "moves by rule",
-        Claim::NoNewRoots => "no new roots",
-        Claim::Ticks => "ticks",
-        Claim::Simulation => "the simulation",
-        Claim::SynchronousSteps => "the bound on T",
-        Claim::Lazy => "the lazy bounds",
-        Claim::Output => "any output",
-        Claim::Representatives => "that no rule reads the fields that were left out",
-    }
+    not_checked(page, &findings.not_checked);
 }
 
 /// Each node's start, and the movers of each step.

@@ -23,7 +23,7 @@ pub(crate) struct Outline {
 
 /// Serializes as the findings on the worst graph, with the verdict and the time of the whole list.
 #[derive(Serialize)]
-pub(crate) struct Roll {
+pub(crate) struct ListFindings {
     /// Of the first graph that fails, or else the first with the greatest figure.
     #[serde(flatten)]
     pub(crate) worst: Findings<Shown>,
@@ -57,7 +57,7 @@ impl Findings<Shown> {
     pub(crate) fn is_worse_than(&self, earlier: &Self, figure: Figure) -> bool {
         let rank = |findings: &Self| match figure {
             Figure::Moves => (findings.worst_moves, findings.worst_rounds),
-            _ => (findings.worst_rounds, findings.worst_moves),
+            Figure::Rounds | Figure::Silence => (findings.worst_rounds, findings.worst_moves),
         };
         let is_over = self.ending == Ending::Completed;
         earlier.violations.is_empty()
