@@ -18,6 +18,7 @@ use super::{
     runner::Threads,
     scenario::ScenarioArgs,
     status::Status,
+    task_args::TaskArgs,
     thread_args::ThreadArgs,
     topology_args::TopologyArgs,
     values::{self, Lifetime, Share},
@@ -35,7 +36,7 @@ const RUN_EXAMPLES: &str = "\
 Examples:
   unison-rt run abilene --algorithm leader --report election.html
   unison-rt run path:10 --init one-error --trace path.jsonl --json
-  unison-rt run torus:16x16 --duration 5s --wait park --pin blocks
+  unison-rt run torus:8x8 --duration 5s --wait park --task 200us
   unison-rt run ring:64 --duration 5s --max-wait 500ms
   unison-rt run torus:8x8 --algorithm leader --watch";
 
@@ -79,6 +80,9 @@ pub(super) struct RunArgs {
 
     #[command(flatten)]
     length: LengthArgs,
+
+    #[command(flatten)]
+    tasks: TaskArgs,
 }
 
 #[derive(Args, Debug)]
@@ -111,6 +115,7 @@ pub(super) struct FaultArgs {
 pub(super) fn run(args: &RunArgs) -> Result<Verdict, Error> {
     execute(&args.common, |options, _| {
         (options.ticks, options.duration) = (args.length.ticks, args.length.duration);
+        args.tasks.apply(options);
     })
 }
 

@@ -32,9 +32,15 @@ fn a_replay_finds_what_the_run_found() {
         let by_cpu = ran["scheduler"]["by_cpu"].as_object_mut().unwrap();
         by_cpu.retain(|_, cpu| cpu["moves"] != 0);
         for cpu in by_cpu.values_mut() {
-            (cpu["idle_ns"], cpu["stolen_ns"]) = (Value::Null, Value::Null);
+            ["idle_ns", "stolen_ns", "own_ns", "others_ns"]
+                .iter()
+                .for_each(|key| cpu[key] = Value::Null);
         }
-        let replayed = desk.json("replay t.jsonl", 0);
+        let mut replayed = desk.json("replay t.jsonl", 0);
+        ran["scheduler"]["taken_by_others"].take();
+        for summary in [&mut ran, &mut replayed] {
+            summary["scheduler"]["worst_waits"].take();
+        }
         SAME.iter().for_each(|key| assert_eq!(ran[key], replayed[key], "{line}: {key}"));
     }
 }
