@@ -140,7 +140,7 @@ impl<'a> Ledger<'a> {
             rounds: self.now.rounds,
             moves_by_rule: self.rules.iter().copied().zip(self.moves_by_rule.clone()).collect(),
             bits_per_node: self.most_bits,
-            scheduler: self.schedule.scheduler(),
+            scheduler: self.schedule.figures(self.network),
             unproved: self.theorems.unproved.clone(),
         };
         let enabled = (0..self.network.node_count()).filter(|&p| self.is_enabled(p));

@@ -11,7 +11,6 @@
 
 mod almost_clean;
 mod breach;
-mod brief;
 mod checks;
 mod contract;
 mod episode;
@@ -34,10 +33,8 @@ mod time;
 mod tree;
 mod unaudited;
 
-pub(crate) use crate::scheduler::Stamp;
 pub(crate) use almost_clean::FIGURE as ALMOST_CLEAN;
 pub(crate) use breach::Breach;
-pub(crate) use brief::Brief;
 pub(crate) use contract::{check_enabled, check_output, validate_start};
 pub(crate) use episode::Phase;
 pub(crate) use lazy::lazy_rounds;

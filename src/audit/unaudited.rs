@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use super::{
     breach::{Breach, Checked},
-    brief::Brief,
     episode::Phase,
     history::History,
     reference::settled_after,
@@ -61,10 +60,6 @@ impl<'a> Unaudited<'a> {
             tree: Tree::new(network, algorithm),
             violation: None,
         }
-    }
-
-    pub(crate) fn new(brief: Brief<'a, impl Algorithm>, ticks: u64) -> Self {
-        Self::of(brief.0, brief.1, ticks)
     }
 
     pub(crate) fn phase(&self) -> Phase {

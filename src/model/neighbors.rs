@@ -34,14 +34,6 @@ impl<'a, S> Neighbors<'a, S> {
         self.members.iter().map(move |&q| &self.states[q as usize])
     }
 
-    /// As `iter().map(part)`, which is not always inlined.
-    pub(crate) fn each<T>(
-        self,
-        part: impl Fn(&'a S) -> T + Clone,
-    ) -> impl Iterator<Item = T> + Clone {
-        self.iter().map(part)
-    }
-
     /// The number of neighbours.
     pub fn degree(self) -> usize {
         self.members.len()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Percentiles, within 1%, and the exact maximum.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
@@ -88,10 +88,12 @@ pub struct Kernel {
 }
 
 /// What is needed to file a threaded run and compare it with another.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Machine {
     /// This crate's version.
+    #[serde(skip_deserializing)]
     pub version: &'static str,
     /// The process's arguments.
     pub command_line: Vec<String>,
@@ -104,6 +106,7 @@ pub struct Machine {
     /// The observer's own CPU.
     pub observer_cpu: Option<usize>,
     /// The run's settings, each as its flag would take it; those not given are inherited.
+    #[serde(skip_deserializing)]
     pub settings: BTreeMap<&'static str, String>,
     /// The scheduling policy that the nodes had.
     pub policy: Option<String>,

@@ -11,6 +11,7 @@ use super::*;
 use crate::{
     algorithms::{Pair, Period, Unison},
     model::{Algorithm, Move, Neighbors, Rng, Rule, Simulated, Theorems},
+    scheduler::Stamp,
     summary::{Check, Ending, Summary, Verdict},
     topology::Network,
 };
