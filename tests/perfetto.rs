@@ -150,3 +150,19 @@ fn a_simulation_is_in_steps_to_its_end() {
     assert_eq!(timeline.named("end")[0].ts, steps);
     assert!(timeline.trace_events.iter().all(|event| event.ts + event.dur <= steps));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn tasks_are_slices_and_the_losses_are_spelled_out_in_the_names_of_tracks() {
+    let folder = Folder::new();
+    let summary = folder.summary("run", "ring:6", &format!("--init clean --task 100us {FLAGS}"));
+    let timeline = Timeline::of(&folder);
+    assert!(slices_nest(&timeline.trace_events));
+    assert_eq!(timeline.named("task").len(), summary["moves"]);
+    let spans = timeline.trace_events.iter().filter(|event| event.ph == 'b');
+    let (cpus, waits): (Vec<_>, Vec<_>) = spans.partition(|event| event.name.starts_with("CPU "));
+    assert_eq!(cpus.len(), summary["scheduler"]["by_cpu"].as_object().unwrap().len());
+    let worst = summary["scheduler"]["worst_waits"].as_array().unwrap();
+    assert!(!worst.is_empty() && waits.iter().map(|event| &event.args).eq(worst));
+    assert!(waits[0].name.starts_with("Worst wait 1: node ") && waits[0].name.contains("meanwhile"));
+}

@@ -171,6 +171,13 @@ fn next_turn(work: impl FnOnce()) -> u64 {
 }
 
 #[test]
+fn a_cpu_that_is_gone_before_the_first_reading_is_lost_too() {
+    let mut sampler = Sampler::new(Some(&[60_000]), &[], 1);
+    sampler.finish(RunTime::default());
+    assert!(sampler.evidence.findings(false)[0].message.starts_with("CPU 60000 went offline"));
+}
+
+#[test]
 fn readings_fall_evenly_over_the_cycle_of_any_periodic_load() {
     for period in [4, 10, 15, 20, 200] {
         let (mut sampler, mut at, mut quarters) = (Sampler::new(None, &[], 1), 0, [0; 4]);

@@ -1,6 +1,7 @@
 //! Limits, signals, pipes and the scheduler.
 
 mod findings;
+mod score;
 mod stuck;
 
 use std::{

@@ -1,13 +1,13 @@
 # Causes each finding in a guest of two CPUs, and prints a line for each: its name, then the summary.
 
-# Starts a run, in the cgroup whose cgroup.procs is $procs if that is set, and waits for its nodes.
+# Starts a run, in the cgroup whose cgroup.procs is $procs if that is set, and waits for its first
+# status line, which comes once the nodes move.
 start() {
     : >log
     sh -c 'echo $$ >"$0"; exec "$@"' "${procs:-/dev/null}" \
-        unison-rt run "$@" --duration 1h --json -v >summary 2>log &
+        unison-rt run "$@" --duration 1h --json --status-interval 100ms >summary 2>log &
     run=$!
-    until grep -q 'nodes are ready' log; do sleep 0.1; done
-    sleep 0.5
+    until grep -q '[0-9] s  ' log; do sleep 0.1; done
 }
 
 # Lets it run for $2 seconds.
@@ -31,22 +31,17 @@ sed -n -e 's/.* \([0-9]*\)\.\([0-9]*\): sched_waking: .* pid=\([0-9]*\) .*/woken
     /sys/kernel/tracing/trace |
     awk '$1 == "woken" { at[$2] = $3 } $1 == "runs" && at[$2] { print $3 - at[$2]; at[$2] = 0 }' |
     sort -n |
-    awk '{ us[NR] = $1 } END {
-        printf "kernel {\"samples\": %d, \"p50\": %d000, \"p90\": %d000, \"p99\": %d000}\n",
-            NR, us[int(NR * 0.5)], us[int(NR * 0.9)], us[int(NR * 0.99)] }'
+    awk '{ ns = ns (NR > 1 ? "," : "") $1 * 1000 } END { print "kernel {\"ns\": [" ns "]}" }'
 
-# The host must be fairly calm: what it does to the guest slows CPU 0 too.
-# Moves are slow, or the observer of a debug build would itself crowd the free CPU. And they are
-# enough that each node's long wait at the gate falls outside the p99.
-for i in $(seq 40); do
+for i in $(seq 4); do
     (until [ -e over ]; do :; done) &
     taskset -p 2 $! >/dev/null
 done
-echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --ticks 250 --work 100us --policy batch --json)"
+echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --duration 1s --wait park --json)"
 touch over
 wait
 
-start ring:4 --wait yield
+start ring:4 --wait yield --task 1ms
 for task in /proc/$run/task/*; do
     [ "${task##*/}" = $run ] || taskset -p 1 "${task##*/}" >/dev/null
 done
@@ -70,7 +65,7 @@ finish real-time 2.5
 printf 'cpu0 0 0 0 0 0 0 0 100\ncpu1 0 0 0 0 0 0 0 100\n' >stat
 mount -o bind stat /proc/stat
 start ring:4 --wait park
-printf 'cpu0 0 0 0 0 0 0 0 100\ncpu1 0 0 0 0 0 0 0 150\n' 1<>stat
+printf 'cpu0 0 0 0 0 0 0 0 100\ncpu1 0 0 0 0 0 0 0 50100\n' 1<>stat
 finish robbed 0.5
 umount /proc/stat
 

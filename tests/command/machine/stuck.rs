@@ -1,6 +1,6 @@
 //! Threads and whole processes that are stopped from outside.
 
-use std::{fs, io::Read, process::Child, thread, time::Duration};
+use std::{fs, io::{BufRead, BufReader, Read}, process::Child, thread, time::Duration};
 
 use nix::{
     sys::{
@@ -110,7 +110,8 @@ fn the_observer_can_be_the_stuck_one() {
     let thread = thread_named(&child, "observer");
     // A thread has its name before it has told anyone its id, which it does before it first waits.
     hold(thread, |thread| is_in(thread, &[libc::SYS_futex]));
-    blames(child, thread, Value::Null);
+    let summary = blames(child, thread, Value::Null);
+    assert!(summary["not_checked"].to_string().contains("the observer was stuck"), "{summary}");
 }
 
 #[test]
@@ -119,6 +120,24 @@ fn a_node_that_sleeps_as_asked_is_not_starved() {
     assert_eq!(ran.code, 4);
     assert!(ran.stdout.contains("Node 1 pauses under --slow"), "{}", ran.stdout);
     assert!(!ran.stdout.contains("no CPU"), "{}", ran.stdout);
+}
+
+#[test]
+fn a_brief_stop_is_told_of_too() {
+    let desk = Desk::new();
+    let mut child = started(&desk, "run ring:4 --slow 0 --duration 1h --status-interval 10ms");
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    // One stop in a hundred falls between the sleeps in which they are looked for.
+    for _ in 0..4 {
+        assert!(log.any(|line| line.unwrap().contains(" s  ")), "a status line");
+        kill(pid(&child), Signal::SIGSTOP).unwrap();
+        waitpid(pid(&child), Some(WaitPidFlag::WUNTRACED)).unwrap();
+        thread::sleep(Duration::from_millis(80));
+        kill(pid(&child), Signal::SIGCONT).unwrap();
+    }
+    kill(pid(&child), Signal::SIGINT).unwrap();
+    let ran: Ran = child.wait_with_output().unwrap().into();
+    assert!(ran.stdout.contains(r#""kind":"suspended""#), "{}", ran.stdout);
 }
 
 #[test]
