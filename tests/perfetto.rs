@@ -164,5 +164,7 @@ fn tasks_are_slices_and_the_losses_are_spelled_out_in_the_names_of_tracks() {
     assert_eq!(cpus.len(), summary["scheduler"]["by_cpu"].as_object().unwrap().len());
     let worst = summary["scheduler"]["worst_waits"].as_array().unwrap();
     assert!(!worst.is_empty() && waits.iter().map(|event| &event.args).eq(worst));
-    assert!(waits[0].name.starts_with("Worst wait 1: node ") && waits[0].name.contains("meanwhile"));
+    assert!(
+        waits[0].name.starts_with("Worst wait 1: node ") && waits[0].name.contains("meanwhile")
+    );
 }

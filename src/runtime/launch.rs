@@ -2,6 +2,7 @@
 
 use std::{
     io,
+    sync::mpsc,
     thread::{self, Scope},
     time::Duration,
 };
@@ -32,7 +33,7 @@ const LATEST_ARRIVAL: Duration = Duration::from_secs(5);
 
 /// What the calling thread does for the caller while threads run.
 pub(crate) struct Hooks<'a> {
-    /// Called some 50 times a second, until the nodes are told to stop.
+    /// Called some 60 times a second, until the nodes are told to stop.
     pub(crate) show: &'a mut dyn FnMut(&Progress),
     /// See [`Run::on_stuck`](super::Run::on_stuck).
     pub(crate) on_stuck: Option<&'a mut dyn FnMut(&Summary)>,
@@ -104,7 +105,7 @@ fn run_threads<'scope, A: Algorithm>(
     let thread_ids: Vec<_> = shared.threads.nodes.iter().filter_map(|node| node.id()).collect();
     let mut sampler = Sampler::new(shared.placement.cpus.as_deref(), &thread_ids, shared.seed);
     let has_sinks = !sinks.lock().is_empty();
-    let (sender, receiver) = channel::bounded(1);
+    let (sender, receiver) = mpsc::sync_channel(1);
     let observer = move || {
         shared.threads.observer.arrive();
         let observed =

@@ -129,7 +129,7 @@ impl<'a, A: Algorithm> Run<'a, A> {
         self.run_showing(|_| {})
     }
 
-    /// [`run`](Self::run), calling `show` on this thread some 50 times a second while nodes run.
+    /// [`run`](Self::run), calling `show` on this thread some 60 times a second while nodes run.
     pub(crate) fn run_showing(
         mut self,
         mut show: impl FnMut(&Progress),

@@ -9,6 +9,8 @@ use crate::{
     units,
 };
 
+/// A shorter run shows mostly how its threads left the gate.
+pub(super) const LEAST_RUN: Duration = Duration::from_millis(250);
 /// Stolen time counts from this share of the run, and from this long.
 const LEAST_STEAL_SHARE: f64 = 0.05;
 const LEAST_STEAL: Duration = Duration::from_millis(100);
@@ -107,10 +109,14 @@ impl Evidence {
         }
     }
 
-    pub(crate) fn findings(&self, pinned: bool) -> Vec<Finding> {
+    /// A score is to be explained, however short its run.
+    pub(crate) fn findings(&self, pinned: bool, scored: bool) -> Vec<Finding> {
         let mut findings: Vec<_> = self.cpus_lost().chain(self.throttled()).collect();
-        findings.extend(self.others.findings(self.length));
-        findings.extend(self.imbalance.finding(pinned).into_iter().chain(self.steal()));
+        if scored || self.length >= LEAST_RUN {
+            findings.extend(self.others.findings(self.length));
+            findings.extend(self.imbalance.finding(pinned));
+        }
+        findings.extend(self.steal());
         findings
     }
 
@@ -214,7 +220,7 @@ mod tests {
             periods: 99,
             throttled_periods: 0,
         });
-        evidence.findings(false).iter().map(|finding| (finding.kind, finding.cpu)).collect()
+        evidence.findings(false, false).iter().map(|finding| (finding.kind, finding.cpu)).collect()
     }
 
     #[test]

@@ -39,7 +39,7 @@ pub(crate) fn worst_wait(wait: &WorstWait) -> String {
         "node {} waited {}{cpu}, from {}; meanwhile {}other nodes made {}",
         wait.node,
         time(wait.waited_ns),
-        time(wait.ready_ns),
+        if wait.ready_ns == 0 { "the start".into() } else { time(wait.ready_ns) },
         String::from_iter(others),
         counted(wait.moves_meanwhile, "move"),
     )

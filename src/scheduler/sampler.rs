@@ -174,7 +174,9 @@ fn next_turn(work: impl FnOnce()) -> u64 {
 fn a_cpu_that_is_gone_before_the_first_reading_is_lost_too() {
     let mut sampler = Sampler::new(Some(&[60_000]), &[], 1);
     sampler.finish(RunTime::default());
-    assert!(sampler.evidence.findings(false)[0].message.starts_with("CPU 60000 went offline"));
+    assert!(
+        sampler.evidence.findings(false, false)[0].message.starts_with("CPU 60000 went offline")
+    );
 }
 
 #[test]

@@ -131,10 +131,10 @@ impl Schedule {
 
     /// `None` if no move had a stamp.
     pub(crate) fn figures(&self, graph: &Graph) -> Option<Scheduler> {
-        Some(Scheduler { worst_waits: self.worst_waits(graph), ..self.scheduler()? })
+        Some(Scheduler { worst_waits: self.worst_waits(graph), ..self.latencies()? })
     }
 
-    pub(crate) fn scheduler(&self) -> Option<Scheduler> {
+    pub(super) fn latencies(&self) -> Option<Scheduler> {
         self.histograms.latency.report(self.migrations)
     }
 }
@@ -194,7 +194,7 @@ impl Schedule {
         named.collect()
     }
 
-    pub(crate) fn worst_waits(&self, graph: &Graph) -> Vec<WorstWait> {
+    fn worst_waits(&self, graph: &Graph) -> Vec<WorstWait> {
         let named =
             |&Wait { node, cpu, ready_ns, moved_ns, waited_ns, moves_meanwhile }| WorstWait {
                 node: graph.name(node).into(),

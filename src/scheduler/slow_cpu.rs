@@ -1,5 +1,6 @@
 //! The one finding that the moves alone can show, and so a replay too.
 
+use super::evidence::LEAST_RUN;
 use crate::{
     summary::{Distribution, Finding, FindingKind, Scheduler},
     units::nanoseconds,
@@ -9,8 +10,6 @@ use crate::{
 const RATIO: u64 = 5;
 /// and at least this long: a time slice or so, which takes another task on the CPU.
 const LEAST_NS: u64 = 1_000_000;
-/// A shorter run shows mostly how its threads left the gate.
-const LEAST_RUN_NS: u64 = 250_000_000;
 
 struct Percentile {
     name: &'static str,
@@ -28,7 +27,9 @@ const PERCENTILES: [Percentile; 2] = [
 /// The slowest first.
 pub(super) fn slow_cpus(scheduler: &Scheduler, run_ns: u64) -> Vec<Finding> {
     let mut found = PERCENTILES.iter().map(|percentile| slow_at(percentile, scheduler));
-    found.find(|slow| run_ns >= LEAST_RUN_NS && !slow.is_empty()).unwrap_or_default()
+    found
+        .find(|slow| u128::from(run_ns) >= LEAST_RUN.as_nanos() && !slow.is_empty())
+        .unwrap_or_default()
 }
 
 fn slow_at(

@@ -34,7 +34,7 @@ impl Relay {
     }
 
     fn findings(&self) -> Vec<Finding> {
-        self.schedule.findings(self.schedule.scheduler().as_ref())
+        self.schedule.findings(self.schedule.latencies().as_ref())
     }
 }
 
@@ -49,7 +49,7 @@ fn a_sample_counts_for_its_cpu_its_distance_and_its_pair() {
     relay.schedule.enabled(0, relay.now);
     relay.pass(4, 200, None);
 
-    let figures = relay.schedule.scheduler().unwrap();
+    let figures = relay.schedule.latencies().unwrap();
     let longest = |distance| figures.by_distance[&distance].wake_latency_ns.as_ref().unwrap().max;
     let distances = [Distance::SameCpu, Distance::SameCore, Distance::SameCache, Distance::Remote];
     assert_eq!(distances.map(longest), [70, 20, 30, 60]);
@@ -69,7 +69,7 @@ fn counting_on_another_thread_changes_no_figure() {
         (0..10_000).for_each(|i| relay.pass(i % 7, i.into(), None));
         relay.schedule.gather();
     }
-    assert_eq!(aside.schedule.scheduler().unwrap(), here.schedule.scheduler().unwrap());
+    assert_eq!(aside.schedule.latencies().unwrap(), here.schedule.latencies().unwrap());
 }
 
 #[test]
@@ -81,6 +81,23 @@ fn the_chain_of_waits_follows_who_enabled_whom() {
     assert_eq!(nodes, "30123012");
     assert!(waits.windows(2).all(|w| w[0].enabled_ns + w[0].waited_ns == w[1].enabled_ns));
     assert_eq!((waits[7].waited_ns, waits[7].cpu, waits[6].cpu), (1000, Some(1), Some(0)));
+}
+
+#[test]
+fn the_worst_waits_are_the_longest_five_that_do_not_overlap_less_their_tasks() {
+    let (mut relay, ring) = (Relay::new(), "ring:4".parse::<Network>().unwrap());
+    [3, 90, 1, 70, 50, 2, 60, 40, 4].into_iter().for_each(|after| relay.pass(0, after, None));
+    let worst = |relay: &Relay| {
+        let waits = relay.schedule.figures(&ring).unwrap().worst_waits;
+        Vec::from_iter(waits.iter().map(|wait| wait.waited_ns))
+    };
+    assert_eq!(worst(&relay), [90, 70, 60, 50, 40]);
+    // Nodes 1 and 2 are held up together, and node 1 has spent 25 of that time on its task.
+    relay.schedule.enabled(2, relay.now);
+    let task = Some(TaskRecord { began_ns: relay.now.ns, cpu_ns: 25, operations: 1 });
+    relay.schedule.moved(2, Some(&Stamp::new(relay.now.ns + 75, None, 0)));
+    relay.schedule.moved(1, Some(&Stamp { task, ..Stamp::new(relay.now.ns + 105, None, 0) }));
+    assert_eq!(worst(&relay), [90, 80, 70, 60, 50]);
 }
 
 /// Hand-offs of some microseconds with a long tail, and a rare time slice lost on any CPU.

@@ -119,7 +119,8 @@ fn a_signal_stops_the_run_with_summary_and_trace_whole() {
         let ran: Ran = child.wait_with_output().unwrap().into();
         let summary: Value = serde_json::from_str(&ran.stdout).unwrap();
         assert_eq!((ran.code, &summary["verdict"]), (130, &"interrupted".into()));
-        assert!(desk.read("t.jsonl").ends_with("{\"end\":\"interrupted\"}\n"));
+        let end: Value = desk.read("t.jsonl").lines().last().unwrap().parse().unwrap();
+        assert_eq!(end["end"], "interrupted");
         let replayed: Value =
             serde_json::from_str(&desk.run("replay t.jsonl --json").stdout).unwrap();
         assert_eq!(replayed["moves"], summary["moves"]);

@@ -124,7 +124,7 @@ fn a_replay_gives_the_runs_figures() {
         (cpu.idle_ns, cpu.stolen_ns, cpu.own_ns, cpu.others_ns) = (None, None, None, None);
     }
     figures.taken_by_others = None;
-    figures.worst_waits.clear();
+    figures.worst_waits.iter_mut().for_each(|wait| wait.meanwhile.clear());
     assert_eq!((ran.scheduler, ran.findings), (replayed.scheduler, replayed.findings));
 }
 

@@ -24,8 +24,12 @@ pub(crate) struct Use {
     pub(crate) queued: Duration,
 }
 
-/// Each process as it was last seen.
-pub(crate) struct Processes(HashMap<u32, Process>);
+pub(crate) struct Processes {
+    /// Each but this one, as it was last seen.
+    known: HashMap<u32, Process>,
+    /// The number that the kernel had last given out. While it stays, `/proc` need not be listed.
+    last_pid: Option<u32>,
+}
 
 #[derive(Default)]
 struct Process {
@@ -36,23 +40,33 @@ struct Process {
 
 impl Processes {
     pub(crate) fn new() -> Self {
-        let process = |(pid, cpu_time)| (pid, Process { cpu_time, threads: HashMap::new() });
-        Self(cpu_times().map(process).collect())
+        let last_pid = last_pid();
+        let process = |pid| {
+            Some((pid, Process { cpu_time: os::process_cpu_time(pid)?, ..Process::default() }))
+        };
+        Self { known: other_pids().filter_map(process).collect(), last_pid }
     }
 
     /// What has been used since the last scan. A process that has come and gone is missed.
     pub(crate) fn scan(&mut self) -> Vec<Use> {
-        let (mut before, mut uses) = (std::mem::take(&mut self.0), Vec::new());
-        self.0.reserve(before.len());
-        for (pid, cpu_time) in cpu_times() {
-            // A clock that has gone back is that of a new process with the same number.
-            let known = before.remove(&pid).filter(|known| known.cpu_time <= cpu_time);
-            let mut process = known.unwrap_or_default();
+        let before = std::mem::replace(&mut self.last_pid, last_pid());
+        if before.is_none() || before != self.last_pid {
+            for pid in other_pids() {
+                self.known.entry(pid).or_default();
+            }
+        }
+        let mut uses = Vec::new();
+        self.known.retain(|&pid, process| {
+            let Some(cpu_time) = os::process_cpu_time(pid) else { return false };
+            if cpu_time < process.cpu_time {
+                // A new process has the number of an old one.
+                *process = Process::default();
+            }
             if cpu_time - process.cpu_time >= LEAST {
                 uses.extend(process.update(pid, cpu_time));
             }
-            self.0.insert(pid, process);
-        }
+            true
+        });
         uses
     }
 }
@@ -97,11 +111,13 @@ fn last_cpu(stat: &str) -> Option<usize> {
     after_name(stat)?.get(LAST_CPU)?.parse().ok()
 }
 
-/// Of every process but this one.
-fn cpu_times() -> impl Iterator<Item = (u32, Duration)> {
+fn last_pid() -> Option<u32> {
+    read("/proc/loadavg")?.rsplit(' ').next()?.parse().ok()
+}
+
+fn other_pids() -> impl Iterator<Item = u32> {
     let own = std::process::id();
-    let others = numbers_in("/proc").filter(move |&pid| pid != own);
-    others.filter_map(|pid| Some((pid, os::process_cpu_time(pid)?)))
+    numbers_in("/proc").filter(move |&pid| pid != own)
 }
 
 fn numbers_in(folder: &str) -> impl Iterator<Item = u32> + use<> {

@@ -203,15 +203,14 @@ impl<A: Algorithm> Tracker<A> for Audited<'_, '_, A> {
         let mut summary = ledger.summary(ending);
         summary.findings = ledger.schedule().findings(summary.scheduler.as_ref());
         summary.waits = std::mem::take(&mut self.max_wait.waits);
-        if let Some(scheduler) = &mut summary.scheduler {
-            scheduler.worst_waits = ledger.schedule().worst_waits(self.shared.network);
-            if let Some((mut scorer, tasks)) = self.scorer.take().zip(self.shared.tasks.as_ref()) {
-                for (p, end, task) in tasks.unfinished.lock().drain(..) {
-                    let stamp = self.stamper.stamp(end, Some(task));
-                    scorer.moved(p, ledger.schedule().enabled_at_ns(p), &stamp);
-                }
-                scorer.report(scheduler);
+        if let Some(scheduler) = &mut summary.scheduler
+            && let Some((mut scorer, tasks)) = self.scorer.take().zip(self.shared.tasks.as_ref())
+        {
+            for (p, end, task) in tasks.unfinished.lock().drain(..) {
+                let stamp = self.stamper.stamp(end, Some(task));
+                scorer.moved(p, ledger.schedule().enabled_at_ns(p), &stamp);
             }
+            scorer.report(scheduler);
         }
         summary
     }

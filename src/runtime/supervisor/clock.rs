@@ -102,8 +102,6 @@ pub(in crate::runtime) struct Heartbeat<'a> {
     at: u64,
     /// How long this thread had run or queued by then.
     awake: u64,
-    /// Whether its last sleep was broken by a stop.
-    was_stopped: bool,
 }
 
 impl<'a> Heartbeat<'a> {
@@ -111,23 +109,21 @@ impl<'a> Heartbeat<'a> {
     pub(in crate::runtime) fn new(clock: &'a Clock, throttled_for: Duration) -> Self {
         let least = LEAST_SUSPENSION_NS.max(2 * throttled_for.as_nanos() as u64);
         let mut beat =
-            Self { clock, least, at: os::monotonic_ns(), awake: time_awake(), was_stopped: false };
+            Self { clock, least, at: os::monotonic_ns(), awake: time_awake(os::usage()) };
         beat.extend();
         beat
     }
 
-    /// Makes one blocking call. A stop makes the thread give up its CPU a second time, which a quota
-    /// or a hypervisor does not.
-    pub(in crate::runtime) fn sleep<T>(&mut self, sleep: impl FnOnce() -> T) -> T {
-        let switches = || os::usage().switches.map_or(0, |[voluntary, _]| voluntary);
-        let (before, result) = (switches(), sleep());
-        self.was_stopped = switches() > before + 1;
-        result
-    }
-
-    /// Counts any suspension since the last beat, and gives the time since then.
-    pub(in crate::runtime) fn take(&mut self) -> Duration {
-        let (awake, now) = (time_awake(), os::monotonic_ns());
+    /// Makes one blocking call. Then it counts any suspension since the last beat, and gives the
+    /// time since then.
+    pub(in crate::runtime) fn sleep(&mut self, sleep: impl FnOnce()) -> Duration {
+        let switches = |usage: os::Usage| usage.switches.map_or(0, |[voluntary, _]| voluntary);
+        let before = os::usage();
+        sleep();
+        let after = os::usage();
+        // A stop makes a thread give up its CPU once more, which a quota or a hypervisor does not.
+        let was_stopped = switches(after.since(before)) > 1;
+        let (awake, now) = (time_awake(after), os::monotonic_ns());
         let gap = now - self.at;
         let still = gap.saturating_sub(awake.saturating_sub(self.awake));
         if still >= self.least
@@ -136,8 +132,7 @@ impl<'a> Heartbeat<'a> {
             let span = self.at.max(origin)..now.max(origin);
             self.clock.suspended.fetch_add(still.min(span.end - span.start), Ordering::Relaxed);
             self.clock.suspensions.lock().push(span);
-        } else if self.was_stopped && still >= LEAST_BRIEF_STOP_NS && self.clock.origin().is_some()
-        {
+        } else if was_stopped && still >= LEAST_BRIEF_STOP_NS && self.clock.origin().is_some() {
             self.clock.brief_stops.fetch_add(still, Ordering::Relaxed);
         }
         (self.at, self.awake) = (now, awake);
@@ -165,7 +160,7 @@ impl Drop for Heartbeat<'_> {
     }
 }
 
-fn time_awake() -> u64 {
+fn time_awake(usage: os::Usage) -> u64 {
     let ran = os::cpu_time().map_or(0, |time| time.as_nanos() as u64);
-    ran + os::usage().queued.map_or(0, |[ns, _]| ns)
+    ran + usage.queued.map_or(0, |[ns, _]| ns)
 }

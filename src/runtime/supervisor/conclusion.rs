@@ -29,7 +29,8 @@ pub(in crate::runtime) fn summarize<A: Algorithm>(
     let (stopped_at, parked_at_end) = shared.stopped.get().copied().unwrap_or((Duration::ZERO, 0));
     let seconds = stopped_at.as_secs_f64();
     summary.scheduler.iter_mut().for_each(|scheduler| sampler.evidence.report(scheduler));
-    let mut findings = sampler.evidence.findings(placement.pins().is_some());
+    let mut findings =
+        sampler.evidence.findings(placement.pins().is_some(), shared.tasks.is_some());
     findings.extend(real_time_throttling(shared, &summary, seconds));
     findings.extend(scheduler::suspended(clock.suspended(), clock.brief_stops()));
     shared.exclusion.report(&mut summary);

@@ -8,12 +8,15 @@ mod conclusion;
 mod stuck;
 mod threads;
 
-use std::time::Duration;
+use std::{
+    sync::mpsc::{Receiver, RecvTimeoutError},
+    thread,
+    time::Duration,
+};
 
 use clock::Heartbeat;
 pub(super) use clock::{Clock, LEAST_SUSPENSION_NS};
 pub(super) use conclusion::summarize;
-use crossbeam::channel::{self, Receiver, RecvTimeoutError};
 use stuck::{FirstLook, Suspect};
 pub(super) use threads::ThreadTable;
 
@@ -45,6 +48,7 @@ pub(super) struct Supervisor<'a, A: Algorithm> {
     shared: &'a Shared<'a, A>,
     sampler: &'a mut Sampler,
     beat: Heartbeat<'a>,
+    /// Not crossbeam's, which yields before it blocks, and so queues behind every node each time.
     from_observer: Receiver<Observed>,
     observed: Option<Observed>,
     observer_has_left: bool,
@@ -117,14 +121,13 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
 
     /// Waits for a beat, or less if the observer leaves, and gives the time that counts.
     fn wait(&mut self) -> Duration {
-        match self.beat.sleep(|| self.from_observer.recv_timeout(self.sampler.pause())) {
+        let pause = self.sampler.pause();
+        let receive = || match self.from_observer.recv_timeout(pause) {
+            _ if self.observer_has_left => thread::sleep(pause),
             Err(RecvTimeoutError::Timeout) => {}
-            left => {
-                (self.observed, self.observer_has_left) = (left.ok(), true);
-                self.from_observer = channel::never();
-            }
-        }
-        self.beat.take().min(LONGEST_BEAT)
+            left => (self.observed, self.observer_has_left) = (left.ok(), true),
+        };
+        self.beat.sleep(receive).min(LONGEST_BEAT)
     }
 
     /// Returns once the nodes have been told to stop; after a stall, with those that made no move.

@@ -53,7 +53,10 @@ fn busy_loops_are_named_together_with_their_cpu() {
 #[ignore = "boots a guest"]
 fn threads_confined_to_one_cpu_leave_the_other_idle() {
     assert!(found("confined", "idle-while-waiting", Some(1)).contains("CPU 0 was busy"));
-    assert!(SUMMARIES["confined"]["scheduler"]["by_cpu"]["1"]["idle_while_ready_ns"].as_u64().unwrap() > 0);
+    assert!(
+        SUMMARIES["confined"]["scheduler"]["by_cpu"]["1"]["idle_while_ready_ns"].as_u64().unwrap()
+            > 0
+    );
 }
 
 #[test]

@@ -104,7 +104,7 @@ fn a_busy_process_is_named_with_its_cpu_and_its_name_stays_text() {
     pin(Pid::from_child(&hog), cpu);
     let line = "run ring:4 --wait park --slow 0 --duration 1h --report r.html --perfetto p.json";
     let child = started(&desk, line);
-    await_work(&hog, 30);
+    await_work(&hog, 40);
     let summary = interrupted(child);
     hog.kill().and_then(|()| hog.wait()).unwrap();
     let findings = summary["findings"].as_array().unwrap();

@@ -1,6 +1,12 @@
 //! Threads and whole processes that are stopped from outside.
 
-use std::{fs, io::{BufRead, BufReader, Read}, process::Child, thread, time::Duration};
+use std::{
+    fs,
+    io::{BufRead, BufReader, Read},
+    process::Child,
+    thread,
+    time::Duration,
+};
 
 use nix::{
     sys::{
