@@ -109,7 +109,7 @@ impl Scorecard {
 }
 
 fn is_same(a: &Finding, b: &Finding) -> bool {
-    a.kind == b.kind && if a.pid.is_some() { a.pid == b.pid } else { a.cpu == b.cpu }
+    a.kind == b.kind && if a.name.is_some() { a.name == b.name } else { a.cpu == b.cpu }
 }
 
 impl CaseResult {

@@ -87,7 +87,7 @@ impl Others {
             *times.entry((pid, name, cpu as u32)).or_default() += streak.most_in(&span);
         }
         let mut found = Vec::from_iter(times.into_iter().filter_map(|((pid, name, cpu), ran)| {
-            let ran_ns = ran.as_nanos() as u64;
+            let ran_ns = wait.waited_ns.min(ran.as_nanos() as u64);
             (ran_ns > wait.waited_ns / 10).then(|| OtherProcess {
                 pid,
                 name: name.clone(),

@@ -2,7 +2,8 @@
 //!
 //! A move has one stamp and no duration, so its slice has a nominal width and ends at the stamp.
 //! Before it lies the wait since the node was enabled, and at the end of that wait, inside it, the
-//! wait for locks. A task is a slice between the wait and the move. No slice begins before the last one on its track has ended, so slices nest.
+//! wait for locks. A task is a slice between the wait and the move. No slice begins before the last
+//! one on its track has ended, so slices nest.
 
 use std::{io::Write, iter};
 
@@ -160,24 +161,19 @@ impl Perfetto {
         let since = track.enabled_since.unwrap_or(self.now).max(track.free_from);
         let end = stamp.map_or(self.now, |stamp| stamp.ns).max(since);
         let begin = end.saturating_sub(stamp.map_or(STEP_NS, |_| MOVE_NS)).max(since);
-        if since < begin {
-            let task = stamp.and_then(|stamp| stamp.task);
-            let last = task.map_or(since, |task| task.began_ns.clamp(since, begin));
-            if task.is_none() || since < last {
-                self.events.slice(
-                    "wait",
-                    p,
-                    [since, if task.is_some() { last } else { begin }],
-                    json!({}),
-                );
-            }
-            if let Some(task) = task {
-                self.events.slice("task", p, [last, begin], json!({ "cpu_ns": task.cpu_ns }));
-            }
-            if let Some(ns) = stamp.map(|stamp| stamp.lock_wait_ns).filter(|&ns| ns > 0) {
-                let from = begin.saturating_sub(ns).max(last);
-                self.events.slice("lock wait", p, [from, begin], json!({ "ns": ns }));
-            }
+        let task = stamp.and_then(|stamp| stamp.task);
+        let wait_end = task.map_or(begin, |task| task.began_ns.clamp(since, begin));
+        if since < wait_end {
+            self.events.slice("wait", p, [since, wait_end], json!({}));
+        }
+        if let Some(task) = task {
+            self.events.slice("task", p, [wait_end, begin], json!({ "cpu_ns": task.cpu_ns }));
+        }
+        if let Some(ns) =
+            stamp.map(|stamp| stamp.lock_wait_ns).filter(|&ns| ns > 0 && since < begin)
+        {
+            let from = begin.saturating_sub(ns).max(if task.is_some() { wait_end } else { since });
+            self.events.slice("lock wait", p, [from, begin], json!({ "ns": ns }));
         }
         let (step, cpu) = (self.step, stamp.and_then(|stamp| stamp.cpu));
         self.events.slice(rule, p, [begin, end], Args { step, cpu, state });

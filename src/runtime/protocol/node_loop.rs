@@ -24,7 +24,7 @@ const PATIENCE: Duration = Duration::from_micros(20);
 /// A move's work was done to the end. If the run's stop cuts it short, the move is not made.
 pub(in crate::runtime) struct Finished;
 
-/// What a node does around a move, other than protocol.
+/// What a node does around a move, other than locking.
 pub(in crate::runtime) trait MoveHooks<S> {
     /// A place in the move order.
     type Ticket;
