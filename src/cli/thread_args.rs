@@ -50,7 +50,8 @@ pub(super) struct ThreadArgs {
     #[arg(long, value_name = "TIME", value_parser = values::span, help_heading = "Length")]
     timeout: Option<Duration>,
 
-    /// Give up when enabled nodes have made no move for this long [default: 30s]
+    /// Give up when enabled nodes have made no move for this long [default: 30s; in the machine
+    /// test 3s if a thread spins or is stopped]
     #[arg(long, value_name = "TIME", value_parser = values::span, help_heading = "Length")]
     stall_after: Option<Duration>,
 

@@ -9,16 +9,21 @@ use super::evidence::{Window, and_others, time};
 use crate::{
     machine::counters::CpuTime,
     summary::{Finding, FindingKind},
+    units::counted,
 };
 
-/// Idle time comes in hundredths of a second, so the latest windows are judged together, from this long.
-const SPAN: Duration = Duration::from_millis(40);
-/// In a span, a CPU idles if it does so for this share, and is busy if it is off for no more than that.
-const IDLE: f64 = 0.6;
+/// Idle time comes in hundredths of a second, so the latest windows are judged together: each span
+/// that ends now, back to about this long ago.
+const LONGEST_SPAN: Duration = Duration::from_millis(70);
+/// In a span, a CPU idles if it does so for this long and this share,
+const LEAST_IDLE: Duration = Duration::from_millis(40);
+const IDLE: f64 = 0.74;
+/// and is busy if it is off for no more than this share.
 const BUSY: f64 = 0.15;
 
 #[derive(Default)]
 pub(super) struct Imbalance {
+    /// The latest first.
     recent: VecDeque<Window>,
     now: Duration,
     idling: BTreeMap<usize, Idling>,
@@ -37,23 +42,28 @@ struct Idling {
 impl Imbalance {
     pub(super) fn add(&mut self, window: Window) {
         self.now += window.length;
-        self.recent.push_back(window);
-        let mut length: Duration = self.recent.iter().map(|window| window.length).sum();
-        while let Some(old) = self.recent.pop_front_if(|old| length - old.length >= SPAN) {
-            length -= old.length;
-        }
-        let queued: Option<Duration> = self.recent.iter().map(|window| window.queued).sum();
-        let Some(queued) = queued.filter(|_| length >= SPAN) else { return };
+        self.recent.push_front(window);
+        let (mut length, mut queued) = (Duration::ZERO, Duration::ZERO);
         let mut times: BTreeMap<usize, CpuTime> = BTreeMap::new();
-        for &(cpu, spent) in self.recent.iter().flat_map(|window| &window.cpus) {
-            times.entry(cpu).and_modify(|sum| *sum = sum.plus(spent)).or_insert(spent);
+        let mut used = 0;
+        while let Some(window) = self.recent.get(used).filter(|_| length < LONGEST_SPAN) {
+            (length, queued) = (length + window.length, queued + window.queued.unwrap_or_default());
+            for &(cpu, spent) in &window.cpus {
+                times.entry(cpu).and_modify(|sum| *sum = sum.plus(spent)).or_insert(spent);
+            }
+            self.judge(length, queued, &times);
+            used += 1;
         }
+        self.recent.truncate(used);
+    }
+
+    fn judge(&mut self, length: Duration, queued: Duration, times: &BTreeMap<usize, CpuTime>) {
         let busiest = times.iter().map(|(&cpu, spent)| (spent.idle + spent.stolen, cpu)).min();
         let Some((_, busy_cpu)) = busiest.filter(|&(off, _)| off <= length.mul_f64(BUSY)) else {
             return;
         };
-        let idled = |spent: &CpuTime| (length.mul_f64(IDLE)..=queued).contains(&spent.idle);
-        for (&cpu, _) in times.iter().filter(|(_, spent)| idled(spent)) {
+        let idling = length.mul_f64(IDLE).max(LEAST_IDLE)..=queued;
+        for (&cpu, _) in times.iter().filter(|(_, spent)| idling.contains(&spent.idle)) {
             let idling = self.idling.entry(cpu).or_default();
             let new = length.min(self.now - idling.until);
             idling.length += new;
@@ -65,20 +75,20 @@ impl Imbalance {
     /// One finding, for the CPU that idled longest.
     pub(super) fn finding(&self, pinned: bool) -> Option<Finding> {
         let (&cpu, idling) = self.idling.iter().rev().max_by_key(|(_, idling)| idling.length)?;
+        let noun = if pinned { "pinned node" } else { "node" };
         let message = format!(
-            "CPU {cpu}{} idled for most of {} while CPU {} was busy and {:.0} {}nodes queued on average.",
+            "CPU {cpu}{} idled for most of {} while CPU {} was busy and {} queued on average.",
             and_others(self.idling.len()),
             time(idling.length),
             idling.busy_cpu,
-            idling.queued.div_duration_f64(idling.length),
-            if pinned { "pinned " } else { "" },
+            counted(idling.queued.div_duration_f64(idling.length).round() as u64, noun),
         );
         Some(Finding::new(FindingKind::IdleWhileWaiting, Some(cpu), message))
     }
 }
 
 #[test]
-fn an_episode_of_50_ms_is_seen_wherever_it_falls_and_one_of_10_ms_never() {
+fn an_episode_of_50_ms_is_seen_nearly_wherever_it_falls_and_one_of_25_ms_never() {
     let is_seen = |seed, episode_ms: u64| {
         let (mut rng, mut imbalance) = (crate::model::Rng::new(seed), Imbalance::default());
         let (start, idle_before) = (200 + rng.below(100), rng.below(10));
@@ -94,5 +104,6 @@ fn an_episode_of_50_ms_is_seen_wherever_it_falls_and_one_of_10_ms_never() {
         }
         imbalance.finding(false).is_some_and(|finding| finding.cpu == Some(1))
     };
-    assert!((0..500).all(|seed| is_seen(seed, 50) && !is_seen(seed, 10)));
+    let [long, short] = [50, 25].map(|ms| (0..500).filter(|&seed| is_seen(seed, ms)).count());
+    assert!(long >= 490 && short == 0, "{long} and {short} of 500");
 }

@@ -13,7 +13,7 @@ use crate::{
 /// A process is named if it ran for this long,
 const LEAST: Duration = Duration::from_millis(20);
 /// and for this share of the run;
-const LARGE_SHARE: f64 = 0.1;
+const LARGE_SHARE: f64 = 0.2;
 /// or for the first of these while it wanted a CPU for the second, as a hog does among many nodes.
 const SMALL_SHARE: f64 = 0.01;
 const HUNGRY_SHARE: f64 = 0.8;

@@ -16,7 +16,11 @@ use crate::{
 const SHORTEST_PAUSE: Duration = Duration::from_millis(10);
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 /// After a reading or a scan, the next waits this many times its cost, so a large machine has fewer.
-const REST_FACTOR: u32 = 150;
+const READING_REST: u32 = 100;
+const SCAN_REST: u32 = 300;
+/// A new process may be gone soon. For this long after one, scans may run so far ahead of their turns.
+const AFTER_FORK_NS: u64 = 60_000_000;
+const MOST_AHEAD_NS: u64 = 400_000_000;
 /// Each costs a file, so so many nodes stand for all.
 const SAMPLED_NODES: usize = 16;
 
@@ -39,6 +43,7 @@ pub(crate) struct Sampler {
     /// By [`os::monotonic_ns`].
     next_reading: u64,
     next_scan: u64,
+    forked: u64,
     throttling_before: Vec<Throttling>,
     pub(crate) quota: Option<f64>,
     pub(crate) evidence: Evidence,
@@ -70,6 +75,7 @@ impl Sampler {
             scanned: RunTime::default(),
             next_reading: 0,
             next_scan: 0,
+            forked: 0,
             throttling_before: counters::throttling(),
             quota: cgroup::Limits::read().cpu_quota,
             evidence: Evidence::default(),
@@ -91,11 +97,16 @@ impl Sampler {
 
     /// `now` is `None` until the nodes start.
     pub(crate) fn sample(&mut self, now: Option<RunTime>) {
-        if os::monotonic_ns() >= self.next_reading {
-            self.next_reading = next_turn(|| self.read(now));
+        let ns = os::monotonic_ns();
+        if ns >= self.next_reading {
+            self.next_reading = ns + rest_after(READING_REST, || self.read(now));
         }
-        if os::monotonic_ns() >= self.next_scan {
-            self.next_scan = next_turn(|| self.scan(now));
+        if self.processes.has_newcomers() {
+            self.forked = ns;
+        }
+        let ahead = if ns < self.forked + AFTER_FORK_NS { MOST_AHEAD_NS } else { 0 };
+        if ns + ahead >= self.next_scan {
+            self.next_scan = self.next_scan.max(ns) + rest_after(SCAN_REST, || self.scan(now));
         }
     }
 
@@ -162,12 +173,12 @@ impl Sampler {
     }
 }
 
-/// Does `work`, and says when to do it again.
-fn next_turn(work: impl FnOnce()) -> u64 {
+/// Does `work`, and gives `factor` times the nanoseconds of CPU time that it took.
+fn rest_after(factor: u32, work: impl FnOnce()) -> u64 {
     let before = os::cpu_time();
     work();
     let cost = os::cpu_time().zip(before).map_or(Duration::ZERO, |(now, then)| now - then);
-    os::monotonic_ns() + (cost * REST_FACTOR).as_nanos() as u64
+    (cost * factor).as_nanos() as u64
 }
 
 #[test]

@@ -47,6 +47,11 @@ impl Processes {
         Self { known: other_pids().filter_map(process).collect(), last_pid }
     }
 
+    /// Whether a process or thread has been started since the last scan.
+    pub(crate) fn has_newcomers(&self) -> bool {
+        last_pid() != self.last_pid
+    }
+
     /// What has been used since the last scan. A process that has come and gone is missed.
     pub(crate) fn scan(&mut self) -> Vec<Use> {
         let before = std::mem::replace(&mut self.last_pid, last_pid());
