@@ -232,3 +232,41 @@ fn what_could_be_missed_is_told_in_each_direction() {
     assert!(text.contains("0.66–1.02") && !text.contains('±'), "{text}");
     assert!(text.contains("34% lower or 2% higher"), "{text}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn tasks_and_whole_scores_have_a_score_to_compare() {
+    let folder = with_saved(|_| {});
+    for runs in ["ring:3 --init clean --task 50us --ticks 50", "score --duration 500ms"] {
+        let found = found(&folder, &format!("{runs} --runs 2 --vary policy=other,batch"));
+        assert_eq!(found["comparisons"][0]["figure"], "score", "{found}");
+    }
+    assert!(compare(&folder, "score --vary task=1us,2us", 2).1.contains("`score` has no --task"));
+}
+
+#[test]
+fn stored_scores_are_compared_by_case_or_run_by_run() {
+    let stored = include_str!("fixtures/stored/campaign/score.json");
+    let mut halved: Value = serde_json::from_str(stored).unwrap();
+    let halve = |of: &mut Value| of["score"] = json!(of["score"].as_f64().unwrap() / 2.0);
+    halved["cases"].as_array_mut().unwrap().iter_mut().for_each(halve);
+    halve(&mut halved);
+    let folder = TempDir::new().unwrap();
+    for (scores, heading) in [(1, "one score of 5 cases each"), (3, "3 runs each")] {
+        fs::write(folder.path().join("a.json"), stored.repeat(scores)).unwrap();
+        fs::write(folder.path().join("b.json"), format!("{halved:#}\n").repeat(scores)).unwrap();
+        let (text, _) = compare(&folder, "a.json b.json --fail-if score<0.6", 1);
+        assert!(text.starts_with(heading) && text.contains("  0.50  "), "{text}");
+        compare(&folder, "b.json a.json --fail-if score<0.6", 0);
+    }
+}
+
+#[test]
+fn a_stored_comparison_with_a_gate_and_scores_opens_whole() {
+    let stored = include_str!("fixtures/stored/campaign/gated.json");
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("a.json"), stored).unwrap();
+    let (again, _) = compare(&folder, "a.json --fail-if moves_per_second<0.95 --json", 1);
+    let [stored, again] = [stored, &again].map(|json| serde_json::from_str::<Value>(json).unwrap());
+    assert_eq!([&again["series"], &again["gates"]], [&stored["series"], &stored["gates"]]);
+}

@@ -2,8 +2,7 @@
 
 use std::str::FromStr;
 
-use serde::{Deserialize, de::IntoDeserializer};
-
+use super::row::named;
 use crate::summary::{
     Verdict,
     comparison::{Comparison, Condition, Contrast, Figure, Gate, GateOutcome, Relation},
@@ -22,10 +21,7 @@ impl FromStr for Condition {
             .ok()
             .filter(|limit| (f64::MIN_POSITIVE..f64::INFINITY).contains(limit));
         let name = name.trim().replace('-', "_");
-        let figure: Result<_, serde::de::value::Error> =
-            Figure::deserialize(name.as_str().into_deserializer());
-        let figure = figure
-            .ok()
+        let figure = named(&name)
             .filter(|figure| Figure::OF_SCHEDULER.contains(figure))
             .ok_or_else(|| {
                 let names = Figure::OF_SCHEDULER.map(|figure| figure.to_string());

@@ -25,14 +25,13 @@ const SHARED_FLAGS: [&str; 6] = ["duration", "timeout", "stall-after", "cpus", "
 /// The commands that a campaign runs.
 pub(super) struct Commands<'a> {
     pub(super) frontend: &'a Frontend,
-    commands: Vec<Command>,
+    commands: [Command; 4],
 }
 
 impl<'a> Commands<'a> {
     pub(super) fn new(frontend: &'a Frontend) -> Self {
-        let find = |name| frontend.command.find_subcommand(name).cloned();
-        let commands =
-            ["run", "simulate", "stress", "score"].into_iter().filter_map(find).collect();
+        let find = |name| frontend.command.find_subcommand(name).expect("it exists").clone();
+        let commands = ["run", "simulate", "stress", "score"].map(find);
         Self { frontend, commands }
     }
 

@@ -96,6 +96,8 @@ fn tables_that_follow_each_other_are_merged_whatever_lies_between() {
     let tables = ["--host=a", "--host=b"].map(|host| lab.sweep(&[host, "--csv"], 0).0);
     let banner = "*** Use, access, or \"misuse; is | logged\n\x1b[1mWelcome";
     lab.write("piped.csv", format!("{banner}{}{}{banner}", tables[0].trim_end(), tables[1]));
+    lab.write("banner.txt", banner);
+    assert!(lab.sweep(&["--merge", "banner.txt"], 4).1.contains("no host has reported"));
     assert!(lab.sweep(&["--merge", "piped.csv"], 0).1.contains("passed over 4 lines"));
     assert_eq!(lab.column("host"), ["a", "b"]);
 }
@@ -164,12 +166,17 @@ fn a_violation_whose_row_is_torn_is_never_a_pass() {
     let (row, suspect) = (whole.rfind("machine").unwrap(), whole.rfind("CPU 2, at").unwrap());
     let (header, _) = whole.split_once('\n').unwrap();
     for cut in (row + 1..whole.len()).step_by(5) {
-        for rest in ["", header] {
+        for rest in ["", header, "\n"] {
             fs::remove_file(lab.path(TABLE)).unwrap();
             lab.write("torn.csv", format!("{}{rest}", &whole[..cut]));
             lab.sweep(&["--merge", "torn.csv"], if cut > suspect { 1 } else { 4 });
         }
     }
+    lab.write(
+        "torn.csv",
+        format!("{header}\n{}", whole[row..].trim_end().replace(",64,", ",many,")),
+    );
+    lab.sweep(&["--merge", "torn.csv"], 2);
     // Nor does a test that passes take its place.
     lab.write("c-results/shard-host-sick.csv", &whole[..whole.len() - 4]);
     lab.sweep(&["--host=sick"], 1);

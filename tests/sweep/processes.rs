@@ -16,25 +16,33 @@ fn until<T>(mut is_there: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// The folder in `/proc` of the endless run of this sweep.
-fn endless_run(sweep: u32) -> String {
+/// The folder in `/proc` of this sweep's run of an hour.
+fn long_run(sweep: u32) -> Option<String> {
     let is_it = |folder: &String| {
         let read = |name| fs::read_to_string(format!("{folder}/{name}")).unwrap_or_default();
         read("status").contains(&format!("PPid:\t{sweep}\n")) && read("cmdline").contains("=1h")
     };
-    let all = || fs::read_dir("/proc").unwrap().flatten();
-    until(|| all().map(|entry| entry.path().display().to_string()).find(is_it))
+    let all = fs::read_dir("/proc").unwrap().flatten();
+    all.map(|entry| entry.path().display().to_string()).find(is_it)
+}
+
+/// A zombie has no command line.
+fn has_ended(run: &str) -> bool {
+    fs::read(format!("{run}/cmdline")).unwrap_or_default().is_empty()
+}
+
+fn signal(process: u32, name: &str) {
+    Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap();
 }
 
 #[test]
 fn a_run_dies_with_its_sweep() {
     let lab = Lab::new(ENDLESS);
     let mut sweep = lab.under_way();
-    let run = endless_run(sweep.id());
+    let run = until(|| long_run(sweep.id()));
     sweep.kill().unwrap();
     sweep.wait().unwrap();
-    // A zombie has no command line.
-    until(|| fs::read(format!("{run}/cmdline")).unwrap_or_default().is_empty().then_some(()));
+    until(|| has_ended(&run).then_some(()));
 }
 
 #[test]
@@ -49,10 +57,10 @@ fn replacing_the_table_during_a_sweep_loses_no_row() {
     for (replacement, status) in [("", 130), ("my own notes\n", 2)] {
         let lab = Lab::new(ENDLESS);
         let mut sweep = lab.under_way();
-        endless_run(sweep.id());
+        until(|| long_run(sweep.id()));
         lab.write("other.csv", replacement);
         fs::rename(lab.path("other.csv"), lab.path(TABLE)).unwrap();
-        Command::new("sh").args(["-c", &format!("kill {}", sweep.id())]).status().unwrap();
+        signal(sweep.id(), "TERM");
         assert_eq!(sweep.wait().unwrap().code(), Some(status));
         if !replacement.is_empty() {
             assert_eq!(lab.read(TABLE), replacement);
@@ -61,4 +69,22 @@ fn replacing_the_table_during_a_sweep_loses_no_row() {
         }
         assert_eq!(lab.column("duration"), ["1ms"]);
     }
+}
+
+#[test]
+fn a_violation_that_was_found_outlasts_sigterm() {
+    let late =
+        "topology = 'ring:3'\nslow = 0\nslow-by = '500ms'\nmax-wait = '300ms'\nduration = '1h'";
+    let lab = Lab::new(late);
+    let mut sweep = lab.start(&[]);
+    let id = sweep.id();
+    // The sweep is held until its run has ended, so the signal comes before it has the verdict.
+    if let Some(run) = until(|| long_run(id).map(Some).or(sweep.try_wait().unwrap().map(|_| None)))
+    {
+        signal(id, "STOP");
+        until(|| has_ended(&run).then_some(()));
+        ["TERM", "CONT"].into_iter().for_each(|name| signal(id, name));
+    }
+    assert_eq!(sweep.wait().unwrap().code(), Some(1));
+    assert_eq!(lab.column("verdict"), ["violation"]);
 }

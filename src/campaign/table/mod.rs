@@ -1,5 +1,6 @@
 //! The CSV file: a row for each run, its settings first.
 
+mod cells;
 mod numbers;
 mod reader;
 

@@ -3,12 +3,12 @@
 //!
 //! It goes line by line, as a stray quote in a banner or a torn row would swallow later rows.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use csv::StringRecord;
-use serde::{Deserialize, de::IntoDeserializer};
 
 use super::{
+    cells::{SEPARATORS, ends_in_quotes, header_of, is_blank, is_some_row, split},
     header, join,
     numbers::{DecimalMark, is_missing},
     settings,
@@ -16,15 +16,11 @@ use super::{
 use crate::{
     campaign::{
         plan::Plan,
-        row::{Row, Rows, Status, TEXT_COLUMNS, cell},
+        row::{Row, Rows, Status, TEXT_COLUMNS, cell, named},
     },
     summary::Check,
     text::quote,
 };
-
-const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
-/// No banner has so many cells, and every table has.
-const LEAST_CELLS: usize = 20;
 
 /// What a text holds. Lines are counted from 1.
 #[derive(Default)]
@@ -60,6 +56,8 @@ struct Reader<'a> {
     names: Vec<String>,
     /// The number of each run, by its settings as we write them and as numbers.
     runs: HashMap<Vec<String>, usize>,
+    /// How the header and each run's row begin, as we write them.
+    beginnings: BTreeSet<String>,
 }
 
 /// `host` is that of a torn row which does not say. An error is a line and a cause.
@@ -73,38 +71,39 @@ pub(super) fn parse(plan: &Plan, text: &str, host: &str) -> Result<Contents, (us
             && let Some(run) = reader.run(table, text)
         {
             // A spreadsheet lets a cell have several lines.
-            let (mut text, separator) = (text.to_owned(), table.separator);
             let is_rest = |line: &TextLine| {
                 reader.run(table, line.text).is_none() && header_of(line.text).is_none()
             };
-            while split(&text, separator).is_in_quotes
-                && let Some(line) = lines.next_if(is_rest)
-            {
+            let (mut text, mut is_open) = (text.to_owned(), ends_in_quotes(text, table.separator));
+            while is_open && let Some(line) = lines.next_if(is_rest) {
                 text = text + " " + line.text;
+                is_open = line.text.matches('"').count() % 2 == 0;
             }
-            let cells = split(&text, separator).cells;
-            match reader
-                .row(table, &cells)
-                .or_else(|cause| reader.torn_violation(table, &cells, host).ok_or(cause))
-            {
-                Ok(row) => join(&mut contents.rows, [(plan.key(run, &row.host), row)]),
-                Err(_) if !is_whole => contents.torn.push(number),
-                Err(cause) => return Err(wrong(cause)),
+            let cells = split(&text, table.separator);
+            let last = cells.last().map_or("", String::as_str);
+            let is_cut = cells.len() < table.width || !is_whole || last.starts_with('v');
+            let is_torn = is_cut && cells.len() <= table.width && named::<Status>(last).is_none();
+            let row = match reader.row(table, &cells) {
+                Err(_) if is_torn => reader.torn_violation(table, &cells, host),
+                row => Some(row.map_err(wrong)?),
+            };
+            match row {
+                Some(row) => join(&mut contents.rows, [(plan.key(run, &row.host), row)]),
+                None => contents.torn.push(number),
             }
-        } else if !is_whole && dialect.is_some() && reader.begins_a_line(text) {
+        } else if dialect.is_some() && reader.is_torn_early(text) {
             contents.torn.push(number);
         } else if let Some((separator, found)) = header_of(text) {
             dialect = Some(reader.dialect(separator, &found).map_err(wrong)?);
-        } else if is_some_row(text) {
+        } else if is_some_row(text)
+            || (dialect.is_none() && text.contains("diameter") && text.contains("verdict"))
+        {
             return Err(wrong(reader.why_foreign(dialect.as_ref(), text)));
         } else if !is_blank(text) {
             contents.other_lines.push((number, quote(text.trim_end_matches(SEPARATORS))));
         }
     }
-    match (dialect, contents.other_lines.first()) {
-        (None, Some(&(line, _))) => Err((line, reader.why_foreign(None, ""))),
-        _ => Ok(contents),
-    }
+    Ok(contents)
 }
 
 impl<'a> Reader<'a> {
@@ -112,8 +111,11 @@ impl<'a> Reader<'a> {
         let written = Vec::from_iter(plan.runs().map(|(i, run)| (settings(plan, run), i)));
         let as_numbers = written.iter().map(|(key, i)| (as_numbers(key, DecimalMark::Point), *i));
         let mut runs: HashMap<_, _> = as_numbers.collect();
+        let names = header(plan);
+        let beginnings = written.iter().map(|(key, _)| key).chain([&names]);
+        let beginnings = beginnings.map(|cells| cells.join(",")).collect();
         runs.extend(written);
-        Self { plan, names: header(plan), runs }
+        Self { plan, names, runs, beginnings }
     }
 
     /// A header may follow a banner or a table that lacks its last newline.
@@ -125,7 +127,7 @@ impl<'a> Reader<'a> {
             if let Some((before, rest)) = text.find(&header).map(|at| text.split_at(at))
                 && !before.is_empty()
                 // Or else it is the name of a column that we lack.
-                && (!before.ends_with(',') || self.begins_a_line(before))
+                && (!before.ends_with(',') || self.is_torn_early(before) || self.has_settings(before))
             {
                 lines.push(TextLine { number, text: before, is_whole: false });
                 text = rest;
@@ -135,15 +137,14 @@ impl<'a> Reader<'a> {
         lines
     }
 
-    /// Whether a line that we write could begin so.
-    fn begins_a_line(&self, text: &str) -> bool {
-        let is_like = |cells: &Vec<String>| {
-            let line = cells.join(",");
-            line.starts_with(text) || text.starts_with(&line)
-        };
-        let is_part_of_header =
-            self.names.join(",").strip_prefix(text).is_some_and(|rest| !rest.is_empty());
-        is_part_of_header || self.runs.keys().any(is_like)
+    /// Whether it is a header that was cut short, or a row that was within its settings.
+    fn is_torn_early(&self, text: &str) -> bool {
+        let next = self.beginnings.range(text.to_owned()..).next();
+        !text.is_empty() && next.is_some_and(|line| line != text && line.starts_with(text))
+    }
+
+    fn has_settings(&self, text: &str) -> bool {
+        split(text, ',').get(..self.plan.keys.len()).is_some_and(|key| self.runs.contains_key(key))
     }
 
     /// Any column that is not ours would be lost when the table is written again.
@@ -169,7 +170,7 @@ impl<'a> Reader<'a> {
     }
 
     fn key(&self, table: &Dialect, text: &str) -> Option<Vec<String>> {
-        let cells = split(text, table.separator).cells;
+        let cells = split(text, table.separator);
         let columns = &table.columns[..self.plan.keys.len()];
         columns.iter().map(|&column| Some(cell(cells.get(column?)?))).collect()
     }
@@ -242,11 +243,6 @@ impl<'a> Reader<'a> {
 
     /// What is left of a row that was cut short, if that shows a violation.
     fn torn_violation(&self, table: &Dialect, cells: &[String], host: &str) -> Option<Row> {
-        // Cells that have slipped out of their columns show nothing.
-        let last = cells.last().and_then(|cell| named::<Status>(cell));
-        if cells.len() > table.width || last.is_some() {
-            return None;
-        }
         let figures = self.figures(table, cells);
         let text = |column| {
             figures
@@ -273,11 +269,6 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// The variant that is serialized as `name`.
-fn named<'a, T: Deserialize<'a>>(name: &'a str) -> Option<T> {
-    T::deserialize(IntoDeserializer::<serde::de::value::Error>::into_deserializer(name)).ok()
-}
-
 /// Settings with one spelling for each number, and for none.
 fn as_numbers(key: &[String], mark: DecimalMark) -> Vec<String> {
     let read = |text: &String| match is_missing(text) {
@@ -285,51 +276,4 @@ fn as_numbers(key: &[String], mark: DecimalMark) -> Vec<String> {
         false => mark.read(text).unwrap_or_else(|| text.clone()),
     };
     key.iter().map(read).collect()
-}
-
-struct Cells {
-    cells: Vec<String>,
-    /// Whether the last one's quote is still open.
-    is_in_quotes: bool,
-}
-
-fn split(line: &str, separator: char) -> Cells {
-    let (mut cells, mut cell, mut is_in_quotes) = (Vec::new(), String::new(), false);
-    let mut chars = line.chars().peekable();
-    while let Some(c) = chars.next() {
-        match c {
-            '"' if is_in_quotes && chars.next_if_eq(&'"').is_some() => cell.push('"'),
-            '"' if is_in_quotes || cell.trim().is_empty() => is_in_quotes = !is_in_quotes,
-            _ if c == separator && !is_in_quotes => {
-                cells.push(std::mem::take(&mut cell).trim().into())
-            }
-            _ => cell.push(c),
-        }
-    }
-    cells.push(cell.trim().into());
-    Cells { cells, is_in_quotes }
-}
-
-/// The separator and cells of a line that is as wide as a table and has a cell of this kind.
-fn wide_with(line: &str, is_wanted: fn(&str) -> bool) -> Option<(char, Vec<String>)> {
-    let splits = SEPARATORS.into_iter().map(|separator| (separator, split(line, separator).cells));
-    splits
-        .filter(|(_, cells)| cells.len() >= LEAST_CELLS)
-        .find(|(_, cells)| cells.iter().any(|cell| is_wanted(&cell.to_lowercase())))
-}
-
-fn header_of(line: &str) -> Option<(char, Vec<String>)> {
-    wide_with(line, |cell| matches!(cell, "verdict" | "diameter"))
-}
-
-/// Whether it is a row of any campaign.
-fn is_some_row(line: &str) -> bool {
-    wide_with(line, |cell| named::<Status>(cell).is_some()).is_some()
-}
-
-/// Excel may name its separator on a line of its own.
-fn is_blank(line: &str) -> bool {
-    let rest =
-        line.trim_matches(|c: char| SEPARATORS.contains(&c) || c == '"' || c.is_whitespace());
-    rest.is_empty() || rest.eq_ignore_ascii_case("sep=")
 }

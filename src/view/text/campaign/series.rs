@@ -99,7 +99,10 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
                 let contrasts = comparison.comparisons.iter().filter(|c| c.figure == figure);
                 let intervals = contrasts.filter_map(|contrast| contrast.interval);
                 let [low, high] = intervals.reduce(|[a, b], [c, d]| [a.min(c), b.max(d)])?;
-                Some(format!("{} {} or {}", figure.words(), change(low), change(high)))
+                Some(match high / low {
+                    ..1e4 => format!("{} {} or {}", figure.words(), change(low), change(high)),
+                    _ => format!("any in {}", figure.words()),
+                })
             };
             let figures = [
                 Figure::Score,
