@@ -51,8 +51,7 @@ impl Graph {
     pub fn parse(text: &str, options: &LoadOptions) -> Result<Graph, Error> {
         Limit::Bytes.check(text.len())?;
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
-        let format = read::format(&text, Path::new(""), options)?;
-        Source::Text(text, format).graph(options)
+        Source::of_text(text, Path::new(""), options)?.graph(options)
     }
 
     fn trimmed(self, options: &LoadOptions) -> Graph {
@@ -85,15 +84,25 @@ impl Source {
                 Ok(Source::Text(ABILENE.to_owned(), Format::Dot))
             }
             _ => match text::read(path, Limit::Bytes.max() as u64) {
-                Ok(text) => {
-                    read::format(&text, path, options).map(|format| Source::Text(text, format))
-                }
+                Ok(text) => Source::of_text(text, path, options),
                 Err(error) if error.kind() == ErrorKind::NotFound => {
                     Err(unknown_generator(spec).unwrap_or(Error::Io(error)))
                 }
                 Err(error) => Err(Error::Io(error)),
             },
         }
+    }
+
+    fn of_text(mut text: String, path: &Path, options: &LoadOptions) -> Result<Source, Error> {
+        let plain = read::without_colors(&text);
+        let format = read::format(plain.as_ref().unwrap_or(&text), path, options)?;
+        // DOT and the like quote their names, so there a code is part of one on purpose.
+        let quotes = matches!(format, Format::Dot | Format::Gml | Format::GraphMl | Format::Json);
+        if let Some(plain) = plain.filter(|_| !quotes) {
+            tracing::warn!("ignored a terminal's colour codes");
+            text = plain;
+        }
+        Ok(Source::Text(text, format))
     }
 
     fn graph(&self, options: &LoadOptions) -> Result<Graph, Error> {

@@ -4,7 +4,9 @@ use std::fs;
 
 use unison_rt::topology::{Format, Graph};
 
-use crate::support::{assert_reads, assert_refused, assert_says, load, noting, options, sketch};
+use crate::support::{
+    assert_reads, assert_refused, assert_says, load, noting, options, sketch, try_parse,
+};
 
 #[test]
 fn other_formats_are_told_by_their_content() {
@@ -74,4 +76,45 @@ fn a_slight_doubt_refuses_only_a_graph_that_falls_apart() {
     assert_reads(connected, "a-b b-c");
     assert_says(connected, "The first row splits into `a` `b` `spare` `link`");
     assert_refused("a b spare link\nb c\nx y\n", "more than two nodes");
+}
+
+#[test]
+fn an_edge_index_on_its_side_is_named() {
+    let long = |format: fn(usize) -> String| {
+        let row = |shift: usize| {
+            Vec::from_iter((0..1500).map(|p| format((7 * p + shift) % 1500))).join(" ")
+        };
+        format!("{}\n{}\n", row(0), row(1))
+    };
+    let long = [long(|p| p.to_string()), long(|p| format!("{:.18e}", p as f64))];
+    for text in
+        [&long[0], &long[1], "0,1,1,2,2,3\n1,0,2,1,3,2\n", "0 1 1 2 3\n1 2 3 3 0\n.5 1 2 2 1\n"]
+    {
+        assert_refused(text, "edge index");
+    }
+    assert_says("0 1 2\n1 2 0\n", "edge index");
+    for weighted in ["0 1 1\n1 2 1\n", "0 1 5 1990\n1 2 7 1991\n"] {
+        assert!(!try_parse(weighted).1.contains("edge index"));
+    }
+}
+
+#[test]
+fn the_weighted_neighbours_of_one_hub_are_named_as_lgl() {
+    assert_refused("# hub\na 1.5\nb 2\n", "LGL");
+    assert_refused("# 0\n1 7\n2 8\n3 8\n", "LGL");
+    for text in ["# hub\na 1\nb 1\nc 1\n", "# 0\n1 3\n2 3\n3 3\n", "# hub\n1 5\n2 5\n"] {
+        assert_says(text, "LGL");
+    }
+    assert_eq!(try_parse("# ring\n0 1\n1 2\n2 3\n3 0\n").1, "");
+}
+
+#[test]
+fn a_terminal_s_colours_are_no_part_of_a_name() {
+    let adjacency = options(|options| options.format = Some(Format::AdjacencyList));
+    let (graph, notices) =
+        noting(|| Graph::parse("0 1 2\n\x1b[32m1 2\x1b(B\x1b[m\n2\n", &adjacency));
+    assert_eq!(sketch(&graph.unwrap()), "0-1 0-2 1-2");
+    assert!(notices.contains("colour codes"));
+    assert_reads("a b\n\x1b[01;31m\x1b[Kb\x1b[m\x1b[K c\n", "a-b b-c");
+    assert_reads("graph { \"\x1b[1ma\" -- b }", "\x1b[1ma-b");
 }

@@ -5,6 +5,7 @@
 
 mod adjacency;
 mod builder;
+mod colors;
 mod dimacs;
 mod dot;
 mod facts;
@@ -19,6 +20,7 @@ mod lookalikes;
 mod matrix_market;
 mod table;
 
+pub(super) use colors::without_colors;
 pub use format::Format;
 pub(super) use graph6::code_on;
 

@@ -6,7 +6,7 @@ mod shapes;
 use std::path::Path;
 
 use crate::topology::Error;
-pub(super) use rows::{Doubt, adjacency_list, matrix};
+pub(super) use rows::{Doubt, adjacency_list, edge_index, matrix, one_hub};
 
 pub(super) struct Foreign {
     name: &'static str,

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
+use crate::topology::error::quote;
 use crate::topology::read::lines::{are_distinct, is_number, is_whole};
 
 /// A reason to think that a text is not the edge list that it passes for.
@@ -97,4 +98,51 @@ pub(crate) fn adjacency_list(rows: &[Vec<&str>], goes_on: bool) -> Option<Doubt>
     let is_tree = has_no_gap && further.len() > 1 && are_distinct(arcs().map(|(_, q)| q));
     let is_sure = is_mutual || (is_ragged && are_nodes) || (rows.len() == 1 && further.len() > 2);
     (is_sure || is_tree).then(|| doubt(is_sure))
+}
+
+/// Whether `rows` look like a list of edges on its side: a row of sources, a row of targets, and
+/// perhaps one of weights or of column numbers.
+pub(crate) fn edge_index(rows: &[Vec<&str>]) -> Option<Doubt> {
+    // Rows of edges are seldom wider than the first, and hardly ever than the second.
+    const USUAL_WIDTH: usize = 4;
+    const WIDEST: usize = 8;
+
+    let width = rows.first()?.len();
+    if !(2..=3).contains(&rows.len()) || width < 3 || rows.iter().any(|row| row.len() != width) {
+        return None;
+    }
+    // NumPy writes a whole number as 1.000000000000000000e+00.
+    let node = |cell: &&str| cell.parse().ok().filter(|p: &f64| *p >= 0.0 && p.fract() == 0.0);
+    let nodes = |row: &Vec<&str>| -> Option<Vec<_>> {
+        row.iter().map(|cell| Some(node(cell)? as usize)).collect()
+    };
+    let ends = [nodes(&rows[0])?, nodes(&rows[1])?];
+    let named: HashSet<_> = ends.iter().flatten().collect();
+    let fits = named.len() <= width + 1
+        && named.iter().all(|&&p| p <= named.len())
+        && ends[0].iter().zip(&ends[1]).all(|(p, q)| p != q);
+    let is_wide = width > USUAL_WIDTH;
+    let is_sure = width > WIDEST || (is_wide && fits);
+    let cause = "this looks like an edge index, with a row of sources and a row of targets; \
+                 transpose it, as in `np.savetxt(file, edge_index.T, fmt='%d')`";
+    (is_sure || (rows.len() == 2 && (is_wide || fits))).then(|| Doubt::new(is_sure, cause))
+}
+
+/// Whether `rows`, under the lines `above`, look like LGL's neighbours of one node, with weights.
+pub(crate) fn one_hub(above: &str, rows: &[Vec<&str>]) -> Option<Doubt> {
+    let hub = above.trim().strip_prefix("# ").filter(|hub| !hub.contains(char::is_whitespace))?;
+    let names: HashSet<_> = rows.iter().map(|row| row[0]).collect();
+    let is_weighted = |row: &Vec<&str>| matches!(row[..], [_, weight] if is_number(weight));
+    if names.len() < rows.len() || names.contains(hub) || !rows.iter().all(is_weighted) {
+        return None;
+    }
+    let has_fraction = rows.iter().any(|row| row[1].contains('.') && !row[0].contains('.'));
+    let cause = format!(
+        "this looks like LGL, which is not supported, with the neighbours of {} and their weights; \
+         write it as NCOL, which is an edge list",
+        quote(hub)
+    );
+    // Weights meet the numbers of nodes by chance, but a comment is seldom a number.
+    (is_whole(hub) || !rows.iter().any(|row| names.contains(row[1])))
+        .then(|| Doubt::new(has_fraction, cause))
 }

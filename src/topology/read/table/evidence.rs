@@ -5,16 +5,22 @@ use std::collections::HashSet;
 use super::layout::Layout;
 use super::rows::shared;
 use crate::topology::read::foreign::{self, Doubt};
-use crate::topology::read::lines::{are_distinct, is_number, is_word};
+use crate::topology::read::lines::{are_distinct, is_number, is_word, offset};
 
 /// The ends of a shuffled list of the largest graph meet well within this many rows.
 const FAR: usize = 20_000;
 
-pub(super) fn against(layout: &Layout) -> Option<Doubt> {
+pub(super) fn against(text: &str, layout: &Layout) -> Option<Doubt> {
     let all = layout.header.iter().chain(&layout.body).map(|row| &row.fields[..]);
     let matrix = foreign::matrix(&Vec::from_iter(all), layout.goes_on);
     let rows = Vec::from_iter(layout.body.iter().map(|row| Vec::from_iter(row.cells())));
-    let guessed = [foreign::adjacency_list(&rows, layout.goes_on), strange_ends(layout)];
+    let above = &text[..offset(text, layout.body.first()?.written)];
+    let guessed = [
+        foreign::edge_index(&rows),
+        foreign::one_hub(above, &rows),
+        foreign::adjacency_list(&rows, layout.goes_on),
+        strange_ends(layout),
+    ];
     let guessed = guessed.into_iter().flatten().filter(|_| !layout.is_named);
     let further = further_nodes(layout, &rows).filter(|_| !layout.has_cells());
     matrix.into_iter().chain(guessed).chain(further).min_by_key(|doubt| !doubt.is_sure)

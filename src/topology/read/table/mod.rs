@@ -21,7 +21,7 @@ use rows::{Row, Separator, uncommented};
 pub(super) fn read(text: &str, options: &LoadOptions, builder: &mut Builder) -> Result<(), Error> {
     let layout = Layout::detect(text, separator::detect(text, options), options)?;
     let is_forced = options.format.is_some() || options.columns.is_some();
-    let doubt = evidence::against(&layout).filter(|_| !is_forced);
+    let doubt = evidence::against(text, &layout).filter(|_| !is_forced);
     let doubt = doubt.zip(layout.body.first()).map(|(Doubt { is_sure, cause }, first)| {
         let fields = Vec::from_iter(first.fields.iter().take(6).map(|f| quote(f))).join(" ");
         let [a, b] = layout.ends_of(first).map(quote);
