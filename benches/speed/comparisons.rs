@@ -8,7 +8,7 @@ use std::{
 use serde_json::Value;
 
 /// Each case gets as many comparisons as fit in its seconds.
-const CASES: [(&str, u64); 2] = [("work=0us,0us", 95), ("work=0us,20us", 15)];
+const CASES: [(&str, u64); 2] = [("work=0us,0us", 25), ("work=0us,20us", 5)];
 
 pub(crate) fn comparisons() {
     println!("\n| compare ring:8 --wait park --duration 20ms --runs 10 | comparisons | differ |");

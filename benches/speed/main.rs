@@ -1,18 +1,16 @@
-//! `cargo bench [-- SECTION...]`, where the sections are `targets`, `unaudited`, `choices`, `threads`,
-//! `memory`, `files`, `model` and `comparisons`.
+//! `cargo bench [-- SECTION...]`, where the sections are listed in `main`. `TURNS` in the environment
+//! sets how often each case is measured, and `BASELINE` names another build of the command.
 //!
 //! Every measurement is a new process, because ArcSwap's cost and the futex table outlive the
 //! threads that raised them. A section's cases take turns, so that drift in the machine's speed
 //! falls on all of them, and each cell is a median.
-//!
-//! The release profile optimizes for size, and this program shares it. So the baselines' hot loops
-//! are written out, lest they be slower than they would be under `opt-level = 3`.
 
 mod baselines;
 mod comparisons;
 mod files;
 mod memory;
 mod model;
+mod other_build;
 mod table;
 
 use std::{env, process::Command, time::Duration};
@@ -21,7 +19,7 @@ use baselines::WARM_UP;
 use serde_json::{Value, json};
 use table::{Section, rate};
 
-const LENGTH: Duration = Duration::from_secs(2);
+const LENGTH: Duration = Duration::from_millis(500);
 const TOPOLOGIES: [&str; 4] = ["ring:64", "torus:32x32", "torus:64x64", "complete:64"];
 /// What this program is given to take one measurement of its own.
 const CHILD: &str = "--child";
@@ -34,16 +32,23 @@ fn main() {
     {
         return println!("{}", measure_here(case, topology));
     }
-    let sections: [(&str, fn()); 8] = [
+    let sections: [(&str, fn()); 10] = [
         ("targets", targets),
         ("unaudited", unaudited),
         ("choices", choices),
         ("threads", threads),
         ("memory", memory),
         ("files", files),
-        ("model", model),
+        ("simulate", simulate),
+        ("verify", verify),
+        ("baseline", other_build::compare),
         ("comparisons", comparisons::comparisons),
     ];
+    let names = sections.map(|(name, _)| name);
+    if let Some(unknown) = arguments.iter().find(|wanted| !names.contains(&wanted.as_str())) {
+        eprintln!("no section is called {unknown}; there are {}", names.join(", "));
+        std::process::exit(2);
+    }
     for (name, section) in sections {
         if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {
             section();
@@ -112,7 +117,7 @@ fn value(result: &Value) -> Option<f64> {
 /// The ratio is near its aim, so it takes many turns to tell on which side.
 fn targets() {
     let cases = ["floor", ""];
-    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 35, measure_warm);
+    let section = Section::take("moves per second", &TOPOLOGIES, &cases, 9, measure_warm);
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("", "floor", value);
     section.interval("", "floor", value);
@@ -126,7 +131,7 @@ fn targets() {
 
 fn unaudited() {
     let cases = ["textbook", "--no-audit", "floor"];
-    let section = Section::take("without the audit", &TOPOLOGIES, &cases, 5, measure_warm);
+    let section = Section::take("without the audit", &TOPOLOGIES, &cases, 3, measure_warm);
     section.ratio("--no-audit", "textbook", value);
     section.ratio("--no-audit", "floor", value);
 }
@@ -196,34 +201,16 @@ fn files() {
     section.ratio(large, small, kib);
 }
 
-fn model() {
+fn simulate() {
     let cases = ["bare loop", "simulate"];
     let section = Section::take("moves per second", &["torus:1000x1000"], &cases, 3, measure);
     cases.iter().for_each(|case| section.values(case, value, rate));
     section.ratio("simulate", "bare loop", value);
+}
 
-    let cases = ["synchronous", "central"];
-    let simulate = |daemon: &str, topology: &str| {
-        let output = Command::new(env!("CARGO_BIN_EXE_unison-rt"))
-            .args([
-                "simulate",
-                topology,
-                "--no-audit",
-                "--duration",
-                "1",
-                "--json",
-                "--daemon",
-                daemon,
-            ])
-            .output();
-        serde_json::from_slice(&output.unwrap().stdout).unwrap()
-    };
-    let section = Section::take("moves per second", &["ring:64"], &cases, 9, simulate);
-    cases.iter().for_each(|case| section.values(case, value, rate));
-    section.ratio("central", "synchronous", value);
-
+fn verify() {
     let cases = ["plain search", "verify"];
-    let section = Section::take("seconds", &["path:5"], &cases, 3, measure);
+    let section = Section::take("seconds", &["path:5"], &cases, 1, measure);
     cases.iter().for_each(|case| section.values(case, value, |seconds| format!("{seconds:.1}")));
     section.ratio("verify", "plain search", value);
 }

@@ -28,9 +28,9 @@ pub(crate) fn bare_loop(side: usize, steps: u64) -> f64 {
     let began = Instant::now();
     let mut moves = 0_u64;
     for _ in 0..steps {
-        for (p, &[north, west, east, south]) in neighbors.iter().enumerate() {
-            let (own, at) = (states[p], |q: u32| states[q as usize]);
-            let moved = bare_rules(b, own, [at(north), at(west), at(east), at(south)]);
+        for (p, around) in neighbors.iter().enumerate() {
+            let own = states[p];
+            let moved = bare_rules(b, own, around.map(|q| states[q as usize]));
             moves += u64::from(moved.is_some());
             next[p] = moved.unwrap_or(own);
         }
@@ -44,7 +44,7 @@ pub(crate) fn bare_loop(side: usize, steps: u64) -> f64 {
 fn bare_rules(b: i32, p: Pair, neighbors: [Pair; 4]) -> Option<Pair> {
     let after = |clock: i32| if clock == b - 1 { 0 } else { clock + 1 };
     let (mut least_error, mut far_ahead, mut none_behind) = (i32::MAX, false, true);
-    let mut see = |q: Pair| {
+    for q in neighbors {
         if q.status == Status::E {
             least_error = least_error.min(q.clock);
         }
@@ -52,11 +52,7 @@ fn bare_rules(b: i32, p: Pair, neighbors: [Pair; 4]) -> Option<Pair> {
             far_ahead |= q.clock > p.clock && p.clock != after(q.clock);
             none_behind = false;
         }
-    };
-    see(neighbors[0]);
-    see(neighbors[1]);
-    see(neighbors[2]);
-    see(neighbors[3]);
+    }
     let correct = p.status == Status::C;
     let is_root = if correct { far_ahead } else { least_error >= p.clock };
     let clears =

@@ -21,6 +21,7 @@ impl Section {
         println!();
         print_row(title, topologies.iter().map(ToString::to_string));
         print_row("---", topologies.iter().map(|_| "---:".into()));
+        let repeats = std::env::var("TURNS").map_or(repeats, |turns| turns.parse().expect("TURNS"));
         let mut results = HashMap::new();
         for (column, topology) in topologies.iter().enumerate() {
             for case in cases.iter().cycle().take(repeats * cases.len()) {
