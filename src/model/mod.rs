@@ -45,8 +45,9 @@ pub trait Algorithm: Send + Sync {
     /// What a node does by each of those rules, in a few words: "ticks".
     const RULE_NOTES: &'static [&'static str] = &[];
 
-    /// Whether `step` and `may_move` depend only on the set of the neighbours' states: on no order,
-    /// count or index. The audit relies on it and cannot check it, so it is for this crate alone.
+    /// Whether `step`, `may_move` and `is_root` depend only on the set of the neighbours' states, on no order,
+    /// count or index, and all nodes list the same states. The audit and `verify` rely on it and
+    /// cannot check it, so it is for this crate alone.
     #[doc(hidden)]
     const READS_A_SET: bool = false;
 

@@ -116,3 +116,90 @@ fn logs_and_status_lines_stay_off_standard_output() {
 fn completions_name_the_flags() {
     assert!(Desk::new().run("completions bash").stdout.contains("--fault-interval"));
 }
+
+#[test]
+fn text_json_page_and_exit_status_give_one_verdict() {
+    let desk = Desk::new();
+    desk.json("simulate ring:5 --seed 1 --trace whole.jsonl", 0);
+    let trace = desk.read("whole.jsonl");
+    desk.write("cut.jsonl", &trace[..trace.trim_end().rfind('\n').unwrap() + 1]);
+    desk.write("refused.g6", "A_\nH~~~~~~\n");
+    let small = "--allow-small-period --period";
+    for (line, verdict, ending, status) in [
+        ("simulate ring:5", "pass", "completed", 0),
+        ("simulate ring:5 -a couvreur", "pass", "completed", 0),
+        ("simulate ring:8 --max-steps 1 --seed 1", "inconclusive", "unfinished", 4),
+        ("simulate ring:5 --ticks 1000000000 --timeout 50ms", "inconclusive", "timed-out", 4),
+        (&format!("simulate ring:4 {small} 4 --init C0,C1,C2,C3"), "violation", "violation", 1),
+        ("simulate ring:5 --search moves --trials 9", "pass", "completed", 0),
+        (
+            "simulate ring:5 --search moves --trials 1000000000 --timeout 50ms",
+            "inconclusive",
+            "timed-out",
+            4,
+        ),
+        ("run ring:5", "pass", "completed", 0),
+        ("run ring:5 --slow 3 --slow-by 1h --timeout 50ms", "inconclusive", "timed-out", 4),
+        (&format!("run ring:4 {small} 4 --init C0,C1,C2,C3"), "violation", "violation", 1),
+        ("replay whole.jsonl", "pass", "completed", 0),
+        ("replay cut.jsonl", "inconclusive", "cut-short", 4),
+        ("verify path:3", "pass", "completed", 0),
+        (&format!("verify ring:4 {small} 3"), "pass", "completed", 0),
+        (&format!("verify ring:4 {small} 4"), "violation", "violation", 1),
+        ("verify refused.g6", "inconclusive", "unfinished", 2),
+    ] {
+        let json = desk.json(line, status);
+        let text = desk.run(&format!("{line} --report page.html"));
+        let page = page_data(&desk);
+        for summary in [&json, &page["summary"]] {
+            assert_eq!([&summary["verdict"], &summary["ending"]], [verdict, ending], "{line}");
+        }
+        let said = format!("{}: {}\n", verdict.to_uppercase(), page["reason"].as_str().unwrap());
+        assert!(
+            text.code == status && text.stdout.contains(&said),
+            "{line}: {said}{}",
+            text.stdout
+        );
+        let unchecked = page["summary"]["not_checked"].as_array().unwrap();
+        assert_eq!(!unchecked.is_empty(), text.stdout.contains("Not checked"), "{line}");
+    }
+}
+
+/// What the script of `page.html` is given. The page is removed.
+fn page_data(desk: &Desk) -> Value {
+    let html = desk.read("page.html");
+    std::fs::remove_file(desk.path().join("page.html")).unwrap();
+    let data = html.split_once(r#"type="application/json">"#).unwrap().1;
+    serde_json::from_str(data.split_once("</script>").unwrap().0).unwrap()
+}
+
+#[test]
+fn a_page_says_whose_worst_case_it_shows() {
+    let desk = Desk::new();
+    for (line, words) in [
+        ("verify path:2 --daemon central", "`verify` found for rounds, under the central daemon"),
+        ("verify path:1 -a bfs --witness silence", "`verify` found for rounds to silence"),
+        (
+            "simulate ring:4 --search moves --trials 9 --daemon unfair",
+            "for moves, under the unfair",
+        ),
+    ] {
+        desk.json(&format!("{line} --report page.html"), 0);
+        let caveats = page_data(&desk)["caveats"].to_string();
+        assert!(caveats.contains(words), "{line}: {caveats}");
+    }
+}
+
+#[test]
+fn a_search_can_look_for_the_worst_time_to_silence() {
+    let desk = Desk::new();
+    let rounds = |flags: &str| {
+        let summary = desk.json(&format!("simulate path:4 -a leader --seed 1 {flags}"), 0);
+        summary["silence"]["rounds"].as_u64().unwrap()
+    };
+    let [silence, stabilization] =
+        ["silence", "rounds"].map(|it| rounds(&format!("--search {it} --trials 300")));
+    assert!(silence > stabilization.max(rounds("")), "{silence} {stabilization}");
+    desk.refuses("simulate path:4 --search silence", 2, &["does not claim to fall silent"]);
+    desk.refuses("verify path:2 --witness silence", 2, &["does not claim to fall silent"]);
+}

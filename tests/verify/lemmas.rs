@@ -143,3 +143,15 @@ fn one_less_than_either_is_refuted_by_an_execution_that_the_audit_rejects() {
         assert_eq!((failed(&findings), replayed.violations[0].check), (vec![property], check));
     }
 }
+
+#[test]
+fn symmetry_changes_no_finding() {
+    for topology in ["path:3", "ring:4", "complete:4"] {
+        let network = network(topology);
+        let unison = Unison::new(Period::least(network.diameter()));
+        // Wrapped, it does not say that it is anonymous.
+        let plain = Verification::new(&network, &sound(unison)).run().unwrap();
+        let found = Verification::new(&network, &unison).run().unwrap();
+        assert_eq!((found.bounds, found.witness), (plain.bounds, plain.witness), "{topology}");
+    }
+}

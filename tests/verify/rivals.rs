@@ -4,8 +4,8 @@ use clap::ValueEnum;
 use unison_rt::{
     Network,
     algorithms::{
-        Boulinier, Couvreur, DevismesJohnen, DevismesJohnenState, EmekKeren, Ids, MinPlusOne,
-        ResetStatus, RivalState, Transformer,
+        Boulinier, Couvreur, DevismesJohnen, DevismesJohnenState, EmekKeren, Ids, MaxMinusOne,
+        MinPlusOne, ResetStatus, RivalState, Transformer,
     },
     model::{Algorithm, Finite, Neighbors, Rng, Rule},
     simulation::{Daemon, Simulation, Verification},
@@ -110,6 +110,54 @@ fn a_fair_daemon_can_keep_min_plus_one_from_stabilizing() {
     assert_eq!(states, expected);
 }
 
+/// Its clocks stop at 7.
+struct Capped(MaxMinusOne);
+
+impl Algorithm for Capped {
+    type State = RivalState;
+
+    const NAME: &'static str = "capped";
+    const RULES: &'static [&'static str] = MaxMinusOne::RULES;
+
+    fn step(&self, own: &RivalState, around: Neighbors<RivalState>) -> Option<(Rule, RivalState)> {
+        self.0.step(own, around).filter(|(_, next)| next.clock <= 7)
+    }
+
+    fn is_root(&self, own: &RivalState, around: Neighbors<RivalState>) -> bool {
+        self.0.is_root(own, around)
+    }
+
+    fn random_state(&self, node: usize, rng: &mut Rng) -> RivalState {
+        self.0.random_state(node, rng)
+    }
+}
+
+impl Finite for Capped {
+    type Item = RivalState;
+
+    fn state_count(&self) -> u128 {
+        8
+    }
+
+    fn nth_state(&self, _: usize, index: u128) -> RivalState {
+        RivalState { clock: index as i64 }
+    }
+}
+
+#[test]
+fn max_minus_one_takes_d_rounds_at_worst() {
+    let worst = |topology| {
+        let (network, capped) = (network(topology), Capped(MaxMinusOne::new(8).unwrap()));
+        let found = Verification::new(&network, &capped).run().unwrap();
+        assert_eq!(found.worst_rounds, Some(network.diameter().into()), "{topology}");
+        found.worst_moves.unwrap()
+    };
+    assert_eq!(["path:3", "path:4"].map(worst), [5, 11]);
+    for topology in ["ring:4", "ring:5", "star:4", "complete:4"] {
+        worst(topology);
+    }
+}
+
 /// The first violation under any daemon on a few random graphs, where all other runs pass.
 fn first_violation<A: Algorithm>(make: impl Fn(&Network) -> A) -> Option<Check> {
     (0..8).find_map(|seed| {
@@ -168,6 +216,12 @@ fn each_rival_converges_under_every_daemon_and_a_wrong_guard_is_caught() {
     // Ticks only if no neighbour is level.
     assert_only_the_right_guards_pass(
         |_| MinPlusOne::new(20).unwrap(),
+        |next, own, around| next.filter(|m| m.0 != Rule(0) || around.iter().all(|q| q != own)),
+        Check::Deadlock,
+    );
+    // Ticks only if no neighbour is level.
+    assert_only_the_right_guards_pass(
+        |_| MaxMinusOne::new(20).unwrap(),
         |next, own, around| next.filter(|m| m.0 != Rule(0) || around.iter().all(|q| q != own)),
         Check::Deadlock,
     );

@@ -1,4 +1,5 @@
-//! The lemmas of section 3, along executions of the distributed daemon.
+//! The lemmas of section 3, by their numbers: on every step of small graphs, and along random
+//! executions of larger ones.
 
 use proptest::prelude::*;
 
@@ -55,39 +56,122 @@ impl Configuration<'_> {
             && self.network.edges().all(|(p, q)| self.delta(clock(p), clock(q)) <= 1)
     }
 
-    fn after_a_step(&self, rng: &mut Rng) -> Self {
-        let moved = |p| self.step(p).filter(|_| rng.below(2) == 0).map_or(self.states[p], |m| m.1);
+    fn in_error(&self, p: usize) -> bool {
+        self.states[p].status == Status::E
+    }
+
+    /// The nodes of all the D-paths that begin at `p`, a bit for each.
+    fn d_paths(&self, p: usize) -> u32 {
+        let clock = |p: usize| self.states[p].clock;
+        let goes_on = |&q: &usize| match self.in_error(q) {
+            true => clock(q) < clock(p),
+            false => !self.in_error(p) && clock(q) == clock(p) - 1,
+        };
+        let around = self.network.neighbors(p).iter().map(|&q| q as usize);
+        let rest = around.filter(goes_on).fold(0, |nodes, q| nodes | self.d_paths(q));
+        if rest != 0 || (self.in_error(p) && self.roots().contains(&p)) { rest | 1 << p } else { 0 }
+    }
+
+    /// The enabled nodes among `movers` move.
+    fn after(&self, movers: u32) -> Self {
+        let moved =
+            |p| self.step(p).filter(|_| movers >> p & 1 == 1).map_or(self.states[p], |m| m.1);
         Self { states: (0..self.states.len()).map(moved).collect(), ..*self }
+    }
+
+    fn check(&self) {
+        let (unison, nodes) = (Unison::new(self.period), 0..self.states.len());
+        let (roots, rules, b) = (self.roots(), self.rules(), self.period.get() as i32);
+        let is_root = |&p: &usize| {
+            unison.is_root(&self.states[p], Neighbors::of(self.network, &self.states, p))
+        };
+        assert_eq!(roots, Vec::from_iter(nodes.clone().filter(is_root)));
+        assert!(self.states.iter().all(|state| unison.validate(state).is_ok()));
+        assert!(nodes.clone().all(|p| !self.in_error(p) || self.d_paths(p) != 0), "3");
+        let error_rule = rules.iter().any(|&rule| rule == Unison::R_R || rule == Unison::R_P);
+        assert_eq!(self.is_almost_clean(), !error_rule, "4");
+        assert_eq!(roots.is_empty(), rules.iter().all(|&rule| rule == Unison::R_U), "8");
+        assert!(!rules.is_empty(), "9");
+        if !error_rule {
+            assert!((0..b).any(|c| self.states.iter().all(|state| state.clock != c)), "6");
+            for &r in &roots {
+                let mut around = self.network.distances([r]).into_iter().zip(&self.states);
+                assert!(around.all(|(d, state)| state.clock <= d as i32 - b), "27");
+            }
+        }
+    }
+
+    fn check_step(&self, movers: u32) -> Self {
+        let (next, bottom, n) = (self.after(movers), self.period.bottom(), self.states.len());
+        let (roots, next_roots) = (self.roots(), next.roots());
+        assert!(next_roots.iter().all(|r| roots.contains(r)), "1");
+        assert!(next.is_almost_clean() || !self.is_almost_clean(), "5");
+        for p in 0..n {
+            let rule = self.step(p).filter(|_| movers >> p & 1 == 1).map(|(rule, _)| rule);
+            if roots.contains(&p) && rule == Some(Unison::R_C) {
+                assert!(self.states[p].clock == bottom && !next_roots.contains(&p), "2");
+            }
+            let paths = self.d_paths(p);
+            assert!(paths == 0 || rule != Some(Unison::R_U), "10");
+            if paths != 0 && next.d_paths(p) == 0 {
+                assert!((0..n).all(|q| paths >> q & 1 == 0 || !next.in_error(q)), "12 and 13");
+                assert!(next.states[p].clock <= bottom + n as i32, "14");
+            }
+        }
+        next
     }
 }
 
+#[test]
+fn the_lemmas_hold_at_every_step_on_three_nodes() {
+    for spec in ["path:3", "complete:3"] {
+        let network: Network = spec.parse().unwrap();
+        let period = Period::least(network.diameter());
+        let (unison, count) = (Unison::new(period), 3 * u128::from(period.get()));
+        for k in 0..count.pow(3) {
+            let states = (0..3).map(|p| unison.nth_state(0, k / count.pow(p) % count)).collect();
+            let now = Configuration { network: &network, period, states };
+            now.check();
+            (1..8).for_each(|movers| drop(now.check_step(movers)));
+        }
+    }
+}
+
+/// Lemma 7 has the clocks of an almost clean configuration follow from one least clock.
+#[test]
+fn a_legitimate_configuration_can_have_two_least_clocks() {
+    let (network, period) = (&"path:3".parse().unwrap(), Period::least(2));
+    let now = Configuration { network, period, states: [-1, 0, 5].map(Pair::correct).into() };
+    assert!(now.roots().is_empty() && now.is_almost_clean());
+    assert_eq!([-1, 5].map(|clock| period.successor(clock)), [0, 0]);
+}
+
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn the_lemmas_hold_at_every_step(network in networks(12), slack in 0..4_u32, seed: u64) {
-        let period = Period::new(2 * network.diameter() + 2 + slack).unwrap();
-        let unison = Unison::new(period);
-        let states = random_start(&unison, network.node_count(), seed);
+        let (n, d) = (network.node_count(), network.diameter());
+        let period = Period::new(2 * d + 2 + slack).unwrap();
+        let states = random_start(&Unison::new(period), n, seed);
         let mut now = Configuration { network: &network, period, states };
-        let mut rng = Rng::new(seed);
+        let (mut rng, mut least, mut has_erred) = (Rng::new(seed), vec![i32::MAX; n], vec![false; n]);
         for _ in 0..150 {
-            let (roots, rules) = (now.roots(), now.rules());
-            let is_root = |&p: &usize| {
-                unison.is_root(&now.states[p], Neighbors::new(&now.states, network.neighbors(p)))
-            };
-            prop_assert_eq!(&roots, &(0..now.states.len()).filter(is_root).collect::<Vec<_>>());
-            prop_assert!(now.states.iter().all(|state| unison.validate(state).is_ok()));
-            prop_assert!(!rules.is_empty(), "some node is always enabled");
-
-            let error_rule = rules.iter().any(|&rule| rule == Unison::R_R || rule == Unison::R_P);
-            prop_assert_eq!(now.is_almost_clean(), !error_rule);
-            prop_assert_eq!(roots.is_empty(), rules.iter().all(|&rule| rule == Unison::R_U));
-
-            let next = now.after_a_step(&mut rng);
-            prop_assert!(next.roots().iter().all(|r| roots.contains(r)), "no new roots");
-            prop_assert!(next.is_almost_clean() || !now.is_almost_clean(), "almost clean is closed");
-            now = next;
+            now.check();
+            let (roots, movers) = (now.roots(), rng.below(1 << n) as u32);
+            for p in (0..n).filter(|_| !roots.is_empty()) {
+                least[p] = least[p].min(now.states[p].clock);
+                prop_assert!(now.states[p].clock - least[p] <= 2 * d as i32, "16");
+                match now.step(p).filter(|_| movers >> p & 1 == 1) {
+                    Some((Unison::R_U, _)) => prop_assert!(!has_erred[p], "18"),
+                    Some((Unison::R_R | Unison::R_P, _)) => has_erred[p] = true,
+                    _ => {}
+                }
+            }
+            now = now.check_step(movers);
+            if now.roots() != roots {
+                has_erred.fill(false);
+            }
         }
         prop_assert!(now.roots().is_empty(), "the clean case was reached too");
     }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::symmetry;
+use super::symmetry::{self, Automorphism};
 use crate::{
     model::{Algorithm, Bound, Finite, Mode, Termination, Theorems},
     topology::Network,
@@ -74,8 +74,8 @@ pub(super) struct Claims {
     /// Under the synchronizer.
     pub(super) mode: Option<Mode>,
     pub(super) step_bound: Option<Bound>,
-    /// The nodes whose moves are counted; any other has the figures of one of these.
-    pub(super) counted: Vec<usize>,
+    /// None unless the algorithm is anonymous.
+    pub(super) automorphisms: Vec<Automorphism>,
     merges_states: bool,
 }
 
@@ -93,9 +93,9 @@ impl Claims {
             diameter,
             mode: simulated.map(|simulated| simulated.mode()),
             step_bound: simulated.and_then(|simulated| simulated.step_bound(diameter)),
-            counted: match A::READS_A_SET && network.node_count() <= symmetry::MAX_NODES {
-                true => symmetry::orbits(network),
-                false => (0..network.node_count()).collect(),
+            automorphisms: match A::READS_A_SET && network.node_count() <= symmetry::MAX_NODES {
+                true => symmetry::automorphisms(network),
+                false => Vec::new(),
             },
             merges_states: counts.iter().any(|&count| count < algorithm.state_count()),
         }

@@ -10,8 +10,8 @@ use super::{
     space::{Config, Path, Space},
 };
 
-/// Makes every configuration known, or else finds a cycle. `work_out` makes one known, or else
-/// names the first of its successors that is not.
+/// Makes every start known that `is_done` does not excuse, or else finds a cycle. `work_out` makes
+/// a configuration known, or else names the first of its successors that is not.
 ///
 /// A configuration that leads to a cycle is never worked out, so the search keeps leaving it by the
 /// same step, and the stack becomes periodic. Brent's method sees that without marks.
@@ -19,14 +19,14 @@ pub(super) fn descend(
     space: &Space,
     watcher: Watcher,
     stage: Stage,
-    is_known: &(dyn Fn(Config) -> bool + Sync),
+    is_done: &(dyn Fn(Config) -> bool + Sync),
     work_out: &(dyn Fn(Config) -> ControlFlow<Config> + Sync),
 ) -> Result<Option<Path>, Halt> {
     let pass = Pass::new(watcher, stage, space.size.into());
     find_first(space.size, &|chunk| {
         let mut stack = Vec::new();
         let mut descents = 0_u64;
-        for start in chunk.clone().filter(|&start| !is_known(start)) {
+        for start in chunk.clone().filter(|&start| !is_done(start)) {
             stack.push(start);
             while let Some(&config) = stack.last() {
                 let ControlFlow::Break(unknown) = work_out(config) else {

@@ -9,6 +9,7 @@ use super::{
     pass::{Halt, Watcher},
     space::{Config, Path, Space, members},
     subject::{Listed, Subject},
+    symmetry::orbits,
     tabulate::tabulate,
     tally::{Counter, tally},
 };
@@ -30,6 +31,7 @@ pub(super) fn examine(
     figure: Figure,
     watcher: Watcher,
 ) -> Result<Findings<Listed>, Error> {
+    claims.automorphisms.iter().for_each(|images| space.add_automorphism(images));
     let breach = tabulate(subject, &mut space, watcher);
     let mut judge = Judge { subject, space: &space, claims, watcher, findings, obstacle: None };
     let examined = breach.and_then(|breach| match judge.decide(Claim::Contract, breach) {
@@ -89,7 +91,7 @@ impl Judge<'_> {
         let Self { space, claims: Claims { theorems, .. }, watcher, .. } = *self;
         let (converges, relapse) = self.take_census()?;
         let (moves, rounds) = match longest(space, Goal::Legitimate, watcher)? {
-            Longest::Finite { moves, rounds } if converges => (moves, rounds),
+            Longest::Finite { moves: Some(moves), rounds } if converges => (moves, rounds),
             Longest::Endless(cycle) => {
                 self.decide(Claim::Convergence, lap(cycle, "is never legitimate"));
                 return Ok(());
@@ -164,11 +166,13 @@ impl Judge<'_> {
 
     /// The worst steps, the bounds on moves by rule, and that no step makes a root.
     fn count_moves(&mut self, worst_moves: u64) -> Result<(), Halt> {
-        let Self { space, claims: Claims { theorems, rules, counted, .. }, watcher, .. } = *self;
+        let Self { space, claims: Claims { theorems, rules, automorphisms, .. }, watcher, .. } =
+            *self;
         if space.central && theorems.moves.is_empty() && !theorems.no_new_roots {
             self.findings.worst_steps = Some(worst_moves);
             return Ok(());
         }
+        let counted = orbits(space.bases.len(), automorphisms);
         let label = |rule: Rule| rules[rule.index()];
         let describe = |&bound: &MoveBound| match bound {
             MoveBound::PerSegment(rule, bound) => {

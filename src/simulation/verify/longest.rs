@@ -2,7 +2,10 @@
 
 use std::{
     cmp::Reverse,
-    ops::{ControlFlow, Range},
+    ops::{
+        ControlFlow::{self, Break, Continue},
+        Range,
+    },
 };
 
 use rayon::prelude::*;
@@ -29,6 +32,11 @@ pub(super) enum Goal<'a> {
 }
 
 impl Goal<'_> {
+    /// If not, a last step with more movers is no worse, and the most moves are not exact.
+    fn counts_moves(self) -> bool {
+        matches!(self, Self::Legitimate)
+    }
+
     fn is_met(self, view: &View) -> bool {
         match self {
             Self::Legitimate => view.legitimate,
@@ -39,8 +47,8 @@ impl Goal<'_> {
 }
 
 pub(super) enum Longest {
-    /// The most moves and the most rounds, each with an execution that takes them.
-    Finite { moves: (u64, Path), rounds: (u64, Path) },
+    /// The most rounds, and until legitimate the most moves, each with an execution that takes them.
+    Finite { moves: Option<(u64, Path)>, rounds: (u64, Path) },
     /// The execution that has the fewest rounds to spare.
     Tightest { rounds: u64, allowance: u64, path: Path },
     /// A cycle that avoids the goal.
@@ -57,9 +65,35 @@ pub(super) fn longest(space: &Space, goal: Goal, watcher: Watcher) -> Result<Lon
             let (rounds, start) = search.worst_start(|counts| counts.rounds);
             let mut path = Path { start, steps: Vec::new() };
             search.walk_rounds((start, 0), &mut path);
-            Longest::Finite { moves: search.most_moves(), rounds: (rounds.into(), path) }
+            Longest::Finite {
+                moves: goal.counts_moves().then(|| search.most_moves()),
+                rounds: (rounds.into(), path),
+            }
         }
     })
+}
+
+/// The most that follows the steps tried so far.
+#[derive(Clone, Copy)]
+struct Most<const WORDS: usize> {
+    moves: u32,
+    rounds: u32,
+    awaited: Family<WORDS>,
+}
+
+impl<const WORDS: usize> Most<WORDS> {
+    const NONE: Self = Self { moves: 0, rounds: 0, awaited: Family::NONE };
+
+    /// With a step of `size` moves, to a configuration of these counts and this family.
+    fn with_step(self, movers: Set, size: u32, next: Counts, family: Family<WORDS>) -> Self {
+        let kept = self.awaited.only_if(next.rounds <= self.rounds);
+        let added = family.ignoring(movers).only_if(next.rounds >= self.rounds);
+        Self {
+            moves: self.moves.max(size + next.moves),
+            rounds: self.rounds.max(next.rounds),
+            awaited: kept.union(added),
+        }
+    }
 }
 
 struct Search<'a> {
@@ -76,7 +110,7 @@ impl<'a> Search<'a> {
         Ok(Self { space, goal, prunes: true, cells })
     }
 
-    /// Works out every configuration, or else finds a cycle.
+    /// Works out every start that no other stands for and all that follows it, or else finds a cycle.
     fn fill(&mut self, watcher: Watcher) -> Result<Option<Path>, Halt> {
         if self.descend(watcher)?.is_none() {
             return Ok(None);
@@ -96,8 +130,9 @@ impl<'a> Search<'a> {
             32 => Self::work_out::<32>,
             _ => Self::work_out::<64>,
         };
-        let is_known = |config| self.cells.counts(config).is_some();
-        descend(self.space, watcher, Stage::Search, &is_known, &|config| work_out(self, config))
+        let is_done =
+            |start| self.space.has_earlier_image(start) || self.cells.counts(start).is_some();
+        descend(self.space, watcher, Stage::Search, &is_done, &|config| work_out(self, config))
     }
 
     /// Makes a configuration known, or gives a successor that has to be worked out first.
@@ -105,44 +140,38 @@ impl<'a> Search<'a> {
         let view = self.space.view(config);
         if view.enabled == 0 || self.goal.is_met(&view) {
             self.cells.set(config, Counts { moves: 0, rounds: 0 }, &Family::<WORDS>::ALL);
-            return ControlFlow::Continue(());
+            return Continue(());
         }
-        let (mut moves, mut rounds, mut awaited) = (0, 0, Family::<WORDS>::NONE);
-        // Says whether the step ends the execution.
-        let mut take = |movers: Set, size: u32, target| {
-            let Some((next, family)) = self.cells.get(target) else {
-                return ControlFlow::Break(target);
-            };
-            moves = moves.max(size + next.moves);
-            let kept = if next.rounds > rounds { Family::NONE } else { awaited };
-            let added = family.ignoring(movers);
-            awaited = kept.union(if next.rounds < rounds { Family::NONE } else { added });
-            rounds = rounds.max(next.rounds);
-            ControlFlow::Continue(next.moves == 0)
-        };
-        let mut needs_all = !self.prunes;
+        let future = |target| self.cells.get(target).map_or(Break(target), Continue);
+        let (mut most, mut needs_all) = (Most::<WORDS>::NONE, !self.prunes);
         if self.prunes {
-            view.try_connected_steps(|choice, target| {
-                take(choice.movers(), choice.size() as u32, target)
-                    .map_continue(|ends| needs_all |= ends)
-            })?;
+            let mut ends = false;
+            for (choice, target) in view.connected_steps() {
+                let (next, family) = future(target)?;
+                most = most.with_step(choice.movers(), choice.size() as u32, next, family);
+                ends |= next.moves == 0;
+            }
+            needs_all = ends && self.goal.counts_moves();
         }
         if needs_all {
             view.try_steps(|movers, target| {
-                take(movers, movers.count_ones(), target).map_continue(drop)
+                let (next, family) = future(target)?;
+                most = most.with_step(movers, movers.count_ones(), next, family);
+                Continue(())
             })?;
         }
+        let Most { moves, mut rounds, mut awaited } = most;
         // A round that begins here waits for every enabled node.
         if awaited.contains(view.enabled) {
             (rounds, awaited) = (rounds + 1, Family::ONLY_THE_EMPTY_SET);
         }
         // No round waits for a disabled node: it has been neutralized.
         self.cells.set(config, Counts { moves, rounds }, &awaited.ignoring(!view.enabled));
-        ControlFlow::Continue(())
+        Continue(())
     }
 }
 
-/// Once every configuration is known.
+/// Once it is filled.
 impl Search<'_> {
     fn known(&self, config: Config) -> Counts {
         self.cells.counts(config).expect("the search has ended with no cycle")
@@ -151,7 +180,9 @@ impl Search<'_> {
     /// The first configuration with the greatest figure, and that figure.
     fn worst_start(&self, figure: fn(Counts) -> u32) -> (u32, Config) {
         let worst_in = |chunk: Range<Config>| {
-            chunk.map(|start| (figure(self.known(start)), Reverse(start))).max()
+            chunk
+                .filter_map(|start| Some((figure(self.cells.counts(start)?), Reverse(start))))
+                .max()
         };
         let worst = chunks(self.space.size).map(worst_in).max().flatten();
         worst.map_or((0, 0), |(figure, Reverse(start))| (figure, start))
@@ -208,7 +239,9 @@ impl Search<'_> {
             let view = self.space.view(config);
             awaited =
                 if awaited & view.enabled == 0 { view.enabled } else { awaited & view.enabled };
-            let step = view.find_step(|movers, target| keeps(config, awaited, movers, target));
+            let step = view.find_step(|movers, target| {
+                self.cells.counts(target).is_some() && keeps(config, awaited, movers, target)
+            });
             let (movers, target) = step.expect("some step gave the configuration its figure");
             path.steps.push(movers);
             (config, awaited) = (target, awaited & !movers);

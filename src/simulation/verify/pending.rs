@@ -60,6 +60,11 @@ impl<const WORDS: usize> Family<WORDS> {
         Self(from_fn(|word| (self.0[word & !(ignored >> LOW_NODES)] & keep) * copy))
     }
 
+    /// Or else none. It has no branch, which would be hard to predict.
+    pub(super) fn only_if(self, condition: bool) -> Self {
+        Self(self.0.map(|word| word & u64::from(condition).wrapping_neg()))
+    }
+
     pub(super) fn union(self, other: Self) -> Self {
         Self(from_fn(|word| self.0[word] | other.0[word]))
     }

@@ -51,10 +51,20 @@ pub(super) type Members = Vec<(usize, u32)>;
 /// A node's rules, applied to every configuration of its neighbourhood.
 struct Table {
     entries: Vec<Entry>,
-    /// An index is linear in the digits, so it is the sum of what the low and the high half of a
-    /// configuration give. That takes one division, and not one for each node.
+    index: Linear,
+}
+
+/// A function that is linear in a configuration's digits, as the sum of what its low and its high
+/// half give. That takes one division, and not one for each node.
+struct Linear {
     of_low: Vec<u32>,
     of_high: Vec<u32>,
+}
+
+impl Linear {
+    fn at(&self, [low, high]: [usize; 2]) -> u32 {
+        self.of_low[low] + self.of_high[high]
+    }
 }
 
 pub(super) struct Space {
@@ -67,6 +77,8 @@ pub(super) struct Space {
     /// Whether a step is one move.
     pub(super) central: bool,
     tables: Vec<Table>,
+    /// Where some automorphisms take a configuration.
+    images: Vec<Linear>,
     /// By the set of enabled nodes.
     connected: Vec<Vec<Choice>>,
     /// A bit for each configuration to which a global predicate objects. Empty if there is none.
@@ -97,19 +109,39 @@ impl Space {
         let size = bases.iter().product();
         let half = units.iter().copied().min_by_key(|unit| unit + size / unit).unwrap_or(1);
         let connected = connected_sets(graph, if central { 1 } else { bases.len() });
-        let (tables, objections) = (Vec::new(), Vec::new());
-        Self { bases, units, size, half, central, tables, connected, objections }
+        let (tables, images, objections) = Default::default();
+        Self { bases, units, size, half, central, tables, images, connected, objections }
     }
 
     /// For the next node.
     pub(super) fn add_table(&mut self, members: &Members, entries: Vec<Entry>) {
-        let index = |config| {
-            let digits = self.digits(config);
-            members.iter().fold(0, |index, &(q, base)| index * base + digits[q])
+        let index = self
+            .linear(|digits| members.iter().fold(0, |index, &(q, base)| index * base + digits[q]));
+        self.tables.push(Table { entries, index });
+    }
+
+    /// For one that the algorithm cannot see.
+    pub(super) fn add_automorphism(&mut self, images: &[usize]) {
+        let image = |digits: Digits| {
+            images.iter().zip(digits).map(|(&q, digit)| digit * self.units[q]).sum()
         };
-        let of_low = (0..self.half).map(index).collect();
-        let of_high = (0..self.size).step_by(self.half as usize).map(index).collect();
-        self.tables.push(Table { entries, of_low, of_high });
+        self.images.push(self.linear(image));
+    }
+
+    fn linear(&self, function: impl Fn(Digits) -> u32) -> Linear {
+        let at = |config| function(self.digits(config));
+        let highs = (0..self.size).step_by(self.half as usize);
+        Linear { of_low: (0..self.half).map(at).collect(), of_high: highs.map(at).collect() }
+    }
+
+    fn halves(&self, config: Config) -> [usize; 2] {
+        [config % self.half, config / self.half].map(|half| half as usize)
+    }
+
+    /// Whether an earlier configuration is its image, and so stands for it as a start.
+    pub(super) fn has_earlier_image(&self, config: Config) -> bool {
+        let halves = self.halves(config);
+        self.images.iter().any(|image| image.at(halves) < config)
     }
 
     pub(super) fn digits(&self, mut config: Config) -> Digits {
@@ -124,11 +156,13 @@ impl Space {
         digits.iter().zip(&self.units).map(|(digit, unit)| digit * unit).sum()
     }
 
+    // Copying the view out of a call takes as long as making it.
+    #[inline(always)]
     pub(super) fn view(&self, config: Config) -> View<'_> {
-        let (low, high) = ((config % self.half) as usize, (config / self.half) as usize);
+        let halves = self.halves(config);
         let (mut entries, mut enabled, mut roots) = ([Entry::default(); MAX_NODES], 0, 0);
         for (p, table) in self.tables.iter().enumerate() {
-            let entry = table.entries[(table.of_low[low] + table.of_high[high]) as usize];
+            let entry = table.entries[table.index.at(halves) as usize];
             entries[p] = entry;
             enabled |= Set::from(entry.has(Entry::ENABLED)) << p;
             roots |= Set::from(entry.has(Entry::ROOT)) << p;
@@ -160,19 +194,15 @@ impl<'a> View<'a> {
         members(self.enabled).any(|p| rules.contains(&self.rule(p)))
     }
 
-    /// Visits the [connected](super::connected) choices, each with the configuration that it leads to.
-    pub(super) fn try_connected_steps<T>(
-        &self,
-        mut visit: impl FnMut(Choice, Config) -> ControlFlow<T>,
-    ) -> ControlFlow<T> {
+    /// The [connected](super::connected) choices, each with the configuration that it leads to.
+    pub(super) fn connected_steps(&self) -> impl Iterator<Item = (Choice, Config)> {
         // By size, where the last choice of that size led.
         let mut targets = [self.config; MAX_NODES + 1];
-        for &choice in &self.space.connected[self.enabled] {
+        self.space.connected[self.enabled].iter().map(move |&choice| {
             let target = targets[choice.size() - 1].wrapping_add_signed(self.shift(choice.added()));
             targets[choice.size()] = target;
-            visit(choice, target)?;
-        }
-        ControlFlow::Continue(())
+            (choice, target)
+        })
     }
 
     /// Visits each choice of the daemon with the configuration that it leads to, in a fixed order.

@@ -4,7 +4,10 @@
 //! side by side, and a step adds to them all and takes their maxima in a few instructions.
 
 use std::{
-    ops::{ControlFlow, Range},
+    ops::{
+        ControlFlow::{self, Break, Continue},
+        Range,
+    },
     sync::atomic::{
         AtomicU32, AtomicU64,
         Ordering::{Acquire, Relaxed, Release},
@@ -201,38 +204,38 @@ impl Tally<'_> {
         let cell = &self.cells[config as usize];
         cell[1].store(second, Relaxed);
         cell[0].store(first | (view.roots as u64) << ROOTS_SHIFT | KNOWN, Release);
-        ControlFlow::Continue(())
+        Continue(())
     }
 
     /// Or a successor that has to be worked out first.
     fn most_after(&self, view: &View) -> ControlFlow<Config, Counts> {
         let (mut most, mut roots) = (self.layout.bias, 0);
-        // Says whether the step ends the execution.
-        let mut take = |counts, target| {
-            let Some(next) = self.get(target) else { return ControlFlow::Break(target) };
-            most = self.layout.max(most, add(counts, self.carried(view, next)));
-            roots |= next.roots;
-            ControlFlow::Continue(next.legitimate)
-        };
+        let future = |target| self.get(target).map_or(Break(target), Continue);
         let mut needs_all = !self.prunes;
         if self.prunes {
             // By size, what the last choice of that size counted for.
             let mut counts = [self.layout.per_step; MAX_NODES + 1];
-            view.try_connected_steps(|choice, target| {
+            for (choice, target) in view.connected_steps() {
+                let next = future(target)?;
                 let step = self.with_move(counts[choice.size() - 1], view, choice.added());
                 counts[choice.size()] = step;
-                take(step, target).map_continue(|ends| needs_all |= ends)
-            })?;
+                most = self.layout.max(most, add(step, self.carried(view, next)));
+                (roots, needs_all) = (roots | next.roots, needs_all | next.legitimate);
+            }
         }
         if needs_all {
             view.try_steps(|movers, target| {
-                take(self.step(view, movers), target).map_continue(drop)
+                let next = future(target)?;
+                most =
+                    self.layout.max(most, add(self.step(view, movers), self.carried(view, next)));
+                roots |= next.roots;
+                Continue(())
             })?;
         }
         if roots & !view.roots != 0 {
             self.makes_root.fetch_min(view.config, Relaxed);
         }
-        ControlFlow::Continue(add(most, negative(self.layout.bias)))
+        Continue(add(most, negative(self.layout.bias)))
     }
 
     /// The counts that follow a step from `view`, less those that end with it.
