@@ -34,7 +34,7 @@ fn keep_worse(kept: &mut Option<Settled>, new: Settled) {
 }
 
 /// Keeps, for each figure, the measure that came closest to its bound.
-pub(super) fn keep_closest(kept: &mut Vec<Measure>, new: impl IntoIterator<Item = Measure>) {
+pub(crate) fn keep_closest(kept: &mut Vec<Measure>, new: impl IntoIterator<Item = Measure>) {
     let share = |measure: &Measure| measure.measured as f64 / measure.bound.max(1) as f64;
     for new in new {
         match kept.iter_mut().find(|kept| kept.figure == new.figure) {

@@ -37,6 +37,7 @@ pub(crate) use almost_clean::FIGURE as ALMOST_CLEAN;
 pub(crate) use breach::Breach;
 pub(crate) use contract::{check_enabled, check_output, validate_start};
 pub(crate) use episode::Phase;
+pub(crate) use history::keep_closest;
 pub(crate) use lazy::lazy_rounds;
 pub(crate) use ledger::{AuditSettings, Ledger};
 pub(crate) use replay::{Audit, Sink, Sinks};

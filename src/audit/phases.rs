@@ -132,6 +132,9 @@ impl Ledger<'_> {
             self.settle(states, steps)?;
             synchronous_steps = Some(steps);
         } else {
+            if let Some(tree) = &mut self.tree {
+                tree.check(states)?;
+            }
             states.check_output()?;
             if self.phase() == Phase::Settling {
                 self.recover();

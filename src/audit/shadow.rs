@@ -148,7 +148,7 @@ impl<A: Algorithm> Configuration for Shadow<'_, A> {
     }
 
     fn branch(&self, p: usize) -> Option<Branch> {
-        self.algorithm.simulated()?.branch(&self.states[p])
+        self.algorithm.synchronous()?.branch(&self.states[p])
     }
 
     fn begin_reference(&mut self) {

@@ -29,7 +29,7 @@ pub(super) struct Tree<'a> {
 impl<'a> Tree<'a> {
     /// `None` unless the algorithm builds a tree.
     pub(super) fn new(graph: &Graph, algorithm: &'a impl Algorithm) -> Option<Self> {
-        let simulated = algorithm.simulated()?;
+        let simulated = algorithm.synchronous()?;
         let (root, ids) = (simulated.root()?, simulated.ids());
         let dist = graph.distances([root]);
         let branch = |p: usize| {

@@ -26,7 +26,7 @@ impl Look {
     }
 
     /// A number is its own colour, and any other text has one by chance.
-    pub(super) fn of_text(text: &str) -> Self {
+    pub(crate) fn of_text(text: &str) -> Self {
         Self::color(match text {
             "false" => 0,
             "true" => 1,

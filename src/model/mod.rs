@@ -4,6 +4,7 @@
 //! all in one indivisible *move*. An [`Algorithm`] says how. Threads, the simulator, the
 //! exhaustive search and the audit all call the same [`Algorithm::step`].
 
+pub(crate) mod events;
 mod look;
 mod neighbors;
 mod notation;
@@ -50,6 +51,10 @@ pub trait Algorithm: Send + Sync {
     /// cannot check it, so it is for this crate alone.
     #[doc(hidden)]
     const READS_A_SET: bool = false;
+
+    /// Whether this is the synchronizer, which `--no-synchronizer` can take away.
+    #[doc(hidden)]
+    const IS_SYNCHRONIZER: bool = false;
 
     /// The enabled rule of highest priority and the state it leads to, or `None` if disabled.
     ///
@@ -160,6 +165,12 @@ pub trait Algorithm: Send + Sync {
             Some(_) => "The guard of this rule holds.",
             None => "No guard holds, so it waits for a neighbour to move.",
         }
+    }
+
+    /// The synchronous algorithm inside, whether it runs with the synchronizer or without.
+    #[doc(hidden)]
+    fn synchronous(&self) -> Option<&dyn Simulated<Self::State>> {
+        self.simulated()
     }
 
     /// The synchronous algorithm inside, for the synchronizer alone.

@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use super::{Bound, Neighbors};
+use super::{Bound, Look, Neighbors};
 
 /// A node's constant, unique identifier under the synchronizer.
 pub type Id = u32;
@@ -52,6 +52,11 @@ pub trait Simulated<S>: Sync {
 
     /// `old`, for views.
     fn show_old(&self, state: &S) -> String;
+
+    /// How views draw `curr`, and the id of the neighbour that it points to.
+    fn depict_curr(&self, state: &S) -> (Look, Option<Id>) {
+        (Look::of_text(&self.show_curr(state)), None)
+    }
 
     /// The most synchronous steps until no node wants one.
     fn step_bound(&self, diameter: u64) -> Option<Bound>;

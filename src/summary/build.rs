@@ -17,6 +17,7 @@ use crate::{
 pub(crate) struct Heading {
     algorithm: &'static str,
     rule_notes: Vec<(&'static str, &'static str)>,
+    synchronizer: Option<bool>,
     pub(crate) mode: Option<Mode>,
     period: Option<u64>,
     topology: Topology,
@@ -81,6 +82,7 @@ impl Heading {
         Self {
             algorithm: A::NAME,
             rule_notes: A::RULES.iter().copied().zip(A::RULE_NOTES.iter().copied()).collect(),
+            synchronizer: algorithm.synchronous().map(|_| algorithm.simulated().is_some()),
             mode: algorithm.simulated().map(|simulated| simulated.mode()),
             period: algorithm.period(),
             topology: Topology::of(network),
@@ -89,8 +91,12 @@ impl Heading {
 
     /// What one might expect to be checked, and the algorithm does not claim.
     pub(crate) fn unclaimed(&self, theorems: &Theorems) -> impl Iterator<Item = NotChecked> {
+        let why = match self.synchronizer {
+            Some(false) => "the paper's do not apply without the synchronizer",
+            _ => "the algorithm claims none",
+        };
         let bounds = (theorems.rounds.is_none() && theorems.moves.is_empty())
-            .then(|| NotChecked::new("bounds on rounds and moves", "the algorithm claims none"));
+            .then(|| NotChecked::new("bounds on rounds and moves", why));
         let ticks = (self.period.is_some() && theorems.tick.is_none())
             .then(|| NotChecked::new("ticks", "the algorithm claims none with this period"));
         bounds.into_iter().chain(ticks)
@@ -112,6 +118,7 @@ impl Summary {
             verdict: Verdict::Inconclusive,
             ending: Ending::CutShort,
             algorithm: heading.algorithm,
+            synchronizer: heading.synchronizer,
             mode: heading.mode,
             seed: counts.seed,
             period: heading.period,
@@ -125,6 +132,7 @@ impl Summary {
             leader: tree.leader,
             made_up_leaders: tree.made_up_leaders,
             tree: tree.nodes,
+            events: Vec::new(),
             episodes: episodes.stabilized,
             faults: episodes.faults,
             moves,

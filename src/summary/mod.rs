@@ -4,6 +4,7 @@ mod build;
 mod caveats;
 pub(crate) mod comparison;
 mod coverage;
+mod events;
 mod figures;
 mod finding;
 mod machine_test;
@@ -16,6 +17,7 @@ pub(crate) use build::{Counts, Episodes, Execution, Heading, ThreadFigures, Tree
 pub use caveats::NotChecked;
 pub(crate) use caveats::WorstCase;
 pub use coverage::*;
+pub use events::{EventOutcome, PartLeader};
 pub use figures::{Activity, Daemon, Distribution, Kernel, Machine, Recovery};
 pub use finding::{Finding, FindingKind, Stuck, StuckReason};
 pub use machine_test::*;
@@ -41,6 +43,8 @@ pub struct Summary {
     pub ending: Ending,
     /// The algorithm's name.
     pub algorithm: &'static str,
+    /// For a synchronous algorithm, whether the synchronizer ran it.
+    pub synchronizer: Option<bool>,
     /// The synchronizer's mode.
     pub mode: Option<Mode>,
     /// The seed of graph, ids, start and faults.
@@ -68,6 +72,9 @@ pub struct Summary {
     pub made_up_leaders: Option<MadeUpLeaders>,
     /// Each node's place in the tree, in node order.
     pub tree: Option<Vec<TreeNode>>,
+    /// What came of each event. The counts and bounds are then of the whole run, `leader` and `tree`
+    /// of its end, and the other figures of the time before the first event.
+    pub events: Vec<EventOutcome>,
     /// The episodes that reached a legitimate configuration.
     pub episodes: u64,
     /// The faults injected. One fault may hit many nodes.

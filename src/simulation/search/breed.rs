@@ -3,7 +3,7 @@
 use super::schedule::{Freedom, Schedule, index};
 use crate::{
     model::{Algorithm, Move, Neighbors, Rng, is_legitimate},
-    simulation::director::Cue,
+    simulation::scripted::Activation,
     topology::Network,
 };
 
@@ -110,7 +110,7 @@ impl<'a, A: Algorithm> Breeder<'a, A> {
             if next.is_some_and(|(_, next)| next == present)
                 && !is_legitimate(algorithm, network, start)
             {
-                script.insert(0, Cue::alone(p));
+                script.insert(0, Activation::alone(p));
                 misses = 0;
             } else {
                 (start[p], misses) = (present, misses + 1);

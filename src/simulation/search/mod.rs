@@ -16,8 +16,8 @@ use schedule::{Schedule, Sequel};
 
 use super::{
     Daemon, Figure, Settings,
-    director::{Cue, Director},
     execution::{Audited, Execution, Follower, Progress},
+    scripted::{Activation, ScriptedDaemon},
     stop::Stop,
     system::System,
 };
@@ -152,7 +152,7 @@ struct Recorder<'a, A: Algorithm> {
     audited: Audited<'a, 'a, A>,
     figure: Figure,
     moves: Vec<Move<A::State>>,
-    script: Vec<Cue>,
+    script: Vec<Activation>,
 }
 
 impl<A: Algorithm> Recorder<'_, A> {
@@ -174,8 +174,13 @@ impl<A: Algorithm> Recorder<'_, A> {
         let system = System::new(network, algorithm, start.clone());
         let mut execution = Execution::new(system, chooser, settings.max_steps);
         let by_rounds = self.figure != Figure::Moves;
-        execution.director =
-            Some(Director::new(network, settings.daemon, &script, weights, by_rounds));
+        execution.set_script(ScriptedDaemon::new(
+            network,
+            settings.daemon,
+            &script,
+            weights,
+            by_rounds,
+        ));
         let ending = execution.run(self, None, stop, show)?;
 
         let (steps, audit) = (execution.steps, &self.audited.audit);
@@ -194,7 +199,7 @@ impl<A: Algorithm> Recorder<'_, A> {
 impl<A: Algorithm> Follower<A> for Recorder<'_, A> {
     fn follow(&mut self, step: &[Move<A::State>], system: &System<A>) -> Result<(), Error> {
         self.moves.extend_from_slice(step);
-        self.script.extend(Cue::step(step.iter().map(|m| m.node)));
+        self.script.extend(Activation::step(step.iter().map(|m| m.node)));
         self.audited.follow(step, system)
     }
 

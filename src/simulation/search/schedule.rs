@@ -2,14 +2,14 @@
 
 use crate::{
     model::Rng,
-    simulation::director::{Cue, Weights},
+    simulation::scripted::{Activation, Weights},
     topology::Graph,
 };
 
 /// With a start, all that fixes an execution.
 #[derive(Clone)]
 pub(in crate::simulation) struct Schedule {
-    pub(in crate::simulation) script: Vec<Cue>,
+    pub(in crate::simulation) script: Vec<Activation>,
     pub(super) sequel: Sequel,
 }
 
@@ -80,13 +80,13 @@ impl Freedom<'_> {
     pub(super) fn edit(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
         let mut script = parent.script.clone();
         let (line, cue) =
-            (index(rng, script.len()), Cue::alone(index(rng, self.graph.node_count())));
+            (index(rng, script.len()), Activation::alone(index(rng, self.graph.node_count())));
         match rng.below(8) {
             0 => {
                 let moved = script.remove(line);
                 script.insert(index(rng, script.len() + 1), moved);
             }
-            1 => script.insert(line, Cue { joins: rng.below(2) == 0, ..cue }),
+            1 => script.insert(line, Activation { joins: rng.below(2) == 0, ..cue }),
             2 => drop(script.splice(line.., [cue])),
             3 => script[line].joins ^= true,
             4 => drop(script.remove(line)),
@@ -94,7 +94,7 @@ impl Freedom<'_> {
                 script.truncate(line + 1);
                 let around = self.graph.neighbors(script[line].node as usize).iter();
                 let some = around.filter(|_| rng.below(2) == 0);
-                script.extend(some.map(|&node| Cue { node, joins: true }));
+                script.extend(some.map(|&node| Activation { node, joins: true }));
             }
         }
         Schedule { script, sequel: parent.sequel.clone() }

@@ -56,7 +56,11 @@ fn write(summary: &Summary, executor: &str, detail: Detail, more: Option<&str>) 
 }
 
 fn heading(summary: &Summary, executor: &str, detail: Detail) -> String {
-    let mode = summary.mode.map(|mode| format!(" ({mode})")).unwrap_or_default();
+    let mode = match (summary.mode, summary.synchronizer) {
+        (Some(mode), _) => format!(" ({mode})"),
+        (None, Some(false)) => " (no synchronizer)".into(),
+        (None, _) => String::new(),
+    };
     let topology = summary.topology;
     let at_most = if topology.diameter_is_exact { "" } else { "at most " };
     let facts = list([

@@ -49,6 +49,9 @@ pub(in crate::view) fn reason(summary: &Summary) -> String {
         return verified(summary.ending, is_whole).into();
     }
     let reason = match summary.ending {
+        Ending::Completed if summary.audited && summary.synchronizer == Some(false) => {
+            "fell silent this time, and no check failed"
+        }
         Ending::Completed if !summary.audited => "stabilized; the moves were not audited",
         Ending::Completed if is_whole => "stabilized, and every check held on every move",
         Ending::Completed => "stabilized, and no check failed",
