@@ -129,9 +129,14 @@ fn a_short_run_has_a_true_frame_for_every_step() {
     assert_eq!(page.steps(), Vec::from_iter(0..=summary["moves"].as_u64().unwrap()));
     assert_frames_are_true(&page, &Trace::of(&folder));
 
-    let marks =
-        json!([[summary["stabilization"]["moves"], "stabilized"], [summary["moves"], "silent"]]);
-    assert_eq!(page.data["animation"]["marks"], marks);
+    let marks: Vec<(u64, String)> = page.get("/animation/marks");
+    let by_name = Value::from_iter(marks.iter().map(|(frame, mark)| (mark.clone(), *frame)));
+    let expected = json!({
+        "stabilized": summary["stabilization"]["moves"],
+        "made-up ids gone": summary["made_up_leaders"]["vanished"]["moves"],
+        "silent": summary["moves"],
+    });
+    assert_eq!((by_name, marks.len()), (expected, 3));
     let believers: Vec<u64> = page.get("/animation/frames/misled");
     assert_eq!(believers[0], summary["made_up_leaders"]["believers_at_start"]);
     assert_eq!((believers[0] > 0, believers.last()), (true, Some(&0)));

@@ -126,3 +126,51 @@ fn logs_wait_for_the_end_and_errors_are_seen() {
     let refused = Terminal::running("stress ring:8 --fault-nodes 9");
     assert!(refused.ends_restored(2).contains("a fault cannot hit 9 nodes"));
 }
+
+#[test]
+#[ignore = "needs tmux"]
+fn keys_crash_the_leader_make_single_steps_and_heal() {
+    let terminal = Terminal::running("run abilene --algorithm leader --seed 7 --trace trace");
+    terminal.showing("leader (lazy)");
+    terminal.tmux(&["send-keys", "-l", "+++++++++"]);
+    terminal.showing("silent");
+    terminal.tmux(&["send-keys", "Space", "c"]);
+    let moves = |screen: String| -> u64 {
+        let (_, after) = screen.split_once("│ moves ").unwrap();
+        after.split_whitespace().next().unwrap().parse().unwrap()
+    };
+    let before = moves(terminal.showing("after crash Denver"));
+    for step in 1..=3 {
+        terminal.tmux(&["send-keys", "s"]);
+        terminal.showing(&format!("moves{:>22}", before + step));
+    }
+    terminal.tmux(&["send-keys", "Space"]);
+    terminal.showing(&format!("leader{:>21}", "Houston"));
+    terminal.tmux(&["send-keys", "h"]);
+    terminal.showing("after heal");
+    terminal.showing("silent");
+    terminal.tmux(&["send-keys", "q"]);
+    terminal.ends_restored(0);
+
+    let summary = terminal.summary();
+    assert_eq!((&summary["leader"]["node"], &summary["period"]), (&"Denver".into(), &14.into()));
+    let replay = ["replay", "trace", "--json"];
+    let replay = Command::new(BINARY).args(replay).current_dir(&terminal.0).output().unwrap();
+    let replayed: Value = serde_json::from_slice(&replay.stdout).unwrap();
+    assert_eq!((&replayed["verdict"], &replayed["events"]), (&"pass".into(), &summary["events"]));
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn planned_events_come_by_themselves_and_each_part_gets_its_turn() {
+    let run = "run path:5 -a leader --ids 5,1,4,2,3 --then \"crash @leader\" --report page.html";
+    let terminal = Terminal::running(run);
+    terminal.showing("next, once settled: crash 1");
+    terminal.tmux(&["send-keys", "-l", "+++++++++"]);
+    terminal.showing("in each of 2 parts");
+    terminal.showing("silent");
+    terminal.tmux(&["send-keys", "q"]);
+    terminal.ends_restored(0);
+    assert_eq!(terminal.summary()["events"][0]["leaders"][1]["node"], "3");
+    assert!(terminal.file("page.html").contains("crash 1"));
+}

@@ -1,6 +1,6 @@
 use std::collections::HashSet;
 
-use crate::model::{Id, Rng, Stream};
+use crate::model::{Id, Rng, Stream, events::Part};
 
 /// Each node's unique id.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,6 +27,10 @@ impl Ids {
     /// The ids, in node order.
     pub fn as_slice(&self) -> &[Id] {
         &self.ids
+    }
+
+    pub(super) fn of_part(&self, part: &Part) -> Self {
+        Self { ids: part.select(&self.ids), limit: self.limit }
     }
 
     /// Garbage ids are drawn from below this.

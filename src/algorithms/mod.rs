@@ -17,6 +17,7 @@ mod synchronous;
 #[cfg(test)]
 mod tests;
 mod unison;
+mod unsynchronized;
 
 pub use auxiliary::{Aux, UnisonWith};
 pub use bfs::{Bfs, BfsState};
@@ -30,3 +31,4 @@ pub use synchronized::Synchronized;
 pub use synchronizer::Synchronizer;
 pub use synchronous::{Node, Synchronous, View};
 pub use unison::Unison;
+pub(crate) use unsynchronized::Unsynchronized;

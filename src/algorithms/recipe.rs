@@ -3,7 +3,14 @@
 use std::{collections::BTreeMap, fmt::Display, str::FromStr};
 
 use super::{Ids, Period, Synchronizer, Synchronous};
-use crate::{Error, model::Mode, topology::Network};
+use crate::{
+    Error,
+    model::{Algorithm, Mode, events::Stage},
+    topology::Network,
+};
+
+/// The parameter that takes the synchronizer away, by which a trace records that.
+const UNSYNCHRONIZED: &str = "no-synchronizer";
 
 /// An algorithm as a command offers it: its help, its flags, and how to make it for a network.
 #[must_use]
@@ -152,5 +159,47 @@ impl Setup {
         let wrong = |text, cause| Error::Input(format!("--{name} cannot be {text:?}: {cause}"));
         let parse = |text: &String| text.parse().map_err(|cause| wrong(text.clone(), cause));
         self.parameters.get(name).map(parse).transpose()
+    }
+
+    pub(crate) fn remove_synchronizer(&mut self) {
+        self.parameters.insert(UNSYNCHRONIZED.into(), "yes".into());
+    }
+
+    pub(crate) fn is_unsynchronized(&self) -> bool {
+        self.parameters.contains_key(UNSYNCHRONIZED)
+    }
+
+    /// What a trace must record to make this again, beside what the algorithm itself tells.
+    pub(crate) fn header_parameters(&self, algorithm: &impl Algorithm) -> BTreeMap<String, String> {
+        let mut parameters = self.parameters.clone();
+        if self.root != 0 && algorithm.synchronous().and_then(|inner| inner.root()).is_none() {
+            parameters.insert("root".into(), self.root.to_string());
+        }
+        if let Some(period) = self.period.filter(|&period| algorithm.period() != Some(period)) {
+            parameters.insert("period".into(), period.to_string());
+        }
+        parameters
+    }
+
+    /// The same for each part of a stage, whose nodes keep their ids.
+    pub(crate) fn split(&self, stage: &Stage, card: &Card) -> Result<Vec<Self>, Error> {
+        let (ids, root) = (self.ids(), self.network.name(self.root));
+        let setups = stage.parts.iter().map(|part| {
+            if card.has_root && part.find(self.root).is_none() {
+                return Err(Error::Input(format!(
+                    "node {} would be left without the root, {root}; choose another --root",
+                    part.network.name(0)
+                )));
+            }
+            Ok(Self {
+                network: part.network.clone(),
+                period: stage.period.or(self.period),
+                root: part.find(self.root).unwrap_or(0),
+                ids: Some(ids.of_part(part)),
+                parameters: self.parameters.clone(),
+                ..*self
+            })
+        });
+        setups.collect()
     }
 }

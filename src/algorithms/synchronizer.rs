@@ -70,6 +70,7 @@ impl<S: Synchronous> Algorithm for Synchronizer<S> {
     const NAME: &'static str = S::NAME;
     const RULES: &'static [&'static str] = Unison::RULES;
     const RULE_NOTES: &'static [&'static str] = Unison::RULE_NOTES;
+    const IS_SYNCHRONIZER: bool = true;
 
     fn step(
         &self,
@@ -210,6 +211,10 @@ impl<S: Synchronous> Simulated<Synchronized<S::State>> for Synchronizer<S> {
 
     fn show_old(&self, state: &Synchronized<S::State>) -> String {
         self.inner.show(&state.old)
+    }
+
+    fn depict_curr(&self, state: &Synchronized<S::State>) -> (Look, Option<Id>) {
+        (self.inner.depict(&state.curr), self.inner.parent(&state.curr))
     }
 
     fn step_bound(&self, diameter: u64) -> Option<Bound> {

@@ -2,7 +2,7 @@
 
 use super::Synchronized;
 use crate::{
-    model::{Bound, Branch, Id, Neighbors, Rng, Value, WrongOutput, show},
+    model::{Bound, Branch, Id, Look, Neighbors, Rng, Value, WrongOutput, show},
     topology::Network,
 };
 
@@ -65,6 +65,16 @@ pub trait Synchronous: Send + Sync {
     /// As [`Algorithm::show`](crate::model::Algorithm::show).
     fn show(&self, state: &Self::State) -> String {
         show(state)
+    }
+
+    /// As [`Algorithm::depict`](crate::model::Algorithm::depict); give a [`Look::color`].
+    fn depict(&self, state: &Self::State) -> Look {
+        Look::of_text(&self.show(state))
+    }
+
+    /// The id of the neighbour that a state points to, if any. Views draw an arrow to it.
+    fn parent(&self, _state: &Self::State) -> Option<Id> {
+        None
     }
 
     /// The state with the fields that neighbours never read set to constants. Verification keeps

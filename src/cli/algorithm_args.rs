@@ -1,8 +1,9 @@
 //! The flags that choose one of the program's algorithms, and its start.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashSet},
     hash::{BuildHasher, RandomState},
+    time::Duration,
 };
 
 use clap::{
@@ -12,13 +13,14 @@ use clap::{
 
 use super::{
     program::{self, Offer},
-    runner::Runner,
+    runner::{Planner, Runner, SmallPeriod},
 };
 use crate::{
     Error,
-    algorithms::Setup,
-    model::{Init, Mode},
+    algorithms::{Ids, Setup},
+    model::{Id, Init, Mode, events::Stage},
     topology::Network,
+    units::counted,
 };
 
 #[derive(Args, Debug)]
@@ -96,8 +98,15 @@ impl FromArgMatches for Parameters {
 
 impl AlgorithmArgs {
     pub(super) fn make(&self, network: &Network, seed: u64) -> Result<Box<dyn Runner>, Error> {
-        let program = program::current();
-        let offer = program.find(&self.algorithm).expect("clap has checked the name");
+        self.offer().make(self.setup(network, seed)?)
+    }
+
+    fn offer(&self) -> &'static Offer {
+        program::current().find(&self.algorithm).expect("clap has checked the name")
+    }
+
+    fn setup(&self, network: &Network, seed: u64) -> Result<Setup, Error> {
+        let (program, offer) = (program::current(), self.offer());
         let common = [
             ("mode", self.mode.is_some()),
             ("root", self.root.is_some()),
@@ -116,7 +125,7 @@ impl AlgorithmArgs {
         }
         let mut parameters = self.parameters.0.clone();
         parameters.retain(|flag, _| offer.takes(flag));
-        offer.make(Setup {
+        Ok(Setup {
             network: network.clone(),
             seed,
             period: self.period(offer, network)?,
@@ -127,16 +136,29 @@ impl AlgorithmArgs {
         })
     }
 
-    /// [`make`](Self::make), with the start in place.
-    pub(super) fn make_from(
+    /// The algorithm of `run`, `stress` or `simulate`, with its start in place and its events checked.
+    pub(super) fn prepare(
         &self,
         start: &StartArgs,
+        lesson: &LessonArgs,
         network: &Network,
         seed: u64,
-    ) -> Result<Box<dyn Runner>, Error> {
-        let mut runner = self.make(network, seed)?;
+    ) -> Result<Prepared, Error> {
+        let mut setup = self.setup(network, seed)?;
+        lesson.apply(self.offer(), &mut setup)?;
+        if lesson.no_synchronizer && self.mode.is_some() {
+            tracing::warn!("--mode has no effect with --no-synchronizer");
+        }
+        let small_period = match self.period {
+            None => SmallPeriod::Raise,
+            Some(_) if self.allow_small_period => SmallPeriod::Allow,
+            Some(_) => SmallPeriod::Refuse,
+        };
+        let mut planner = Planner::new(self.offer(), setup, small_period);
+        let stages = planner.plan(&lesson.then)?;
+        let mut runner = planner.runner()?;
         runner.start_from(&start.init)?;
-        Ok(runner)
+        Ok(Prepared { runner, stages, planner })
     }
 
     fn period(&self, offer: &Offer, network: &Network) -> Result<Option<u64>, Error> {
@@ -150,6 +172,74 @@ impl AlgorithmArgs {
             )));
         }
         Ok(Some(period))
+    }
+}
+
+pub(super) struct Prepared {
+    pub(super) runner: Box<dyn Runner>,
+    /// One for each `--then`.
+    pub(super) stages: Vec<Stage>,
+    /// For events that come after those.
+    pub(super) planner: Planner,
+}
+
+/// What `run` and `simulate` take to show what the synchronizer does.
+#[derive(Args, Debug, Default)]
+#[command(next_help_heading = "Algorithm")]
+pub(super) struct LessonArgs {
+    /// The nodes' ids, in node order [default: drawn by the seed]
+    #[arg(long, value_name = "IDS", value_delimiter = ',', hide = is_idle("ids"))]
+    ids: Vec<Id>,
+
+    /// Run the synchronous algorithm's rule as it is. That may never settle, so unless told how
+    /// long to run, it gives up after 10s
+    #[arg(long, hide = is_idle("no-synchronizer"))]
+    no_synchronizer: bool,
+
+    /// Once all has settled: 'crash NODE', 'cut NODE,NODE', 'corrupt NODE' or 'heal'. @leader is a
+    /// node too. May be repeated
+    #[arg(long, value_name = "EVENT", conflicts_with = "duration", help_heading = "Events")]
+    then: Vec<String>,
+}
+
+impl LessonArgs {
+    /// The timeout of a run that is given no other end.
+    pub(super) fn default_timeout(&self) -> Option<Duration> {
+        self.no_synchronizer.then_some(Duration::from_secs(10))
+    }
+
+    fn apply(&self, offer: &Offer, setup: &mut Setup) -> Result<(), Error> {
+        let flags = [("ids", !self.ids.is_empty()), ("no-synchronizer", self.no_synchronizer)];
+        if let Some((flag, _)) = flags.iter().find(|&&(flag, given)| given && !offer.takes(flag)) {
+            let mend = match &program::current().takers(flag)[..] {
+                [] => "drop it".into(),
+                takers => format!("add --algorithm {}", takers.join(" or ")),
+            };
+            let cause =
+                format!("--{flag} is for a synchronous algorithm, and {} is none", offer.name);
+            return Err(Error::Input(format!("{cause}; {mend}")));
+        }
+        if self.no_synchronizer {
+            setup.remove_synchronizer();
+        }
+        if !self.ids.is_empty() {
+            setup.ids = Some(self.checked_ids(setup.network.node_count())?);
+        }
+        Ok(())
+    }
+
+    fn checked_ids(&self, nodes: usize) -> Result<Ids, Error> {
+        let mut seen = HashSet::new();
+        let cause = match self.ids.iter().find(|&id| !seen.insert(id)) {
+            Some(id) => format!("has {id} twice; give each node an id of its own"),
+            None if self.ids.len() != nodes => format!(
+                "lists {} for {}; give one for each node, in order",
+                counted(self.ids.len() as u64, "id"),
+                counted(nodes as u64, "node")
+            ),
+            None => return Ok(Ids::new(self.ids.clone()).expect("none is repeated")),
+        };
+        Err(Error::Input(format!("--ids {cause}")))
     }
 }
 

@@ -1,11 +1,11 @@
 //! The algorithms that a command offers. The built-in ones come in as anyone else's do.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use super::runner::{Listing, Made, Runner};
+use super::runner::{self, Listing, Made, Runner};
 use crate::{
     Error,
-    algorithms::{self, Card, Recipe, Setup},
+    algorithms::{self, Card, Recipe, Setup, Unsynchronized},
     model::{Algorithm, Finite},
 };
 
@@ -83,8 +83,15 @@ impl Program {
         listing: Option<fn() -> Listing<A>>,
     ) -> Self {
         let why = card.unverifiable.unwrap_or("its states are not listed (see `offer_finite`)");
+        let (make, described): (runner::Make<A>, _) = (make.into(), card.clone());
         let make = move |setup: Setup| -> Result<Box<dyn Runner>, Error> {
-            Ok(Box::new(Made::new(make(&setup)?, setup, listing.map(|new| new()).ok_or(why))))
+            let (card, make) = (described.clone(), Arc::clone(&make));
+            // The constant keeps the other algorithms from being compiled twice.
+            if A::IS_SYNCHRONIZER && setup.is_unsynchronized() {
+                let make = Arc::new(move |setup: &Setup| make(setup).map(Unsynchronized));
+                return Ok(Box::new(Made::new(card, make, setup, Err(why))?));
+            }
+            Ok(Box::new(Made::new(card, make, setup, listing.map(|new| new()).ok_or(why))?))
         };
         let is_finite = listing.is_some();
         self.offers.push(Offer { name: A::NAME, card, is_finite, make: Box::new(make) });
@@ -128,7 +135,7 @@ impl Offer {
 
     pub(super) fn takes(&self, flag: &str) -> bool {
         match flag {
-            "mode" => self.card.is_synchronized,
+            "mode" | "ids" | "no-synchronizer" => self.card.is_synchronized,
             "root" => self.card.has_root,
             "period" | "allow-small-period" => self.card.safe_period.is_some(),
             _ => self.card.parameters.iter().any(|&(name, _)| name == flag),

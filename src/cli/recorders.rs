@@ -1,11 +1,13 @@
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
 use crate::{
-    audit::Sinks,
-    model::Algorithm,
+    Error,
+    audit::{Audit, Event, Sink, Sinks, Step},
+    model::{Algorithm, Fault, events::Stage},
     output::Output,
-    trace::{TraceWriter, Window},
-    view::Views,
+    summary::Summary,
+    trace::TraceWriter,
+    view::{Adapter, Views},
 };
 
 /// The files and views that follow an execution, whatever its algorithm.
@@ -22,20 +24,101 @@ impl Recorders {
         self.views.is_empty() && self.trace.is_none() && self.violation_paths.is_empty()
     }
 
-    pub(super) fn into_sinks<'a, A: Algorithm>(
+    /// For an execution without events, which keeps no last steps.
+    pub(super) fn into_sinks<A: Algorithm>(
         self,
-        algorithm: &'a A,
-        nodes: usize,
-        parameters: &BTreeMap<String, String>,
-    ) -> Sinks<'a, A> {
+        algorithm: &A,
+        parameters: Parameters,
+    ) -> Sinks<'_, A> {
         let mut sinks = self.views.into_sinks(algorithm);
         if let Some(output) = self.trace {
-            sinks.push(Box::new(TraceWriter::new(output).with_parameters(parameters.clone())));
-        }
-        if !self.violation_paths.is_empty() {
-            let window = Window::new(self.violation_paths, nodes);
-            sinks.push(Box::new(window.with_parameters(parameters.clone())));
+            sinks.push(Box::new(TraceWriter::new(output).with_parameters(parameters)));
         }
         sinks
+    }
+}
+
+type Parameters = BTreeMap<String, String>;
+
+/// The views and the trace, as they follow a run through its events.
+pub(super) struct Followers<'a, A: Algorithm> {
+    views: Option<Adapter<'a, A>>,
+    trace: Option<TraceWriter>,
+    /// The number of the last step. An event takes one too.
+    steps: u64,
+}
+
+impl<'a, A: Algorithm> Followers<'a, A> {
+    pub(super) fn new(recorders: Recorders, algorithm: &'a A, parameters: Parameters) -> Self {
+        let trace =
+            recorders.trace.map(|output| TraceWriter::new(output).with_parameters(parameters));
+        Self { views: recorders.views.into_adapter(algorithm), trace, steps: 0 }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.views.is_none() && self.trace.is_none()
+    }
+
+    pub(super) fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    fn each(&mut self) -> impl Iterator<Item = &mut dyn Sink<A>> {
+        let views = self.views.iter_mut().map(|views| views as &mut dyn Sink<A>);
+        views.chain(self.trace.iter_mut().map(|trace| trace as _))
+    }
+
+    pub(super) fn event(
+        &mut self,
+        stage: &Arc<Stage>,
+        algorithms: &Arc<[A]>,
+        written: &[Fault<A::State>],
+    ) -> Result<(), Error> {
+        self.steps = self.steps.saturating_add(1);
+        if let Some(views) = &mut self.views {
+            views.event(self.steps, stage, algorithms, written);
+        }
+        self.trace.as_mut().map_or(Ok(()), |trace| trace.event(self.steps, stage, written))
+    }
+
+    /// The steps to come are those of this part of the stage.
+    pub(super) fn enter(&mut self, part: usize) {
+        self.views.iter_mut().for_each(|views| views.enter(part));
+        self.trace.iter_mut().for_each(|trace| trace.enter(part));
+    }
+
+    pub(super) fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
+        self.each().try_for_each(|sink| sink.start(audit))
+    }
+
+    /// Takes a step of an execution that began after `steps_before`.
+    pub(super) fn step(
+        &mut self,
+        step: &Step<A::State>,
+        steps_before: u64,
+        audit: &Audit<A>,
+    ) -> Result<(), Error> {
+        #[expect(
+            clippy::needless_match,
+            reason = "an `Event` is not `Copy`, though its slices are"
+        )]
+        let event = match step.event {
+            Event::Moves(moves) => Event::Moves(moves),
+            Event::Fault(hits) => Event::Fault(hits),
+        };
+        let step = Step { number: steps_before + step.number, event, stamp: step.stamp };
+        self.steps = step.last_number();
+        self.each().try_for_each(|sink| sink.step(&step, audit))
+    }
+
+    pub(super) fn idle(&mut self, audit: &Audit<A>) {
+        self.each().for_each(|sink| sink.idle(audit));
+    }
+
+    /// Ends the files, unless that has been done. One failure does not cost the others.
+    pub(super) fn finish(&mut self, summary: &Summary) -> Result<(), Error> {
+        let result = self.each().map(|sink| sink.finish(summary)).fold(Ok(()), Result::and);
+        (self.views, self.trace) = (None, None);
+        result
     }
 }

@@ -11,11 +11,11 @@ use std::{
 use clap::Args;
 
 use super::{
-    algorithm_args::{AlgorithmArgs, StartArgs},
+    algorithm_args::{AlgorithmArgs, LessonArgs, Prepared, StartArgs},
     console,
     length_args::LengthArgs,
-    output_args::{OutputArgs, inputs},
-    runner::Threads,
+    output_args::{Conclusion, OutputArgs, inputs},
+    runner::{Agenda, Operator},
     scenario::ScenarioArgs,
     status::Status,
     task_args::TaskArgs,
@@ -26,8 +26,8 @@ use super::{
 use crate::{
     Error,
     machine::cpu_list,
-    model::FaultKind,
-    runtime::{Faults, Hooks, Options, Progress, Steering},
+    model::{FaultKind, events::Stage},
+    runtime::{Faults, Options, Progress, Steering},
     summary::{Summary, Verdict},
     view::{Views, live},
 };
@@ -38,7 +38,7 @@ Examples:
   unison-rt run path:10 --init one-error --trace path.jsonl --json
   unison-rt run torus:8x8 --duration 5s --wait park --task 200us
   unison-rt run ring:64 --duration 5s --max-wait 500ms
-  unison-rt run torus:8x8 --algorithm leader --watch";
+  unison-rt run abilene --algorithm leader --then 'crash @leader' --then heal --watch";
 
 /// What `run` and `stress` both take.
 #[derive(Args, Debug)]
@@ -79,6 +79,9 @@ pub(super) struct RunArgs {
     common: CommonArgs,
 
     #[command(flatten)]
+    lesson: LessonArgs,
+
+    #[command(flatten)]
     length: LengthArgs,
 
     #[command(flatten)]
@@ -113,14 +116,16 @@ pub(super) struct FaultArgs {
 }
 
 pub(super) fn run(args: &RunArgs) -> Result<Verdict, Error> {
-    execute(&args.common, |options, _| {
+    execute(&args.common, &args.lesson, |options, _| {
+        let is_endless = args.length.duration.is_none() && !args.common.watch;
+        options.timeout = options.timeout.or(args.lesson.default_timeout().filter(|_| is_endless));
         (options.ticks, options.duration) = (args.length.ticks, args.length.duration);
         args.tasks.apply(options);
     })
 }
 
 pub(super) fn stress(args: &FaultArgs) -> Result<Verdict, Error> {
-    execute(&args.common, |options, n| {
+    execute(&args.common, &LessonArgs::default(), |options, n| {
         (options.ticks, options.duration) = (args.ticks, args.duration.0);
         let (kind, interval) = (args.fault_kind, args.fault_interval);
         options.faults = Some(Faults { nodes: args.fault_nodes.of(n), kind, interval });
@@ -130,13 +135,15 @@ pub(super) fn stress(args: &FaultArgs) -> Result<Verdict, Error> {
 /// `complete` adds the command's own options, given the number of nodes.
 fn execute(
     args: &CommonArgs,
+    lesson: &LessonArgs,
     complete: impl FnOnce(&mut Options, usize),
 ) -> Result<Verdict, Error> {
     let seed = args.start.seed();
     let network = args.topology.load(seed)?;
     let (n, mut options) = (network.node_count(), args.threads.options(&network)?);
     complete(&mut options, n);
-    let mut runner = args.algorithm.make_from(&args.start, &network, seed)?;
+    let Prepared { mut runner, stages, planner } =
+        args.algorithm.prepare(&args.start, lesson, &network, seed)?;
     let inputs = inputs(&args.topology, &args.scenario.config);
     let (mut recorders, mut conclusion) =
         args.output.recorders(runner.builds_tree(), options.audit, &inputs)?;
@@ -145,21 +152,14 @@ fn execute(
         conclusion.opener.claim(path)?;
     }
 
-    let display = Display::open(args, &mut recorders.views, &options)?;
-    let (conclusion, is_stress) = (Cell::new(Some(conclusion)), options.faults.is_some());
-    let conclude = |summary: &Summary| {
-        display.close();
-        if is_stress && summary.verdict == Verdict::Pass {
-            warn_of_unused_cpus(summary);
-        }
-        let threads = format!("{n} thread{}", if n == 1 { "" } else { "s" });
-        conclusion.take().expect("a run is concluded once").write(summary, &threads)
+    let terminal = Terminal {
+        display: Display::open(args, &mut recorders.views, &options)?,
+        agenda: Agenda::new(planner, stages).into(),
+        conclusion: Some(conclusion).into(),
+        threads: n,
+        is_stress: options.faults.is_some(),
     };
-    let leave =
-        &mut |summary: &Summary| process::exit(console::exit_status(&conclude(summary)).into());
-    let hooks = Hooks { show: &mut |progress| display.show(progress), on_stuck: Some(leave) };
-    let threads = Threads { options, interrupt: display.interrupt(), steering: display.steering() };
-    conclude(&runner.run(threads, recorders, hooks)?)
+    terminal.conclude(&runner.run(options, recorders, &terminal)?)
 }
 
 /// Where the last steps go on a violation: to the first of these that can be written.
@@ -171,6 +171,67 @@ fn violation_paths(args: &CommonArgs, options: &Options) -> Vec<PathBuf> {
     }
     let name = PathBuf::from(format!("unison-rt-violation-{}.jsonl", std::process::id()));
     chosen.iter().cloned().chain([name.clone(), std::env::temp_dir().join(name)]).collect()
+}
+
+/// The user's side of a run.
+struct Terminal {
+    display: Display,
+    agenda: RefCell<Agenda>,
+    conclusion: Cell<Option<Conclusion>>,
+    threads: usize,
+    is_stress: bool,
+}
+
+impl Terminal {
+    fn conclude(&self, summary: &Summary) -> Result<Verdict, Error> {
+        self.display.close();
+        if self.is_stress && summary.verdict == Verdict::Pass {
+            warn_of_unused_cpus(summary);
+        }
+        let threads =
+            format!("{} thread{}", self.threads, if self.threads == 1 { "" } else { "s" });
+        self.conclusion.take().expect("a run is concluded once").write(summary, &threads)
+    }
+}
+
+impl Operator for Terminal {
+    fn interrupt(&self) -> &AtomicBool {
+        match &self.display {
+            Display::Live(watch) => &watch.interrupt,
+            Display::Status(_, interrupt) => interrupt,
+        }
+    }
+
+    fn steering(&self) -> Option<&Steering> {
+        self.display.watch().map(|watch| &watch.steering)
+    }
+
+    fn begin(&self, is_last: bool) {
+        if let Some(watch) = self.display.watch() {
+            self.agenda.borrow_mut().begin(watch, is_last);
+        }
+    }
+
+    fn show(&self, progress: &Progress) {
+        match &self.display {
+            Display::Live(watch) => self.agenda.borrow_mut().attend(watch),
+            Display::Status(status, _) => {
+                status.borrow_mut().iter_mut().for_each(|status| status.show(progress));
+            }
+        }
+    }
+
+    fn has_events(&self) -> bool {
+        !self.agenda.borrow().is_empty()
+    }
+
+    fn next_stage(&self) -> Option<Stage> {
+        self.agenda.borrow_mut().next_stage(self.display.watch().is_some())
+    }
+
+    fn leave(&self, summary: &Summary) {
+        process::exit(console::exit_status(&self.conclude(summary)).into());
+    }
 }
 
 /// What the user sees while the nodes run.
@@ -188,24 +249,8 @@ impl Display {
         Ok(Self::Status(Some(status).into(), console::catch_signals()?))
     }
 
-    fn interrupt(&self) -> &AtomicBool {
-        match self {
-            Self::Live(watch) => &watch.interrupt,
-            Self::Status(_, interrupt) => interrupt,
-        }
-    }
-
-    fn steering(&self) -> Option<&Steering> {
-        if let Self::Live(watch) = self { Some(&watch.steering) } else { None }
-    }
-
-    fn show(&self, progress: &Progress) {
-        match self {
-            Self::Live(watch) => watch.refresh(),
-            Self::Status(status, _) => {
-                status.borrow_mut().iter_mut().for_each(|it| it.show(progress))
-            }
-        }
+    fn watch(&self) -> Option<&live::Watch> {
+        if let Self::Live(watch) = self { Some(watch) } else { None }
     }
 
     /// Gives the terminal back, for the summary.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::{
-    algorithm_args::{AlgorithmArgs, StartArgs},
+    algorithm_args::{AlgorithmArgs, LessonArgs, Prepared, StartArgs},
     console,
     length_args::LengthArgs,
     output_args::{OutputArgs, inputs},
@@ -27,6 +27,7 @@ const EXAMPLES: &str = "\
 Examples:
   unison-rt simulate path:10 --init one-error --daemon synchronous
   unison-rt simulate grid:4x4 --algorithm leader --daemon unfair --starve 0,5
+  unison-rt simulate path:5 --algorithm leader --ids 5,1,4,2,3 --then 'crash 1' --then heal
   unison-rt simulate torus:300x300 --daemon synchronous --no-audit
   unison-rt simulate ring:12 --search moves --trials 1000 --trace worst.jsonl";
 
@@ -44,7 +45,7 @@ pub(super) struct SimulateArgs {
 
     /// Climb over starts and schedules for the most of this; the summary and the files are those
     /// of the worst
-    #[arg(long, value_name = "FIGURE", conflicts_with_all = ["no_audit", "duration"])]
+    #[arg(long, value_name = "FIGURE", conflicts_with_all = ["no_audit", "duration", "then"])]
     search: Option<Figure>,
 
     /// How many executions --search tries [default: 10000; 50000 on up to 6 nodes]
@@ -70,6 +71,8 @@ pub(super) struct SimulateArgs {
     #[command(flatten)]
     algorithm: AlgorithmArgs,
     #[command(flatten)]
+    lesson: LessonArgs,
+    #[command(flatten)]
     start: StartArgs,
     #[command(flatten)]
     output: OutputArgs,
@@ -91,13 +94,16 @@ pub(super) fn run(args: &SimulateArgs) -> Result<Verdict, Error> {
     }
     let seed = args.start.seed();
     let network = args.topology.load(seed)?;
-    let mut runner = args.algorithm.make_from(&args.start, &network, seed)?;
+    let Prepared { mut runner, stages, .. } =
+        args.algorithm.prepare(&args.start, &args.lesson, &network, seed)?;
     let starved = find_nodes(&network, &args.starve)?;
     let (audit, inputs) = (!args.no_audit, inputs(&args.topology, &args.scenario.config));
     let (recorders, conclusion) = args.output.recorders(runner.builds_tree(), audit, &inputs)?;
 
     let SimulateArgs { daemon, max_steps, timeout, .. } = *args;
     let LengthArgs { ticks, duration } = args.length;
+    let is_endless = duration.is_none() && max_steps.is_none();
+    let timeout = timeout.or(args.lesson.default_timeout().filter(|_| is_endless));
     let budget = args.trials.unwrap_or(default_trials(network.node_count()));
     let interrupt = console::catch_signals()?;
     let settings = Settings {
@@ -115,7 +121,7 @@ pub(super) fn run(args: &SimulateArgs) -> Result<Verdict, Error> {
     let summary = {
         let mut status = Status::new(&Options { duration, ..Options::default() }, None);
         let bar = Bar::new();
-        runner.simulate(settings, recorders, &mut |progress| match progress {
+        runner.simulate(settings, stages, recorders, &mut |progress| match progress {
             Progress::Running { elapsed, moves, phase, roots } => {
                 status.show(&runtime::Progress { elapsed, moves, episodes: 0, phase, roots });
             }

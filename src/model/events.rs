@@ -1,5 +1,4 @@
 //! What can happen to a network between episodes, and the connected parts that are left.
-#![allow(dead_code)]
 
 use std::collections::BTreeSet;
 
@@ -58,7 +57,7 @@ impl Damage {
     }
 
     /// What is down after an event, or why that cannot happen.
-    pub(crate) fn after(&self, event: &NetworkEvent, graph: &Graph) -> Result<Self, String> {
+    fn after(&self, event: &NetworkEvent, graph: &Graph) -> Result<Self, String> {
         let n = graph.node_count();
         let up = |p: usize| match p {
             _ if p >= n => Err(format!("there is no node {p}; nodes go from 0 to {}", n - 1)),
@@ -93,7 +92,7 @@ impl Damage {
     }
 
     /// The connected parts that are left, in the order of their first nodes.
-    pub(crate) fn parts(&self, whole: &Network) -> Vec<Part> {
+    fn parts(&self, whole: &Network) -> Vec<Part> {
         let n = whole.node_count();
         if *self == Self::default() {
             return vec![Part { nodes: (0..n).collect(), network: whole.clone() }];
@@ -158,11 +157,35 @@ impl Part {
 
 /// The network from one event to the next. Its parts share nothing, so they run one after another,
 /// each as an execution of its own.
-pub(crate) struct Stage<A> {
+#[derive(Debug)]
+pub(crate) struct Stage {
     pub(crate) event: NetworkEvent,
     pub(crate) damage: Damage,
-    /// As the recipe was given it.
+    pub(crate) parts: Vec<Part>,
+    /// For each node of the whole, the index of its part; `None` if it is down.
+    pub(crate) part_of: Vec<Option<u32>>,
+    /// For an algorithm that takes one.
     pub(crate) period: Option<u64>,
-    /// Each with the algorithm that was made for it.
-    pub(crate) parts: Vec<(Part, A)>,
+}
+
+impl Stage {
+    /// What an event makes of a network that has some damage already, or why it cannot happen.
+    pub(crate) fn after(
+        event: NetworkEvent,
+        damage: &Damage,
+        whole: &Network,
+    ) -> Result<Self, String> {
+        let damage = damage.after(&event, whole)?;
+        let (parts, mut part_of) = (damage.parts(whole), vec![None; whole.node_count()]);
+        for (part, index) in parts.iter().zip(0..) {
+            part.nodes.iter().for_each(|&p| part_of[p] = Some(index));
+        }
+        Ok(Self { event, damage, parts, part_of, period: None })
+    }
+
+    /// The summary and the report keep something of every event, so there is a limit.
+    pub(crate) fn check_count(events: usize) -> Result<(), String> {
+        const MOST: usize = 1000;
+        if events > MOST { Err(format!("past the limit of {MOST} events")) } else { Ok(()) }
+    }
 }

@@ -94,18 +94,18 @@ pub(super) struct Execution<'a, A: Algorithm> {
     pub(super) system: System<'a, A>,
     pub(super) chooser: Chooser,
     /// Overrules the chooser for as long as it names movers.
-    pub(super) director: Option<ScriptedDaemon<'a>>,
+    pub(super) script: Option<ScriptedDaemon<'a>>,
     pub(super) steps: u64,
     pub(super) max_steps: Option<u64>,
 }
 
 impl<'a, A: Algorithm> Execution<'a, A> {
     pub(super) fn new(system: System<'a, A>, chooser: Chooser, max_steps: Option<u64>) -> Self {
-        Self { system, chooser, director: None, steps: 0, max_steps }
+        Self { system, chooser, script: None, steps: 0, max_steps }
     }
 
     pub(super) fn set_script(&mut self, scripted: ScriptedDaemon<'a>) {
-        self.director = Some(scripted);
+        self.script = Some(scripted);
     }
 
     /// Goes on for the `duration`, or else until the follower is done, unless a check fails or the
@@ -144,8 +144,8 @@ impl<'a, A: Algorithm> Execution<'a, A> {
 
     fn choose(&mut self, step: &mut Vec<Move<A::State>>) {
         step.clear();
-        if let Some(director) = &mut self.director {
-            for &p in director.choose(&mut self.system) {
+        if let Some(script) = &mut self.script {
+            for &p in script.choose(&mut self.system) {
                 self.system.enabled.take(p, step);
             }
         }

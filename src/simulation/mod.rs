@@ -17,9 +17,6 @@
 //! ```
 
 mod daemon;
-mod director {
-    pub(super) use super::scripted::{Activation as Cue, ScriptedDaemon as Director, Weights};
-}
 mod enabled;
 mod execution;
 mod sampler;

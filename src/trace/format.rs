@@ -8,7 +8,7 @@ use super::bounded::{per_edge, per_node, per_node_if_any};
 use crate::{
     audit::{Audit, Step},
     machine::Cpu,
-    model::{Algorithm, Id, Mode, Rule},
+    model::{Algorithm, Id, Mode, Rule, events::NetworkEvent},
     scheduler::{Stamp, Threads, Unpark},
     summary::{Finding, FindingKind, Stuck, Summary, Verdict, Violation, Waited},
     topology::Network,
@@ -66,15 +66,15 @@ pub(crate) struct Header {
 
 impl Header {
     pub(super) fn of<A: Algorithm>(audit: &Audit<A>, parameters: BTreeMap<String, String>) -> Self {
-        let simulated = audit.algorithm().simulated();
+        let synchronous = audit.algorithm().synchronous();
         Self {
             algorithm: A::NAME.into(),
             period: audit.algorithm().period(),
             parameters,
-            mode: simulated.map(|simulated| simulated.mode()),
+            mode: audit.algorithm().simulated().map(|simulated| simulated.mode()),
             seed: audit.ledger.seed(),
-            ids: simulated.map(|simulated| simulated.ids().to_vec()),
-            root: simulated.and_then(|simulated| simulated.root()),
+            ids: synchronous.map(|inner| inner.ids().to_vec()),
+            root: synchronous.and_then(|inner| inner.root()),
             ..Self::on(audit.ledger.network(), audit.ledger.schedule().threads())
         }
     }
@@ -177,6 +177,20 @@ pub(super) fn changes<'a, A: Algorithm>(
         let (step, joined) = if rule.is_some() { (number, false) } else { (number + i, i > 0) };
         (Change { step, node, rule: rule.map_or(FAULT, Rule::label::<A>), stamp, joined }, state)
     })
+}
+
+/// An event. The moves that follow are those of each part that it leaves, one part after another.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(bound(deserialize = "S: Deserialize<'de>"))]
+pub(super) struct EventLine<S> {
+    pub(super) step: u64,
+    #[serde(flatten)]
+    pub(super) event: NetworkEvent,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) period: Option<u64>,
+    /// The nodes that it gave another state.
+    #[serde(default, deserialize_with = "per_node", skip_serializing_if = "Vec::is_empty")]
+    pub(super) states: Vec<(usize, S)>,
 }
 
 /// The last line: the verdict, and what the run found that its moves cannot show.

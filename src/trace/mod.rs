@@ -15,10 +15,12 @@ mod bounded;
 mod format;
 mod lines;
 mod reader;
+mod replay;
 mod steps;
 mod window;
 mod writer;
 
 pub use reader::Trace;
+pub(crate) use replay::Replay;
 pub(crate) use window::Window;
 pub(crate) use writer::TraceWriter;

@@ -1,23 +1,21 @@
-//! Reads a trace and audits it again.
+//! Opens a trace and reads its header.
 
-use std::{
-    path::Path,
-    sync::atomic::{AtomicBool, Ordering},
-};
+use std::{path::Path, sync::atomic::AtomicBool};
 
 use serde::Deserialize;
 
 use super::{
     bounded::per_node,
-    format::{End, FORMAT, Header, VERSION},
+    format::{FORMAT, Header, VERSION},
     lines::Lines,
+    replay::Replay,
     steps::Steps,
 };
 use crate::{
     Error,
-    audit::{Audit, AuditSettings, Ledger, Sink, Sinks, validate_start},
+    audit::{Sinks, validate_start},
     model::Algorithm,
-    summary::{Ending, Summary, Verdict},
+    summary::{Summary, Verdict},
     topology::{Graph, Network},
 };
 
@@ -83,47 +81,30 @@ impl Trace {
     /// Audits every step again. `algorithm` must be the recorded one, with the same parameters.
     ///
     /// # Errors
-    /// If a line is malformed, or the algorithm panics.
+    /// If a line is malformed, the trace has events, or the algorithm panics.
     /// A wrong move is a violation, and a missing end is inconclusive.
     pub fn replay<A: Algorithm>(self, algorithm: &A) -> Result<Summary, Error> {
-        self.replay_into(algorithm, Sinks::new(), None)
-    }
-
-    /// Once `interrupt` is set, it ends after the step that it is at.
-    pub(crate) fn replay_into<A: Algorithm>(
-        self,
-        algorithm: &A,
-        sinks: Sinks<A>,
-        interrupt: Option<&AtomicBool>,
-    ) -> Result<Summary, Error> {
-        Error::catch(|| "the replay".into(), || self.audit(algorithm, sinks, interrupt))
-    }
-
-    fn audit<A: Algorithm>(
-        self,
-        algorithm: &A,
-        mut sinks: Sinks<A>,
-        interrupt: Option<&AtomicBool>,
-    ) -> Result<Summary, Error> {
-        let start = self.start(algorithm)?;
-        let Self { lines, header, network } = self;
-        let mut steps = Steps::new(lines, algorithm, network.node_count())?;
-        let settings = AuditSettings { seed: header.seed, ticks: 0, timed: steps.are_timed() };
-        let mut audit = Audit::new(&network, algorithm, start, settings);
-        audit.ledger.schedule_mut().set_threads(header.into_threads());
-        sinks.start(&audit)?;
-        let is_interrupted = || interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed));
-        while audit.ledger.violation().is_none()
-            && !is_interrupted()
-            && let Some(step) = steps.gather()?
-        {
-            audit.take(&step, &mut sinks)?;
+        let network = self.network.clone();
+        let (mut replay, start) = self.begin(algorithm, None, None)?;
+        let summary = replay.audit(&network, algorithm, start, Sinks::new(), (None, 0))?.summary;
+        if summary.verdict == Verdict::Pass && replay.is_at_event() {
+            let cause = "after an event the algorithm must be made anew; use the `replay` command";
+            return Err(replay.error(cause));
         }
-
-        let end = if audit.ledger.violation().is_none() { steps.finish()? } else { None };
-        let summary = summarize(&audit.ledger, end, is_interrupted());
-        sinks.finish(&summary)?;
         Ok(summary)
+    }
+
+    /// The replay and its start. `period` is the recipe's. Once `interrupt` is set, the replay ends
+    /// after the step that it is at.
+    pub(crate) fn begin<'a, A: Algorithm>(
+        self,
+        algorithm: &'a A,
+        period: Option<u64>,
+        interrupt: Option<&'a AtomicBool>,
+    ) -> Result<(Replay<'a, A>, Vec<A::State>), Error> {
+        let start = Error::catch(|| "the replay".into(), || self.start(algorithm))?;
+        let steps = Steps::new(self.lines, A::RULES, start.len())?;
+        Ok((Replay::new(self.header, self.network, algorithm, steps, period, interrupt), start))
     }
 
     fn check_algorithm(&self, given: &str, given_period: Option<u64>) -> Result<(), Error> {
@@ -146,8 +127,8 @@ impl Trace {
         self.check_algorithm(A::NAME, algorithm.period())?;
         let Start { mut start } = first_line(&self.lines)?;
         validate_start(&self.network, algorithm, Some(&start)).map_err(|why| self.error(why))?;
-        if let Some(simulated) = algorithm.simulated() {
-            start.iter_mut().enumerate().for_each(|(p, state)| simulated.bind(p, state));
+        if let Some(inner) = algorithm.synchronous() {
+            start.iter_mut().enumerate().for_each(|(p, state)| inner.bind(p, state));
         }
         Ok(start)
     }
@@ -155,33 +136,4 @@ impl Trace {
 
 fn first_line<'a, T: Deserialize<'a>>(lines: &'a Lines) -> Result<T, Error> {
     serde_json::from_str(lines.current()).map_err(|cause| lines.json_error(&cause, NOT_A_HEADER))
-}
-
-fn summarize(ledger: &Ledger, end: Option<End>, is_interrupted: bool) -> Summary {
-    let early = if is_interrupted { Ending::Interrupted } else { Ending::CutShort };
-    let mut summary = ledger.summary(end.as_ref().map_or(early, ending));
-    summary.findings = ledger.schedule().findings(summary.scheduler.as_ref());
-    end.into_iter().for_each(|end| add_recorded(&mut summary, end));
-    summary
-}
-
-/// How a whole trace ends, if the audit finds nothing in it.
-fn ending(end: &End) -> Ending {
-    match end.end {
-        Verdict::Pass | Verdict::Interrupted => Ending::Completed,
-        Verdict::Inconclusive | Verdict::Violation => Ending::Unfinished,
-    }
-}
-
-/// Adds what the run found and its moves cannot show.
-fn add_recorded(summary: &mut Summary, end: End) {
-    if end.end == Verdict::Violation && !end.violations.is_empty() {
-        // Such as a lost wake-up or a wait that was cut short; nor is a window the whole episode.
-        tracing::warn!("these moves pass; the violation is the one that the run itself recorded");
-        (summary.violations, summary.waits) = (end.violations, end.waits);
-        summary.conclude(Ending::Violation, false);
-    }
-    summary.suspended_seconds = end.suspended_seconds;
-    summary.set_stuck(end.stuck);
-    summary.add_findings(end.findings);
 }

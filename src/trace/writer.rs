@@ -1,12 +1,12 @@
-use std::{collections::BTreeMap, io::Write};
+use std::{collections::BTreeMap, io::Write, sync::Arc};
 
 use serde::Serialize;
 
-use super::format::{Change, End, Header, changes};
+use super::format::{Change, End, EventLine, Header, changes};
 use crate::{
     Error,
     audit::{Audit, Sink, Step},
-    model::Algorithm,
+    model::{Algorithm, Fault, events::Stage},
     output::Output,
     summary::Summary,
 };
@@ -18,11 +18,14 @@ pub(crate) struct TraceWriter {
     parameters: BTreeMap<String, String>,
     /// The clock's origin, as last written.
     origin: Option<u64>,
+    /// After an event, the stage, and the part whose steps come now.
+    stage: Option<Arc<Stage>>,
+    part: usize,
 }
 
 impl TraceWriter {
     pub(crate) fn new(output: Output) -> Self {
-        Self { output, parameters: BTreeMap::new(), origin: None }
+        Self { output, parameters: BTreeMap::new(), origin: None, stage: None, part: 0 }
     }
 
     /// Records an algorithm's own flags in the header.
@@ -55,8 +58,26 @@ impl TraceWriter {
 
     pub(super) fn change<S: Serialize>(&mut self, change: Change, state: &S) -> Result<(), Error> {
         let mut record = change.record(state);
+        if let Some(stage) = &self.stage {
+            record.node = stage.parts[self.part].nodes[record.node];
+        }
         record.clock_origin_ns.take_if(|&mut origin| self.origin.replace(origin) == Some(origin));
         self.line(&record)
+    }
+
+    pub(crate) fn event<S: Serialize>(
+        &mut self,
+        step: u64,
+        stage: &Arc<Stage>,
+        written: &[Fault<S>],
+    ) -> Result<(), Error> {
+        self.stage = Some(Arc::clone(stage));
+        let states = written.iter().map(|hit| (hit.node, &hit.state)).collect();
+        self.line(&EventLine { step, event: stage.event.clone(), period: stage.period, states })
+    }
+
+    pub(crate) fn enter(&mut self, part: usize) {
+        self.part = part;
     }
 
     pub(super) fn end(&mut self, summary: &Summary) -> Result<(), Error> {
@@ -67,6 +88,9 @@ impl TraceWriter {
 
 impl<A: Algorithm> Sink<A> for TraceWriter {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
+        if self.stage.is_some() {
+            return Ok(());
+        }
         let header = Header::of(audit, std::mem::take(&mut self.parameters));
         self.header(&header, audit.states())
     }

@@ -19,8 +19,12 @@ impl Views {
         self.0.is_empty()
     }
 
-    /// What the audit of this algorithm is to feed.
+    /// What the audit of this algorithm is to feed, if there is any view.
+    pub(crate) fn into_adapter<A: Algorithm>(self, algorithm: &A) -> Option<Adapter<'_, A>> {
+        (!self.is_empty()).then(|| Adapter::new(algorithm, self.0))
+    }
+
     pub(crate) fn into_sinks<A: Algorithm>(self, algorithm: &A) -> Sinks<'_, A> {
-        if self.is_empty() { Vec::new() } else { vec![Box::new(Adapter::new(algorithm, self.0))] }
+        self.into_adapter(algorithm).into_iter().map(|adapter| Box::new(adapter) as _).collect()
     }
 }

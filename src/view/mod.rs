@@ -1,10 +1,12 @@
 //! All that a person looks at: text, the live view, an HTML report and a Perfetto timeline.
 //!
 //! The last three follow a run as it goes. They see it as a `scene` of plain data, which `adapter`
-//! makes from the audit, so they are compiled once and serve any algorithm.
+//! makes from the audit, so they serve any algorithm.
 
 #[cfg(feature = "views")]
 mod adapter;
+#[cfg(feature = "views")]
+mod configuration;
 #[cfg(feature = "views")]
 mod following;
 #[cfg(feature = "views")]
@@ -28,4 +30,4 @@ pub(crate) mod stress;
 pub(crate) mod text;
 
 #[cfg(feature = "views")]
-pub(crate) use following::Views;
+pub(crate) use {adapter::Adapter, following::Views};

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::{
     Error,
-    model::{Bound, Branch, Id, Look},
+    model::{Bound, Branch, Id, Look, Mode, events::Stage},
     scheduler::Stamp,
     summary::Summary,
     text::printable,
@@ -17,6 +17,9 @@ use crate::{
 pub(super) trait View: Send {
     /// Called once, at the start configuration.
     fn start(&mut self, scene: &Scene, states: &dyn States);
+
+    /// Called after an event, as each part is about to take its turn.
+    fn resume(&mut self, _: &Scene, _: &dyn States) {}
 
     /// Called ahead of the step that breaks a check, with the node at fault if there is one.
     fn before_violation(&mut self, _: Option<usize>, _: &Scene, _: &dyn States) {}
@@ -57,9 +60,9 @@ pub(super) struct Note {
     pub(super) root: bool,
 }
 
-/// One transition: moves, or a fault.
+/// One transition: moves, a fault or an event.
 pub(super) struct Step<'a> {
-    /// Each node that it changes, with its rule; none for a fault.
+    /// Each node that it changes, with its rule; none for a fault or an event.
     pub(super) writes: &'a [(usize, Option<&'static str>)],
     /// For threaded runs.
     pub(super) stamp: Option<Stamp>,
@@ -74,17 +77,47 @@ pub(super) struct Setting {
     pub(super) network: Network,
     /// Without a period, a [`Look`] has a colour's number in place of a clock.
     pub(super) period: Option<u64>,
-    pub(super) round_bound: Option<Bound>,
-    /// Each node's; empty but under the synchronizer.
+    /// `None` without the synchronizer.
+    pub(super) mode: Option<Mode>,
+    /// Each node's; empty but for a synchronous algorithm.
     pub(super) ids: Vec<Id>,
-    /// The node that must end as the leader, if a tree is built.
-    pub(super) winner: Option<usize>,
+    pub(super) builds_tree: bool,
+}
+
+impl Setting {
+    /// Whether a synchronous algorithm's rule runs as it is.
+    pub(super) fn is_unsynchronized(&self) -> bool {
+        !self.ids.is_empty() && self.mode.is_none()
+    }
+}
+
+/// A synchronous algorithm's `curr`, as it is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Output {
+    /// A place in the tree of the election or the BFS.
+    Branch(Branch),
+    Other {
+        look: Look,
+        parent: Option<Id>,
+    },
+}
+
+impl Output {
+    pub(super) fn branch(self) -> Option<Branch> {
+        if let Self::Branch(branch) = self { Some(branch) } else { None }
+    }
+
+    pub(super) fn parent(self) -> Option<Id> {
+        match self {
+            Self::Branch(Branch { parent, .. }) | Self::Other { parent, .. } => parent,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub(super) look: Look,
-    pub(super) branch: Option<Branch>,
+    pub(super) output: Option<Output>,
     pub(super) is_root: bool,
     pub(super) is_enabled: bool,
 }
@@ -116,12 +149,15 @@ impl Counts {
 pub(super) struct Reading {
     pub(super) step: u64,
     pub(super) moves: u64,
-    /// Counted from the last fault.
+    /// Counted from the last fault or event, in the part that is moving.
     pub(super) round: u64,
     /// The latest stamp so far. Those of distant nodes may come out of order.
     pub(super) ns: u64,
     pub(super) faults: u64,
+    pub(super) events: u64,
     pub(super) progress: Progress,
+    /// Whether the part that is moving has recovered.
+    pub(super) is_recovered: bool,
 }
 
 /// How far the episode has come.
@@ -140,7 +176,11 @@ pub(super) enum Progress {
 #[serde(rename_all = "lowercase")]
 pub(super) enum Milestone {
     Fault,
+    Event,
     Stabilized,
+    /// No node follows a made-up id any more. Only the report marks it.
+    #[serde(rename = "made-up ids gone")]
+    MadeUpGone,
     Settled,
     Silent,
     Violation,
@@ -160,32 +200,68 @@ pub(super) struct Scene {
     pub(super) counts: Counts,
     pub(super) now: Reading,
     pub(super) before: Reading,
+    /// After an event, the stage, and the part that is moving.
+    pub(super) stage: Option<Arc<Stage>>,
+    pub(super) part: usize,
+    /// For each part, the node that must end as its leader, if a tree is built.
+    pub(super) winners: Vec<usize>,
+    /// Of the part that is moving.
+    pub(super) round_bound: Option<Bound>,
+    /// Under the synchronizer, the nodes whose logical time began with the last step, each with
+    /// its birth time.
+    pub(super) births: Vec<(usize, i64)>,
 }
 
 impl Scene {
     pub(super) fn new(setting: Setting, nodes: Vec<Node>, now: Reading) -> Self {
         let by_id = setting.ids.iter().copied().zip(0..).collect();
-        let (counts, before) = Default::default();
-        let mut scene = Self { setting: Arc::new(setting), by_id, nodes, counts, now, before };
-        let counts = scene.nodes.iter().map(|&node| scene.count(node));
-        scene.counts = counts.fold(scene.counts, |all, one| all.zip(one, u64::wrapping_add));
+        let mut scene = Self {
+            setting: Arc::new(setting),
+            by_id,
+            nodes: Vec::new(),
+            counts: Counts::default(),
+            now,
+            before: Reading::default(),
+            stage: None,
+            part: 0,
+            winners: Vec::new(),
+            round_bound: None,
+            births: Vec::new(),
+        };
+        scene.set_nodes(nodes);
         scene
+    }
+
+    pub(super) fn set_nodes(&mut self, nodes: Vec<Node>) {
+        let counts = nodes.iter().enumerate().map(|(p, &node)| self.count(p, node));
+        self.counts = counts.fold(Counts::default(), |all, one| all.zip(one, u64::wrapping_add));
+        self.nodes = nodes;
     }
 
     pub(super) fn nodes(&self) -> &[Node] {
         &self.nodes
     }
 
-    /// The node that has this id. A leader that has none is made up.
-    pub(super) fn node_of(&self, id: Id) -> Option<usize> {
-        self.by_id.get(&id).copied()
+    /// The index of the connected part that a node is in; `None` if it has crashed.
+    pub(super) fn part_of(&self, p: usize) -> Option<usize> {
+        self.stage.as_ref().map_or(Some(0), |stage| stage.part_of[p].map(|part| part as usize))
+    }
+
+    /// The node that has this id, among those that `p` can reach. A leader that has none is made up.
+    pub(super) fn node_of(&self, id: Id, p: usize) -> Option<usize> {
+        self.by_id.get(&id).copied().filter(|&q| self.part_of(q) == self.part_of(p))
+    }
+
+    /// Whether the last step was an event, which may have changed any node's neighbours.
+    pub(super) fn is_at_event(&self) -> bool {
+        self.now.events > self.before.events
     }
 
     /// Gives a node the state that a step wrote.
     pub(super) fn write(&mut self, p: usize, node: Node) {
         let was = mem::replace(&mut self.nodes[p], node);
-        let with = self.counts.zip(self.count(node), u64::wrapping_add);
-        self.counts = with.zip(self.count(was), u64::wrapping_sub);
+        let with = self.counts.zip(self.count(p, node), u64::wrapping_add);
+        self.counts = with.zip(self.count(p, was), u64::wrapping_sub);
     }
 
     /// Tells a node what its neighbour's new state has made of it.
@@ -201,10 +277,17 @@ impl Scene {
     /// summary.
     pub(super) fn milestones(&self) -> impl Iterator<Item = Milestone> + use<> {
         let fault = self.now.faults > self.before.faults;
-        let was = if fault { Progress::Stabilizing } else { self.before.progress };
         let is = self.now.progress;
+        let was = match self.before.progress {
+            _ if fault => Progress::Stabilizing,
+            // With no clocks, or none that the event has upset, there is nothing to stabilize.
+            _ if self.is_at_event() => is.min(Progress::Legitimate),
+            was if self.setting.is_unsynchronized() => was.max(Progress::Legitimate),
+            was => was,
+        };
         let reached = [
             (fault, Milestone::Fault),
+            (self.is_at_event(), Milestone::Event),
             (was == Progress::Stabilizing && is > was, Milestone::Stabilized),
             (is == Progress::Settled && is > was, Milestone::Settled),
             (is == Progress::Silent && is > was, Milestone::Silent),
@@ -212,8 +295,12 @@ impl Scene {
         reached.into_iter().filter_map(|(reached, milestone)| reached.then_some(milestone))
     }
 
-    fn count(&self, node: Node) -> Counts {
-        let is_misled = node.branch.is_some_and(|branch| self.node_of(branch.leader).is_none());
+    fn count(&self, p: usize, node: Node) -> Counts {
+        if self.part_of(p).is_none() {
+            return Counts::default();
+        }
+        let branch = node.output.and_then(Output::branch);
+        let is_misled = branch.is_some_and(|branch| self.node_of(branch.leader, p).is_none());
         Counts {
             roots: node.is_root.into(),
             errors: node.look.in_error.into(),

@@ -111,9 +111,29 @@ impl Chromium {
         }
     }
 
-    pub(crate) fn resize(&mut self, width: u32) {
+    /// Clicks at the point of the window that a JavaScript expression gives.
+    pub(crate) fn click_at(&mut self, point: &str) {
+        let point = self.eval(point);
+        for kind in ["mousePressed", "mouseReleased"] {
+            let event = json!({
+                "type": kind, "x": point[0], "y": point[1], "button": "left", "clickCount": 1,
+            });
+            self.call("Input.dispatchMouseEvent", event);
+        }
+    }
+
+    /// Whether all of an element is in the window.
+    pub(crate) fn shows(&mut self, selector: &str) -> bool {
+        let is_inside = self.eval(&format!(
+            "{{ const box = document.querySelector({selector:?}).getBoundingClientRect();
+                box.height > 0 && box.top > -1 && box.bottom <= innerHeight && box.right <= innerWidth }}"
+        ));
+        is_inside == true
+    }
+
+    pub(crate) fn resize(&mut self, [width, height]: [u32; 2]) {
         let metrics =
-            json!({ "width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false });
+            json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
         self.call("Emulation.setDeviceMetricsOverride", metrics);
         self.eval("draw()");
     }

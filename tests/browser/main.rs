@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod chromium;
+mod lesson;
 #[path = "../report_support/mod.rs"]
 mod report_support;
 
@@ -137,7 +138,7 @@ fn each_name_hides_nothing_and_is_nearest_to_its_node_or_tied_to_it() {
             && graph.tags.every((other) => other.box === box || !touches(box, other.box));
     }).length";
     for width in [390, 700, 1280] {
-        page.resize(width);
+        page.resize([width, 900]);
         for key in ["Home", "End"] {
             page.press(key);
             assert_eq!(page.eval(good), 11, "at {width}");
@@ -180,4 +181,14 @@ fn hand_offs_are_drawn_for_256_cpus() {
         assert!(cards.contains(title), "{title}");
     }
     assert_eq!(page.complaints(), NOTHING);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn nodes_that_made_no_move_take_no_share_from_a_cpu() {
+    let folder = Folder::new();
+    folder.write_trace(&["a", "b", "c"], &[(0, 1)]);
+    folder.stamp_trace(|_| r#""ns":5000,"cpu":3"#.into());
+    let cards = open(&folder, "replay", "trace.jsonl", "").1.text("#cards");
+    assert!(cards.contains("CPU 3: 100.0%") && cards.contains("The worst waits"), "{cards}");
 }

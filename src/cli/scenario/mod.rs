@@ -6,10 +6,11 @@ mod advice;
 use std::{
     ffi::OsString,
     path::{Path, PathBuf},
+    slice,
 };
 
 use clap::{
-    Arg, ArgMatches, Args, Command, CommandFactory, Parser,
+    Arg, ArgAction, ArgMatches, Args, Command, CommandFactory, Parser,
     error::{ContextKind, ErrorKind},
     parser::ValueSource,
 };
@@ -22,6 +23,8 @@ use crate::{Error, text};
 const SIZE_LIMIT: u64 = 16 << 20;
 /// Parsing a value takes some hundred bytes. This leaves room for the start of a million nodes.
 const VALUE_LIMIT: usize = 1 << 20;
+/// Each value of a repeated flag is parsed as a command line of its own.
+const REPEAT_LIMIT: usize = 1000;
 
 #[derive(Args, Debug)]
 pub(super) struct ScenarioArgs {
@@ -84,12 +87,24 @@ fn read(
         let wrong = |cause: String| wrong(key.span().start, &cause);
         let name = key.get_ref().replace('_', "-");
         let arg = find(program, command, &name).map_err(wrong)?;
-        let Some(argument) = argument(arg, &name, value, path).map_err(wrong)? else { continue };
-        if let Err(error) = command.clone().try_get_matches_from(["", &argument]) {
-            return Err(wrong(explain(&error, &name)));
+        // A flag that is repeated, and not given a list, takes each item as a value of its own.
+        let is_repeated =
+            matches!(arg.get_action(), ArgAction::Append) && arg.get_value_delimiter().is_none();
+        let values =
+            value.as_array().filter(|_| is_repeated).map_or(slice::from_ref(value), Vec::as_slice);
+        if values.len() > REPEAT_LIMIT {
+            return Err(wrong(format!("`{name}` is past the limit of {REPEAT_LIMIT} values")));
         }
-        if !is_overridden(command, arg, given) {
-            arguments.push(argument.into());
+        for value in values {
+            let Some(argument) = argument(arg, &name, value, path).map_err(wrong)? else {
+                continue;
+            };
+            if let Err(error) = command.clone().try_get_matches_from(["", &argument]) {
+                return Err(wrong(explain(&error, &name)));
+            }
+            if !is_overridden(command, arg, given) {
+                arguments.push(argument.into());
+            }
         }
     }
     Ok(arguments)

@@ -6,10 +6,10 @@ use serde::Serialize;
 
 use super::excerpt::Excerpt;
 use crate::{
-    model::{Branch, Look},
+    model::Look,
     text::printable,
     view::{
-        scene::{Note, Scene, States, Step},
+        scene::{Note, Output, Scene, States, Step},
         text::shorten,
     },
 };
@@ -22,8 +22,33 @@ pub(super) struct Change {
     /// The state, and on a second line the synchronizer's `old`.
     pub(super) text: String,
     pub(super) look: Look,
-    pub(super) branch: Option<Branch>,
+    pub(super) output: Option<Output>,
+    pub(super) standing: Standing,
     pub(super) cause: Cause,
+}
+
+/// What the rest of the network makes of a node's state. The page knows these by number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Standing {
+    /// It follows the node that must win, or there is no leader to follow.
+    Plain,
+    FollowsMadeUp,
+    FollowsRival,
+    Crashed,
+}
+
+impl Standing {
+    fn of(scene: &Scene, p: usize) -> Self {
+        let Some(part) = scene.part_of(p) else { return Self::Crashed };
+        let Some(branch) = scene.nodes()[p].output.and_then(Output::branch) else {
+            return Self::Plain;
+        };
+        match scene.node_of(branch.leader, p) {
+            None => Self::FollowsMadeUp,
+            Some(leader) if scene.winners.get(part) == Some(&leader) => Self::Plain,
+            Some(_) => Self::FollowsRival,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -31,7 +56,12 @@ pub(super) struct Change {
 pub(super) enum Cause {
     Start,
     Fault,
-    Move { rule: &'static str, cpu: Option<u16> },
+    /// An event, which left the state as it was.
+    Event,
+    Move {
+        rule: &'static str,
+        cpu: Option<u16>,
+    },
 }
 
 /// What differs from the frame before, by ascending place.
@@ -39,6 +69,8 @@ pub(super) struct Changes {
     pub(super) states: Vec<(usize, Change)>,
     /// `None` where the algorithm could not be asked.
     pub(super) notes: Vec<(usize, Option<Note>)>,
+    /// The birth time of each place whose logical time begins here.
+    pub(super) births: Vec<(usize, i64)>,
 }
 
 /// A value for some of the places, in time that depends on how many have one.
@@ -90,7 +122,10 @@ impl ChangeTracker {
         &self.excerpt
     }
 
-    pub(super) fn follow(&mut self, step: &Step) {
+    pub(super) fn follow(&mut self, step: &Step, scene: &Scene) {
+        if scene.is_at_event() {
+            self.excerpt.nodes().to_vec().into_iter().for_each(|p| self.change(p, Cause::Event));
+        }
         let cpu = step.stamp.and_then(|stamp| stamp.cpu);
         for &(p, rule) in step.writes {
             self.change(p, rule.map_or(Cause::Fault, |rule| Cause::Move { rule, cpu }));
@@ -120,12 +155,17 @@ impl ChangeTracker {
             let old = states.show_old(nodes[place]).map(|old| format!("\n{}", line(old)));
             let text = line(states.show(nodes[place])) + &old.unwrap_or_default();
             let node = scene.nodes()[nodes[place]];
-            (place, Change { text, look: node.look, branch: node.branch, cause })
+            let standing = Standing::of(scene, nodes[place]);
+            (place, Change { text, look: node.look, output: node.output, standing, cause })
         });
         let notes = self.stale.drain().filter_map(|(place, ())| {
             let note = states.note(nodes[place]);
             (mem::replace(&mut self.notes[place], note) != note).then_some((place, note))
         });
-        (Changes { states: changed.collect(), notes: notes.collect() }, mem::take(&mut self.work))
+        let births =
+            scene.births.iter().filter_map(|&(p, time)| Some((self.excerpt.place(p)?, time)));
+        let changes =
+            Changes { states: changed.collect(), notes: notes.collect(), births: births.collect() };
+        (changes, mem::take(&mut self.work))
     }
 }

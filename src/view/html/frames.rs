@@ -15,6 +15,7 @@ const OPENING_WORK: usize = 20_000_000;
 /// This many changed notes take the room of a move.
 const NOTES_PER_MOVE: usize = 16;
 const MAX_SAMPLES: usize = 400;
+const MARKED_EVENTS: u64 = 10;
 
 pub(super) struct Frame {
     pub(super) reading: Reading,
@@ -88,9 +89,10 @@ impl Frames {
         self.is_opening() || moves >= self.due
     }
 
-    /// Marked samples are never merged, so they end with the first fault's episode.
-    pub(super) fn takes_marks(&self, faults: u64) -> bool {
-        self.is_opening() || faults <= 1
+    /// Marked samples are never merged, so they end with the first fault's episode, or after some
+    /// events.
+    pub(super) fn takes_marks(&self, now: Reading) -> bool {
+        self.is_opening() || (now.faults <= 1 && now.events <= MARKED_EVENTS)
     }
 
     pub(super) fn push(
@@ -101,14 +103,16 @@ impl Frames {
         work: usize,
     ) {
         let (reading, counts) = (scene.now, scene.counts);
-        let frame = Frame { reading, counts, span: mem::take(&mut self.span), marks, changes };
+        let mut frame = Frame { reading, counts, span: mem::take(&mut self.span), marks, changes };
         if self.is_opening() {
-            let Changes { states, notes } = &frame.changes;
-            let size = states.len().max(1) * NOTES_PER_MOVE + notes.len();
+            let Changes { states, notes, births } = &frame.changes;
+            let size = states.len().max(1) * NOTES_PER_MOVE + notes.len() + births.len();
             self.room = self.room.saturating_sub(size);
             self.work = self.work.saturating_sub(work);
             self.opening.push(frame);
         } else {
+            // Time is counted move by move, which samples cannot do.
+            frame.changes.births = Vec::new();
             self.samples.push(frame);
             let size = |frame: &Frame| frame.changes.states.len().max(frame.changes.notes.len());
             let states: usize = self.samples.iter().map(size).sum();

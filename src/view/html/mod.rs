@@ -40,6 +40,10 @@ impl View for Report {
         self.recording = Some(Recording::new(scene, states));
     }
 
+    fn resume(&mut self, scene: &Scene, _: &dyn States) {
+        self.recording.iter_mut().for_each(|recording| recording.note_bound(scene));
+    }
+
     fn before_violation(&mut self, culprit: Option<usize>, scene: &Scene, states: &dyn States) {
         if let Some(recording) = &mut self.recording {
             recording.focus(culprit, scene, states);

@@ -7,16 +7,17 @@ use serde_json::{Value, json};
 
 use super::{
     changes::{Cause, Change},
+    excerpt::Excerpt,
     latency::Latency,
     layout::Layout,
-    recording::Recording,
+    recording::{Recording, StageNote},
     workload::{Columns, MAX_CPUS},
 };
 use crate::{
-    model::Id,
+    model::{Branch, Id},
     summary::Summary,
     view::{
-        scene::{Milestone, Note, Scene, label},
+        scene::{Milestone, Note, Output, Scene, label},
         text::{caveats, meaning, reason},
     },
 };
@@ -32,6 +33,8 @@ const SCRIPT: &str = concat!(
     include_str!("web/graph.js"),
     include_str!("web/axis.js"),
     include_str!("web/diagram.js"),
+    include_str!("web/reads.js"),
+    include_str!("web/logical.js"),
     include_str!("web/legend.js"),
     include_str!("web/panel.js"),
     include_str!("web/figures.js"),
@@ -71,6 +74,7 @@ struct FrameColumns {
     round: Vec<u64>,
     ns: Vec<u64>,
     faults: Vec<u64>,
+    events: Vec<u64>,
     roots: Vec<u64>,
     errors: Vec<u64>,
     misled: Vec<u64>,
@@ -86,9 +90,26 @@ struct FrameColumns {
 struct Animation {
     frames: FrameColumns,
     marks: Vec<(usize, Milestone)>,
+    /// Frames at which logical time begins, each with places and their birth times.
+    births: Vec<(usize, Vec<(usize, i64)>)>,
     states: Vec<Value>,
     causes: Vec<Cause>,
     notes: Vec<Option<Note>>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct StageRow {
+    /// By place.
+    cut: Vec<[usize; 2]>,
+    round_bound: Option<u64>,
+}
+
+impl StageRow {
+    fn of(stage: &StageNote, excerpt: &Excerpt) -> Self {
+        let places = |&[a, b]: &[usize; 2]| Some([excerpt.place(a)?, excerpt.place(b)?]);
+        Self { cut: stage.cut.iter().filter_map(places).collect(), round_bound: stage.round_bound }
+    }
 }
 
 /// All that the page's script is given.
@@ -100,7 +121,8 @@ struct Data<'a> {
     pairs: Vec<[u64; 4]>,
     /// JavaScript would round a large number.
     seed: Option<String>,
-    round_bound: Option<u64>,
+    builds_tree: bool,
+    stages: Vec<StageRow>,
     rule_notes: &'a [(&'a str, &'a str)],
     reason: String,
     caveats: Vec<String>,
@@ -133,7 +155,8 @@ pub(super) fn render(
         pairs: pairs.take(MAX_CPUS * MAX_CPUS).collect(),
         summary: shown,
         seed: summary.seed.map(|seed| seed.to_string()),
-        round_bound: scene.setting.round_bound.map(|bound| bound.limit),
+        builds_tree: scene.setting.builds_tree,
+        stages: recording.stages.iter().map(|stage| StageRow::of(stage, excerpt)).collect(),
         rule_notes: &summary.rule_notes,
         reason: reason(summary),
         caveats: caveats(summary),
@@ -146,7 +169,7 @@ pub(super) fn render(
         workload: recording.workload.columns(network),
         latency: &recording.latency,
         layout,
-        animation: animation(recording, scene),
+        animation: animation(recording),
     });
     // Only `<` can end a script element, or begin a comment in one. The data goes in last, so that
     // no name is taken for a placeholder.
@@ -154,9 +177,10 @@ pub(super) fn render(
     TEMPLATE.replace("/*STYLE*/", STYLE).replace("/*SCRIPT*/", SCRIPT).replace("/*DATA*/", &data)
 }
 
-fn animation(recording: &Recording, scene: &Scene) -> Animation {
+fn animation(recording: &Recording) -> Animation {
     let (mut states, mut causes, mut notes) = (Interner::new(), Interner::new(), Interner::new());
     let (mut frames, mut marks) = (FrameColumns::default(), Vec::new());
+    let (mut births, mut gone) = (Vec::new(), None);
     for (i, frame) in recording.frames.iter().enumerate() {
         let (now, counts) = (frame.reading, frame.counts);
         frames.step.push(now.step);
@@ -165,20 +189,33 @@ fn animation(recording: &Recording, scene: &Scene) -> Animation {
         frames.round.push(now.round);
         frames.ns.push(now.ns);
         frames.faults.push(now.faults);
+        frames.events.push(now.events);
         frames.roots.push(counts.roots);
         frames.errors.push(counts.errors);
         frames.misled.push(counts.misled);
         frames.enabled.push(counts.enabled);
         frames.progress.push(now.progress as u8);
         frames.states.push(pack(&frame.changes.states, |change| {
-            let key = (&change.text, change.look, change.branch);
-            let state = states.number(key, || state_row(change, scene));
+            let key = (&change.text, change.look, change.output, change.standing);
+            let state = states.number(key, || state_row(change));
             [state, causes.number(change.cause, || change.cause)]
         }));
         frames.notes.push(pack(&frame.changes.notes, |&note| [notes.number(note, || note)]));
+        if !frame.changes.births.is_empty() {
+            births.push((i, frame.changes.births.clone()));
+        }
+        // A made-up id can come back out of an `old`, so only an episode's last such mark is true.
+        let episode = (now.faults, now.events);
+        let is_gone = frame.marks.contains(&Milestone::MadeUpGone);
+        if let Some((earlier, _)) =
+            gone.take_if(|(_, of)| *of == episode && (is_gone || counts.misled > 0))
+        {
+            marks.retain(|&mark| mark != (earlier, Milestone::MadeUpGone));
+        }
+        gone = is_gone.then_some((i, episode)).or(gone);
         marks.extend(frame.marks.iter().map(|&mark| (i, mark)));
     }
-    Animation { frames, marks, states: states.rows, causes: causes.rows, notes: notes.rows }
+    Animation { frames, marks, births, states: states.rows, causes: causes.rows, notes: notes.rows }
 }
 
 /// Each change as numbers, after the gap from the last place: a gap has fewer digits than a place.
@@ -194,13 +231,16 @@ fn pack<'a, T, const N: usize>(
     packed
 }
 
-fn state_row(Change { text, look, branch, .. }: &Change, scene: &Scene) -> Value {
-    let (in_error, clock) = (u8::from(look.in_error), look.clock);
-    match branch {
-        Some(branch) => {
-            let made_up = u8::from(scene.node_of(branch.leader).is_none());
-            json!([text, in_error, clock, branch.leader, made_up, branch.dist, branch.parent])
+fn state_row(Change { text, look, output, standing, .. }: &Change) -> Value {
+    let (in_error, clock, standing) = (u8::from(look.in_error), look.clock, *standing as u8);
+    match *output {
+        Some(Output::Branch(Branch { leader, dist, parent })) => {
+            json!([text, in_error, clock, leader, standing, dist, parent])
         }
-        None => json!([text, in_error, clock]),
+        Some(Output::Other { look, parent }) => {
+            json!([text, in_error, clock, look.clock, standing, null, parent])
+        }
+        None if standing == 0 => json!([text, in_error, clock]),
+        None => json!([text, in_error, clock, null, standing]),
     }
 }

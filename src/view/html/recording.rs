@@ -10,13 +10,28 @@ pub(super) struct Recording {
     pub(super) frames: Frames,
     pub(super) workload: Workload,
     pub(super) latency: Latency,
+    /// The start, and then one for each event.
+    pub(super) stages: Vec<StageNote>,
+    /// How many nodes followed a made-up id before the last step.
+    misled: u64,
+}
+
+/// What the page says of the network from one event to the next.
+#[derive(Default)]
+pub(super) struct StageNote {
+    pub(super) cut: Vec<[usize; 2]>,
+    /// The greatest of any part.
+    pub(super) round_bound: Option<u64>,
 }
 
 impl Recording {
     pub(super) fn new(scene: &Scene, states: &dyn States) -> Self {
-        let (tracker, frames) = set_up(scene, scene.setting.winner.unwrap_or(0));
+        let (tracker, frames) = set_up(scene, scene.winners.first().copied().unwrap_or(0));
         let workload = Workload::new(scene.nodes().len());
-        let mut recording = Self { tracker, frames, workload, latency: Latency::new() };
+        let stages = vec![StageNote::default()];
+        let (latency, misled) = (Latency::new(), scene.counts.misled);
+        let mut recording = Self { tracker, frames, workload, latency, stages, misled };
+        recording.note_bound(scene);
         recording.take_frame(scene.milestones().collect(), scene, states);
         recording
     }
@@ -24,15 +39,29 @@ impl Recording {
     pub(super) fn follow(&mut self, step: &Step, scene: &Scene, states: &dyn States) {
         self.workload.follow(step);
         self.latency.follow(step);
-        self.tracker.follow(step);
+        self.tracker.follow(step, scene);
+        if let Some(stage) = scene.stage.as_ref().filter(|_| scene.is_at_event()) {
+            let cut = stage.damage.cut.iter().copied().collect();
+            self.stages.push(StageNote { cut, round_bound: None });
+        }
         self.frames.count_step();
 
         let mut marks = Vec::new();
-        if self.frames.takes_marks(scene.now.faults) {
+        let was_misled = std::mem::replace(&mut self.misled, scene.counts.misled) > 0;
+        if self.frames.takes_marks(scene.now) {
+            if was_misled && self.misled == 0 {
+                marks.push(Milestone::MadeUpGone);
+            }
             marks.extend(scene.milestones());
         }
         if step.is_violation || !marks.is_empty() || self.frames.is_due(scene.now.moves) {
             self.take_frame(marks, scene, states);
+        }
+    }
+
+    pub(super) fn note_bound(&mut self, scene: &Scene) {
+        if let Some(stage) = self.stages.last_mut() {
+            stage.round_bound = stage.round_bound.max(scene.round_bound.map(|bound| bound.limit));
         }
     }
 

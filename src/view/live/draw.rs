@@ -15,11 +15,12 @@ use ratatui::{
 
 use super::{
     feed::Snapshot,
-    keys::HELP,
+    keys::{EVENT_HELP, HELP},
     mark::{ENABLED, ERROR, Kind, MADE_UP, Palette, ROOT},
     nodes,
 };
 use crate::{
+    text::printable,
     units::{count, counted, rate},
     view::scene::{Counts, Progress, Setting},
 };
@@ -36,6 +37,10 @@ pub(super) struct Picture<'a> {
     pub(super) palette: Palette,
     pub(super) pace: Duration,
     pub(super) paused: bool,
+    pub(super) selected: Option<usize>,
+    pub(super) takes_events: bool,
+    /// What is to happen next, or why a key was refused.
+    pub(super) notice: &'a str,
 }
 
 impl Widget for Picture<'_> {
@@ -44,29 +49,44 @@ impl Widget for Picture<'_> {
         // As the terminal shrinks, the lines go one by one, and the nodes stay to the last.
         let from = |height| Length((area.height >= height).into());
         let figures = if roomy { Length(0) } else { from(4) };
-        let [headline, middle, figures, legend, keys] =
-            area.layout(&Layout::vertical([from(2), Fill(1), figures, from(8), from(3)]));
+        let events = if self.takes_events { from(12) } else { Length(0) };
+        let [headline, news, middle, figures, legend, keys, event_keys] =
+            area.layout(&Layout::vertical([
+                from(2),
+                from(10),
+                Fill(1),
+                figures,
+                from(8),
+                from(3),
+                events,
+            ]));
         let [graph, panel] = middle
             .layout(&Layout::horizontal([Fill(1), Length(if roomy { PANEL_WIDTH } else { 0 })]));
 
         let margin = u16::from(roomy);
-        let graph = graph.inner(Margin::new(margin, margin));
-        let sharing = nodes::draw(self.snapshot, self.palette, graph, buffer);
+        let graph = graph.inner(Margin::new(margin, 0));
+        let sharing = nodes::draw(self.snapshot, self.palette, self.selected, graph, buffer);
         self.headline(sharing).render(headline, buffer);
+        self.news().render(news, buffer);
         self.figures().render(figures, buffer);
         self.panel(panel, buffer);
         self.legend().render(legend, buffer);
-        let help = HELP.map(|(key, action)| [key.bold(), format!(" {action}   ").into()]);
-        Line::from_iter(help.into_iter().flatten()).render(keys, buffer);
+        help(&HELP).render(keys, buffer);
+        help(&EVENT_HELP).render(event_keys, buffer);
     }
+}
+
+fn help(keys: &[(&'static str, &str)]) -> Line<'static> {
+    keys.iter().flat_map(|(key, action)| [key.bold(), format!(" {action}   ").into()]).collect()
 }
 
 impl Picture<'_> {
     fn headline(&self, sharing: usize) -> Line<'static> {
-        let Setting { algorithm, network, ids, .. } = &*self.snapshot.setting;
+        let setting @ Setting { algorithm, network, mode, .. } = &*self.snapshot.setting;
         let phase = match self.snapshot.now.progress {
+            Progress::Stabilizing if setting.is_unsynchronized() => "not settled",
             Progress::Stabilizing => "stabilizing",
-            Progress::Legitimate if ids.is_empty() => "legitimate",
+            Progress::Legitimate if mode.is_none() => "legitimate",
             Progress::Legitimate => "legitimate, settling",
             Progress::Settled => "settled",
             Progress::Silent => "silent",
@@ -79,24 +99,46 @@ impl Picture<'_> {
         let threads = counted(network.node_count() as u64, "thread");
         let crowded =
             if sharing > 1 { format!(", worst of ≤{sharing} a cell") } else { String::new() };
-        let what = format!("  {algorithm} on {threads}{crowded}");
+        let mode = match mode {
+            Some(mode) => format!(" ({mode})"),
+            None if setting.is_unsynchronized() => " (no synchronizer)".into(),
+            None => String::new(),
+        };
+        let what = format!("  {algorithm}{mode} on {threads}{crowded}");
         Line::from_iter([format!(" {phase} ").bold().reversed(), " ".into(), pace, what.dim()])
+    }
+
+    /// The selected node, the last event, and the notice.
+    fn news(&self) -> Line<'static> {
+        let Snapshot { setting, stage, .. } = self.snapshot;
+        let selected = self.selected.map(|p| format!("▶ {}", nodes::name(self.snapshot, p)));
+        let last =
+            stage.as_ref().map(|stage| format!("after {}", stage.event.describe(&setting.network)));
+        let parts = selected
+            .into_iter()
+            .chain(last)
+            .map(|text| Span::from(format!(" {}  ", printable(&text))));
+        parts.chain([format!(" {}", printable(self.notice)).bold()]).collect()
     }
 
     /// The rounds to stabilize, beside their bound.
     fn rounds(&self) -> String {
         let rounds = count(self.snapshot.rounds);
-        match self.snapshot.setting.round_bound {
+        match self.snapshot.round_bound {
             Some(bound) => format!("{rounds} of {} = {}", bound.formula, count(bound.limit)),
             None => rounds,
         }
     }
 
-    /// The winner's name, and how many follow it so far.
-    fn leader(&self) -> Option<(String, String)> {
-        let Snapshot { setting, followers, .. } = self.snapshot;
-        let [followers, n] = [*followers, setting.network.node_count()].map(|n| count(n as u64));
-        Some((nodes::name(self.snapshot, setting.winner?), format!("{followers} of {n}")))
+    /// Whom the nodes follow, once those of each part agree.
+    fn leader(&self) -> Option<String> {
+        let Snapshot { setting, leaders, .. } = self.snapshot;
+        let agreed: Option<Vec<_>> = leaders.iter().copied().collect();
+        setting.builds_tree.then(|| match agreed.as_deref() {
+            None => "not agreed".into(),
+            Some(&[leader]) => nodes::name(self.snapshot, leader),
+            Some(leaders) => format!("in each of {} parts", count(leaders.len() as u64)),
+        })
     }
 
     /// The counts that mean something for this algorithm.
@@ -106,15 +148,14 @@ impl Picture<'_> {
         let all: [(bool, Chart); 4] = [
             (is_unison || peak.roots > 0, ("error roots", ROOT, |counts| counts.roots)),
             (is_unison || peak.errors > 0, ("in error", ERROR, |counts| counts.errors)),
-            (setting.winner.is_some(), ("follow a made-up id", MADE_UP, |counts| counts.misled)),
+            (setting.builds_tree, ("follow a made-up id", MADE_UP, |counts| counts.misled)),
             (!is_unison, ("can move", ENABLED, |counts| counts.enabled)),
         ];
         all.into_iter().filter_map(|(shown, chart)| shown.then_some(chart)).collect()
     }
 
     fn figures(&self) -> Line<'static> {
-        let leader =
-            self.leader().map(|(name, followers)| format!("leader {name} ({followers})  "));
+        let leader = self.leader().map(|name| format!("leader {name}  "));
         let (rounds, speed) = (self.rounds(), rate(self.snapshot.moves_per_second));
         let counts = self.charts().into_iter().take(2);
         let counts =
@@ -128,7 +169,7 @@ impl Picture<'_> {
 
     fn panel(&self, area: Rect, buffer: &mut Buffer) {
         let snapshot = self.snapshot;
-        let block = Block::new().borders(Borders::LEFT).padding(Padding::new(1, 1, 1, 0));
+        let block = Block::new().borders(Borders::LEFT).padding(Padding::horizontal(1));
         let inner = block.inner(area);
         block.border_style(Style::new().dim()).render(area, buffer);
         let row = |name: &'static str, value: String, area: Rect, buffer: &mut Buffer| {
@@ -136,16 +177,16 @@ impl Picture<'_> {
             Line::from(value.bold()).right_aligned().render(area, buffer);
         };
 
-        let elects = u16::from(snapshot.setting.winner.is_some());
+        let elects = u16::from(snapshot.setting.builds_tree);
         let heights = [elects, elects, 1, 1, 1, 1, 1, 1, u16::MAX];
         let [leader, following, rounds, gauge, moves, speed, faults, _, charts] =
             inner.layout(&Layout::vertical(heights.map(Length)));
-        if let Some((name, followers)) = self.leader() {
+        if let Some(name) = self.leader() {
             row("leader", name, leader, buffer);
-            row("followed by", followers, following, buffer);
+            row("ids followed", count(snapshot.candidates as u64), following, buffer);
         }
         row("rounds", self.rounds(), rounds, buffer);
-        if let Some(bound) = snapshot.setting.round_bound {
+        if let Some(bound) = snapshot.round_bound {
             let width = u64::from(gauge.width);
             let used = (snapshot.rounds * width).div_ceil(bound.limit.max(1)).min(width);
             let bar = ["━".repeat(used as usize).bold(), "┄".repeat((width - used) as usize).dim()];
@@ -172,10 +213,11 @@ impl Picture<'_> {
         let is_unison = setting.period.is_some();
         let trouble = [(peak.roots, Kind::Root), (peak.errors, Kind::Error)].into_iter();
         let trouble = trouble.filter(|&(peak, _)| is_unison || peak > 0).map(|(_, kind)| kind);
-        let calm: &[Kind] = match setting.winner {
-            Some(_) => &[Kind::MadeUp, Kind::Rival, Kind::Leader, Kind::Winner],
-            None if is_unison => &[Kind::Climbing, Kind::Ticking],
-            None => &[Kind::Enabled, Kind::Coloured],
+        let calm: &[Kind] = match setting.builds_tree {
+            true => &[Kind::MadeUp, Kind::Rival, Kind::Leader, Kind::Winner],
+            false if setting.mode.is_some() => &[Kind::Coloured],
+            false if is_unison => &[Kind::Climbing, Kind::Ticking],
+            false => &[Kind::Enabled, Kind::Coloured],
         };
         let entries = trouble.chain(calm.iter().copied()).flat_map(|kind| {
             let (sign, style) = self.palette.node(kind, 0);

@@ -1,7 +1,7 @@
 //! The observer's side: follows the scene, and publishes snapshots of bounded size.
 
 use std::{
-    collections::VecDeque,
+    collections::{HashSet, VecDeque},
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -11,11 +11,12 @@ use unicode_width::UnicodeWidthStr;
 
 use super::mark::{Belief, Mark, Standing};
 use crate::{
+    model::{Bound, events::Stage},
     text::printable,
     topology::Network,
     view::{
         map::{self, Point},
-        scene::{Counts, Progress, Reading, Scene, Setting, States, Step, View},
+        scene::{Counts, Output, Progress, Reading, Scene, Setting, States, Step, View},
         text::shorten,
     },
 };
@@ -48,12 +49,32 @@ pub(super) struct Snapshot {
     pub(super) moves_per_second: f64,
     /// From the last fault until it was legitimate, or until now.
     pub(super) rounds: u64,
-    /// The nodes that follow the winner.
-    pub(super) followers: usize,
+    pub(super) round_bound: Option<Bound>,
+    /// After an event, the stage, and the part that is moving.
+    pub(super) stage: Option<Arc<Stage>>,
+    pub(super) part: usize,
+    /// For each part, the node that all of it follows, if there is one.
+    pub(super) leaders: Vec<Option<usize>>,
+    /// How many different ids are followed.
+    pub(super) candidates: usize,
     pub(super) counts: Counts,
     /// The peaks of the whole run, and of each sample, oldest first.
     pub(super) peak: Counts,
     pub(super) history: Vec<Counts>,
+}
+
+impl Snapshot {
+    /// Whether an edge of the whole network still carries anything.
+    pub(super) fn links(&self, a: usize, b: usize) -> bool {
+        self.stage.as_ref().is_none_or(|stage| stage.damage.links(a, b))
+    }
+
+    /// Whether a node can move now: it is enabled, and it is its part's turn.
+    pub(super) fn can_move(&self, p: usize) -> bool {
+        let has_turn =
+            self.stage.as_ref().is_none_or(|stage| stage.part_of[p] == Some(self.part as u32));
+        has_turn && self.marks[p / self.nodes_per_mark].is_enabled
+    }
 }
 
 struct Sample {
@@ -97,15 +118,13 @@ impl Feed {
         let seconds = (self.published - since.began).max(FRAME).as_secs_f64();
 
         let n = scene.nodes().len();
-        let (nodes_per_mark, mut followers) = (n.div_ceil(MOST_MARKS), 0);
+        let (nodes_per_mark, (leaders, candidates)) = (n.div_ceil(MOST_MARKS), poll(scene));
         let marks = (0..n).step_by(nodes_per_mark).filter_map(|first| {
-            let marks = (first..n.min(first + nodes_per_mark)).map(|p| mark(scene, p));
-            marks
-                .inspect(|mark| followers += usize::from(mark.follows_winner()))
-                .reduce(Mark::worse)
+            let nodes = first..n.min(first + nodes_per_mark);
+            nodes.map(|p| mark(scene, p, &leaders)).reduce(Mark::worse)
         });
         let marks = marks.collect();
-        let shown = if scene.setting.winner.is_none() && n <= CLUTTER { n } else { 0 };
+        let shown = if !scene.setting.builds_tree && n <= CLUTTER { n } else { 0 };
         let state = |p| shorten(&printable(&states.show(p)), STATE_WIDTH);
         let states: Vec<_> = (0..shown).map(state).collect();
         self.state_width =
@@ -120,7 +139,11 @@ impl Feed {
             now: scene.now,
             moves_per_second: (scene.now.moves - since.moves_before) as f64 / seconds,
             rounds: self.rounds,
-            followers,
+            round_bound: scene.round_bound,
+            stage: scene.stage.clone(),
+            part: scene.part,
+            leaders,
+            candidates,
             counts: scene.counts,
             peak: self.peak,
             history: self.samples.iter().map(|sample| sample.peak).collect(),
@@ -134,9 +157,16 @@ impl View for Feed {
         self.publish(scene, states);
     }
 
+    fn resume(&mut self, scene: &Scene, states: &dyn States) {
+        self.publish(scene, states);
+    }
+
     fn step(&mut self, _: &Step, scene: &Scene, _: &dyn States) {
         let Scene { before, now, counts, .. } = *scene;
-        if before.progress == Progress::Stabilizing || now.faults > before.faults {
+        if before.progress == Progress::Stabilizing
+            || now.faults > before.faults
+            || scene.is_at_event()
+        {
             self.rounds = now.round;
         }
         self.peak = self.peak.zip(counts, Ord::max);
@@ -152,21 +182,45 @@ impl View for Feed {
     }
 }
 
-fn mark(scene: &Scene, p: usize) -> Mark {
-    let (node, Setting { network, period, ids, winner, .. }) = (scene.nodes()[p], &*scene.setting);
-    let belief = node.branch.map(|branch| {
-        let standing = match scene.node_of(branch.leader) {
-            None => Standing::MadeUp,
-            leader if leader != *winner => Standing::Rival,
-            leader if leader == Some(p) => Standing::Leader,
-            Some(_) => Standing::Winner,
+/// For each part, the node that all of it follows; and how many different ids are followed.
+fn poll(scene: &Scene) -> (Vec<Option<usize>>, usize) {
+    let (mut agreed, mut followed) = (vec![None; scene.winners.len()], HashSet::new());
+    for (p, node) in scene.nodes().iter().enumerate() {
+        if let (Some(branch), Some(part)) = (node.output.and_then(Output::branch), scene.part_of(p))
+        {
+            let leader = scene.node_of(branch.leader, p);
+            agreed[part] =
+                Some(leader.filter(|_| agreed[part].is_none_or(|so_far| so_far == leader)));
+            followed.insert(branch.leader);
+        }
+    }
+    (agreed.into_iter().map(Option::flatten).collect(), followed.len())
+}
+
+fn mark(scene: &Scene, p: usize, leaders: &[Option<usize>]) -> Mark {
+    let (node, Setting { network, period, ids, .. }) = (scene.nodes()[p], &*scene.setting);
+    let part = scene.part_of(p);
+    let belief = node.output.and_then(Output::branch).map(|branch| {
+        let standing = match (scene.node_of(branch.leader, p), part.and_then(|part| leaders[part]))
+        {
+            (None, _) => Standing::MadeUp,
+            (_, None) => Standing::Rival,
+            (_, Some(leader)) if leader == p => Standing::Leader,
+            _ => Standing::Winner,
         };
-        let mut neighbors = network.neighbors(p).iter().copied();
-        let parent = neighbors.find(|&q| Some(ids[q as usize]) == branch.parent);
-        Belief { leader: branch.leader, dist: branch.dist, standing, parent }
+        Belief { leader: branch.leader, dist: branch.dist, standing }
     });
+    let parent = node
+        .output
+        .and_then(Output::parent)
+        .and_then(|id| network.neighbors(p).iter().copied().find(|&q| ids[q as usize] == id));
+    let colour = match node.output {
+        Some(Output::Other { look, .. }) => Some(look.clock.unsigned_abs()),
+        _ => None,
+    };
     let (look, is_root, is_enabled) = (node.look, node.is_root, node.is_enabled);
-    Mark { look, has_clock: period.is_some(), is_root, is_enabled, belief }
+    let (has_clock, is_crashed) = (period.is_some(), part.is_none());
+    Mark { look, has_clock, is_root, is_enabled, is_crashed, belief, colour, parent }
 }
 
 /// Where each mark goes, if the graph says.

@@ -11,6 +11,7 @@ const WINNER: [u8; 4] = [40, 77, 114, 151];
 const RIVALS: [u8; 6] = [33, 45, 117, 147, 69, 152];
 /// For states that are no clocks, each far from the last.
 const COLOURS: [u8; 10] = [39, 222, 78, 183, 51, 217, 149, 111, 252, 180];
+const CRASHED: u8 = 242;
 const LEADER: u8 = 190;
 const CLIMBING: [u8; 4] = [246, 249, 252, 249];
 pub(super) const ROOT: u8 = 203;
@@ -25,7 +26,12 @@ pub(super) struct Mark {
     pub(super) has_clock: bool,
     pub(super) is_root: bool,
     pub(super) is_enabled: bool,
+    pub(super) is_crashed: bool,
     pub(super) belief: Option<Belief>,
+    /// For a synchronous algorithm that has no leader, the number of the colour of its `curr`.
+    pub(super) colour: Option<u64>,
+    /// The neighbour that it takes for its parent.
+    pub(super) parent: Option<u32>,
 }
 
 /// The leader that a node believes in.
@@ -34,10 +40,9 @@ pub(super) struct Belief {
     pub(super) leader: Id,
     pub(super) dist: u32,
     pub(super) standing: Standing,
-    /// The neighbour that it takes for its parent.
-    pub(super) parent: Option<u32>,
 }
 
+/// The view knows no more than the nodes do: there is a winner only once a whole part follows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Standing {
     /// The winner, believed in by itself.
@@ -71,6 +76,7 @@ pub(super) enum Kind {
     MadeUp,
     Error,
     Root,
+    Crashed,
 }
 
 impl Kind {
@@ -82,10 +88,11 @@ impl Kind {
             Self::Enabled => "can move",
             Self::Ticking => "by clock",
             Self::Climbing => "clock below 0",
-            Self::Rival => "rival",
+            Self::Rival => "candidate",
             Self::MadeUp => "made-up id",
             Self::Error => "in error",
             Self::Root => "error root",
+            Self::Crashed => "crashed",
         }
     }
 
@@ -104,6 +111,7 @@ impl Kind {
             Self::MadeUp => ('?', MADE_UP),
             Self::Error => ('E', ERROR),
             Self::Root => ('!', ROOT),
+            Self::Crashed => ('x', CRASHED),
         }
     }
 }
@@ -111,18 +119,15 @@ impl Kind {
 impl Mark {
     pub(super) fn kind(self) -> Kind {
         match self.belief.map(|belief| belief.standing) {
+            _ if self.is_crashed => Kind::Crashed,
             _ if self.is_root => Kind::Root,
             _ if self.look.in_error => Kind::Error,
             Some(standing) => standing.kind(),
             None if !self.has_clock && self.is_enabled => Kind::Enabled,
-            None if !self.has_clock => Kind::Coloured,
+            None if !self.has_clock || self.colour.is_some() => Kind::Coloured,
             None if self.look.clock < 0 => Kind::Climbing,
             None => Kind::Ticking,
         }
-    }
-
-    pub(super) fn follows_winner(self) -> bool {
-        matches!(self.belief, Some(Belief { standing: Standing::Leader | Standing::Winner, .. }))
     }
 
     /// Of two nodes that share a place, the one to show.
@@ -134,7 +139,7 @@ impl Mark {
         match self.belief {
             Some(Belief { standing: Standing::Winner, dist, .. }) => dist.into(),
             Some(belief) => belief.leader.into(),
-            None => self.look.clock.unsigned_abs(),
+            None => self.colour.unwrap_or(self.look.clock.unsigned_abs()),
         }
     }
 
@@ -146,7 +151,11 @@ impl Mark {
         let leader = self.belief.map_or(String::new(), |Belief { leader, standing, .. }| {
             format!(" {}{leader}", standing.kind().paint(0).0)
         });
-        format!("{root}{status}{}{leader}", self.look.clock)
+        match self.has_clock {
+            _ if self.is_crashed => "down".into(),
+            true => format!("{root}{status}{}{leader}", self.look.clock),
+            false => leader.trim_start().into(),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The live view.
 //!
-//! The observer publishes a [`Snapshot`](feed::{Feed, Snapshot}) now and then and waits for nobody. The
+//! The observer publishes a [`Snapshot`] now and then and waits for nobody. The
 //! calling thread draws the latest one and reads the keys, so a slow terminal holds up no node.
 
 mod draw;
@@ -14,13 +14,14 @@ mod screen;
 mod tests;
 
 use std::{
-    cell::Cell,
+    cell::{Cell, RefCell},
     io,
     sync::{Arc, atomic::AtomicBool},
 };
 
 use arc_swap::ArcSwapOption;
 
+pub(crate) use self::keys::Request;
 use self::{
     draw::Picture,
     feed::{Feed, Snapshot},
@@ -31,7 +32,7 @@ use self::{
 use super::Views;
 use crate::{
     Error,
-    runtime::{Faults, Options, Steering},
+    runtime::{Options, Steering},
 };
 
 /// The terminal, taken over until this is dropped. It catches signals itself, since the terminal
@@ -40,7 +41,7 @@ pub(crate) struct Watch {
     /// For the run to obey.
     pub(crate) steering: Steering,
     pub(crate) interrupt: Arc<AtomicBool>,
-    fault: Faults,
+    keys: RefCell<Keys>,
     screen: Screen,
     palette: Palette,
     latest: Arc<ArcSwapOption<Snapshot>>,
@@ -54,7 +55,7 @@ impl Watch {
         let watch = Self {
             steering: Steering::default(),
             interrupt,
-            fault: options.faults.unwrap_or_default(),
+            keys: Keys::new(options.faults).into(),
             screen,
             palette: Palette::from_environment(),
             latest: Arc::default(),
@@ -65,13 +66,20 @@ impl Watch {
         Ok(watch)
     }
 
-    /// Reads the keys and draws what is new. To be called often while the run goes.
-    pub(crate) fn refresh(&self) {
-        if let Some(Err(cause)) = self.latest.load_full().map(|snapshot| self.show(snapshot)) {
+    /// Reads the keys and draws what is new, with a `notice`. To be called often while the run goes.
+    pub(crate) fn refresh(&self, notice: &str) -> Vec<Request> {
+        let Some(snapshot) = self.latest.load_full() else { return Vec::new() };
+        self.show(snapshot, notice).unwrap_or_else(|cause| {
             self.screen.close();
             tracing::warn!("the terminal failed, so the run ends here: {cause}");
             self.steering.finish();
-        }
+            vec![Request::Quit]
+        })
+    }
+
+    /// Whether the part that is moving has recovered.
+    pub(crate) fn is_recovered(&self) -> bool {
+        self.latest.load().as_ref().is_some_and(|snapshot| snapshot.now.is_recovered)
     }
 
     /// Gives the terminal back now, while the run still borrows this.
@@ -79,20 +87,28 @@ impl Watch {
         self.screen.close();
     }
 
-    fn show(&self, snapshot: Arc<Snapshot>) -> io::Result<()> {
-        let Self { steering, interrupt, screen, .. } = self;
-        let keys = Keys { steering, interrupt, fault: self.fault };
+    fn show(&self, snapshot: Arc<Snapshot>, notice: &str) -> io::Result<Vec<Request>> {
+        let Self { steering, interrupt, screen, palette, .. } = self;
+        let (mut keys, mut requests) = (self.keys.borrow_mut(), Vec::new());
         while let Some(key) = screen.key()? {
-            if keys.press(key, snapshot.setting.network.node_count()).is_break() {
+            requests.extend(keys.press(key, &snapshot, steering, interrupt));
+            if requests.last() == Some(&Request::Quit) {
                 // Files may take a while to finish, and a second Ctrl-C must be a signal again.
                 screen.close();
             }
         }
         let before = self.drawn.replace(Some(Arc::clone(&snapshot)));
-        if before.is_some_and(|before| Arc::ptr_eq(&before, &snapshot)) {
-            return Ok(());
+        if before.is_none_or(|before| !Arc::ptr_eq(&before, &snapshot)) {
+            screen.draw(Picture {
+                snapshot: &snapshot,
+                palette: *palette,
+                pace: steering.pace(),
+                paused: steering.is_paused(),
+                selected: keys.selected,
+                takes_events: keys.takes_events,
+                notice,
+            })?;
         }
-        let (pace, paused) = (steering.pace(), steering.is_paused());
-        screen.draw(Picture { snapshot: &snapshot, palette: self.palette, pace, paused })
+        Ok(requests)
     }
 }

@@ -33,6 +33,7 @@ const TREE_EDGE: u8 = 34;
 pub(super) fn draw(
     snapshot: &Snapshot,
     palette: Palette,
+    selected: Option<usize>,
     area: Rect,
     buffer: &mut Buffer,
 ) -> usize {
@@ -65,6 +66,13 @@ pub(super) fn draw(
         chip.positions().for_each(|at| buffer[at].reset());
         Line::styled(label, style).centered().render(chip, buffer);
     }
+    if let Some(spot) = selected.map(|p| plan.spots[p / nodes_per_mark]) {
+        let chip = Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
+        buffer.set_style(chip, Style::new().bold().underlined());
+        if let Some(cell) = chip.x.checked_sub(1).and_then(|x| buffer.cell_mut((x, chip.y))) {
+            cell.set_char('▶').set_style(Style::reset());
+        }
+    }
     if plan.is_map && shows_names {
         draw_captions(snapshot, &plan, area, buffer);
     }
@@ -75,9 +83,12 @@ pub(super) fn draw(
 fn widths(snapshot: &Snapshot, shows_names: bool) -> Vec<(Detail, u16)> {
     let digits = |number: u64| number.to_string().len();
     let n = snapshot.setting.network.node_count();
-    let leader = if snapshot.marks[0].belief.is_some() { 2 + digits(4 * n as u64) } else { 0 };
-    let period = snapshot.setting.period.filter(|_| snapshot.nodes_per_mark == 1);
-    let clock = period.map(|period| "!E-".len() + digits(period) + leader);
+    let greatest_id =
+        snapshot.setting.ids.iter().map(|&id| u64::from(id)).fold(4 * n as u64, Ord::max);
+    let leader = snapshot.setting.builds_tree.then(|| 2 + digits(greatest_id));
+    let clock =
+        snapshot.setting.period.map(|period| "!E-".len() + digits(period) + leader.unwrap_or(0));
+    let clock = clock.or(leader).filter(|_| snapshot.nodes_per_mark == 1);
     let state = (!snapshot.states.is_empty()).then_some(snapshot.state_width + 2);
     let longest_name = || (0..n).map(|p| name(snapshot, p).width()).max().unwrap_or(0);
     let chips = [
@@ -97,6 +108,7 @@ fn widths(snapshot: &Snapshot, shows_names: bool) -> Vec<(Detail, u16)> {
 /// The state in full if there is one, after the sign of what it cannot show itself.
 fn state(snapshot: &Snapshot, p: usize, mark: Mark, sign: char) -> String {
     match (snapshot.states.get(p), mark.kind()) {
+        (_, Kind::Crashed) => mark.clock(),
         (Some(state), Kind::Root | Kind::Enabled) => format!("{sign}{state}"),
         (Some(state), _) => state.clone(),
         (None, _) => mark.clock(),
@@ -139,9 +151,10 @@ fn draw_edges(snapshot: &Snapshot, plan: &Plan, palette: Palette, area: Rect, bu
         canvas::Line::new(x1, y1, x2, y2, palette.colour(colour))
     };
     let canvas = Canvas::default().x_bounds([0.0, width]).y_bounds([0.0, height]).paint(|canvas| {
-        snapshot.setting.network.edges().for_each(|(a, b)| canvas.draw(&line(a, b, EDGE)));
+        let edges = snapshot.setting.network.edges().filter(|&(a, b)| snapshot.links(a, b));
+        edges.for_each(|(a, b)| canvas.draw(&line(a, b, EDGE)));
         for (p, mark) in snapshot.marks.iter().enumerate() {
-            if let Some(parent) = mark.belief.and_then(|belief| belief.parent) {
+            if let Some(parent) = mark.parent.filter(|&q| snapshot.links(p, q as usize)) {
                 canvas.draw(&line(p, parent as usize, TREE_EDGE));
             }
         }

@@ -18,14 +18,14 @@ use ratatui::{
 use super::{
     draw::Picture,
     feed::{Feed, MOST_MARKS, Snapshot},
-    keys::Keys,
+    keys::{Keys, Request},
     mark::{Kind, MADE_UP, Palette},
 };
 use crate::{
-    algorithms::{Election, Ids, Pair, Period, Synchronizer, Unison},
+    algorithms::{Election, ElectionState, Ids, Pair, Period, Synchronizer, Unison},
     audit::{Audit, AuditSettings, Event, Sink},
-    model::{Algorithm, Fault, Init, Move, Neighbors, Rng, Rule},
-    runtime::{Faults, Steering},
+    model::{Algorithm, Fault, Init, Move, Neighbors, Rng, Rule, events::NetworkEvent},
+    runtime::Steering,
     topology::{Graph, Network},
     view::adapter::Adapter,
 };
@@ -83,7 +83,15 @@ fn election_on(network: &Network) -> Snapshot {
 
 fn drawn(snapshot: &Snapshot, palette: Palette, width: u16, height: u16) -> Buffer {
     let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-    let view = Picture { snapshot, palette, pace: Duration::ZERO, paused: false };
+    let view = Picture {
+        snapshot,
+        palette,
+        pace: Duration::ZERO,
+        paused: false,
+        selected: None,
+        takes_events: false,
+        notice: "",
+    };
     terminal.draw(|frame| frame.render_widget(view, frame.area())).unwrap();
     terminal.backend().buffer().clone()
 }
@@ -144,20 +152,30 @@ fn made_up_leaders_stand_out_with_colour_and_without() {
     assert_eq!(text(&plain).matches('?').count() as u64, snapshot.counts.misled + in_legend);
 }
 
+/// Three towns in a row, all at one clock, of which the middle one has the least id.
+fn towns(has_elected: bool) -> Snapshot {
+    let names = ["Ames", "Boise", "Cary"].map(String::from).to_vec();
+    let graph = Graph::from_edges(3, [(0, 1), (1, 2)]).unwrap().with_names(names).unwrap();
+    let (network, ids) = (Network::new(graph).unwrap(), Ids::new(vec![5, 1, 4]).unwrap());
+    let election = Synchronizer::new(Election::new(Period::least(2), &ids), Period::least(2), ids);
+    let mut start = Init::Clean.states(&election, 3, 1).unwrap();
+    for p in [0, 2].into_iter().filter(|_| has_elected) {
+        start[p].curr = ElectionState { age: 0, leader: 1, dist: 1, parent: Some(1) };
+    }
+    let (mut feed, latest) = fed(&election);
+    feed.start(&Audit::new(&network, &election, start, AuditSettings::default())).unwrap();
+    Snapshot::clone(&latest.load_full().unwrap())
+}
+
 #[test]
-fn the_leader_is_named_at_any_size() {
-    let names = ["Ames", "Boise", "Cary"].map(String::from);
-    let graph = Graph::from_edges(3, [(0, 1), (1, 2)]).unwrap().with_names(names.to_vec()).unwrap();
-    let snapshot = election_on(&Network::new(graph).unwrap());
-    let ids = &snapshot.setting.ids;
-    let winner = &names[(0..3).min_by_key(|&p| ids[p]).unwrap()];
-    for (width, height) in [(80, 24), (40, 6)] {
-        let screen = text(&drawn(&snapshot, Palette::Plain, width, height));
-        let words = Vec::from_iter(screen.split_whitespace());
-        assert!(
-            words.windows(2).any(|two| two[0].ends_with("leader") && two[1] == winner),
-            "{screen}"
-        );
+fn the_mode_is_named_and_the_leader_only_once_all_follow_it() {
+    for (width, height) in [(80, 24), (60, 6)] {
+        let [before, after] = [false, true].map(|has_elected| {
+            let screen = text(&drawn(&towns(has_elected), Palette::Plain, width, height));
+            Vec::from_iter(screen.split_whitespace()).join(" ")
+        });
+        assert!(before.contains("leader not agreed") && !before.contains("*1"), "{before}");
+        assert!(after.contains("leader Boise") && after.contains("leader (lazy)"), "{after}");
     }
 }
 
@@ -223,14 +241,35 @@ fn a_recovery_between_two_frames_leaves_its_peak_and_its_rounds() {
 #[test]
 fn the_keys_steer_the_run() {
     let (steering, interrupt) = (Steering::default(), AtomicBool::new(false));
-    let keys = Keys { steering: &steering, interrupt: &interrupt, fault: Faults::default() };
-    let press = |c, modifiers| keys.press(KeyEvent::new(KeyCode::Char(c), modifiers), 8);
+    let (mut keys, snapshot) = (Keys::new(None), towns(false));
+    let mut press = |c, modifiers| {
+        keys.press(KeyEvent::new(KeyCode::Char(c), modifiers), &snapshot, &steering, &interrupt)
+    };
     for (key, pace) in [('-', Duration::from_secs(2)), ('+', Duration::ZERO)] {
-        assert!((0..20).all(|_| press(key, KeyModifiers::NONE).is_continue()));
+        assert!((0..20).all(|_| press(key, KeyModifiers::NONE).is_none()));
         assert_eq!(steering.pace(), pace);
     }
-    assert!(press(' ', KeyModifiers::NONE).is_continue() && steering.is_paused());
-    assert!(press('c', KeyModifiers::NONE).is_continue() && !interrupt.load(Ordering::Relaxed));
-    assert!(press('c', KeyModifiers::CONTROL).is_break() && interrupt.load(Ordering::Relaxed));
-    assert!(press('q', KeyModifiers::NONE).is_break() && steering.is_finished());
+    assert!(press(' ', KeyModifiers::NONE).is_none() && steering.is_paused());
+    assert!(matches!(press('c', KeyModifiers::NONE), Some(Request::Refused(_))));
+    assert!(!interrupt.load(Ordering::Relaxed));
+    assert!(
+        press('c', KeyModifiers::CONTROL) == Some(Request::Quit)
+            && interrupt.load(Ordering::Relaxed)
+    );
+    assert!(press('q', KeyModifiers::NONE) == Some(Request::Quit) && steering.is_finished());
+}
+
+#[test]
+fn an_event_is_for_the_selected_node_or_else_the_leader() {
+    let (steering, interrupt) = (Steering::default(), AtomicBool::new(false));
+    let (mut keys, snapshot) = (Keys::new(None), towns(true));
+    let mut press = |code: KeyCode| keys.press(code.into(), &snapshot, &steering, &interrupt);
+    let event = |event| Some(Request::Event(event));
+    assert_eq!(press(KeyCode::Char('c')), event(NetworkEvent::Crash { node: 1 }));
+    assert_eq!(press(KeyCode::BackTab), None);
+    assert_eq!(press(KeyCode::Char('c')), event(NetworkEvent::Crash { node: 2 }));
+    assert_eq!(press(KeyCode::Char('x')), event(NetworkEvent::Cut { link: [2, 1] }));
+    assert_eq!(press(KeyCode::Char('f')), event(NetworkEvent::Corrupt { node: Some(2) }));
+    assert_eq!(press(KeyCode::Char('h')), event(NetworkEvent::Heal));
+    assert_eq!(press(KeyCode::Char('s')), Some(Request::GoOn));
 }

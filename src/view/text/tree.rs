@@ -10,11 +10,14 @@ const BRIEF_NODES: usize = 14;
 const FULL_NODES: usize = 100;
 
 pub(super) fn draw(page: &mut Page, tree: &[TreeNode]) {
-    let Some(top) = tree.iter().find(|node| node.branch.parent.is_none()) else { return };
     if tree.len() <= if page.is_full() { FULL_NODES } else { BRIEF_NODES } {
+        // A network that is split has a tree for each part.
+        let tops = tree.iter().filter(|node| node.branch.parent.is_none());
         page.if_room(|page| {
-            page.unwrapped_row("Tree", page.name(&top.node));
-            draw_children(page, tree, top, "");
+            for top in tops {
+                page.unwrapped_row("Tree", page.name(&top.node));
+                draw_children(page, tree, top, "");
+            }
         });
     } else {
         let depth = tree.iter().map(|node| node.branch.dist).max().unwrap_or(0);

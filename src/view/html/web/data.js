@@ -1,13 +1,15 @@
 // What page.rs wrote into the page. Nodes go by their place in the excerpt that is drawn.
 
 /**
- * @typedef {"fault" | "stabilized" | "settled" | "silent" | "violation"} Milestone
- * @typedef {{kind: "start" | "fault" | "move", rule?: string, cpu?: number | null}} Cause
+ * @typedef {"fault" | "event" | "stabilized" | "made-up ids gone" | "settled" | "silent" |
+ *   "violation"} Milestone
+ * @typedef {{kind: "start" | "fault" | "event" | "move", rule?: string, cpu?: number | null}} Cause
  * @typedef {{rule: string | null, reason: string, root: boolean}} Note
- * @typedef {[text: string, inError: number, clock: number, leader?: number, madeUp?: number,
- *   dist?: number, parent?: number | null]} StateRow
+ * @typedef {[text: string, inError: number, clock: number, leaderOrColour?: number,
+ *   standing?: number, dist?: number, parent?: number | null]} StateRow
  * @typedef {Record<"step" | "span" | "moves" | "round" | "ns" | "faults" | "roots" | "errors" |
- *   "misled" | "enabled" | "progress", number[]> & Record<"states" | "notes", number[][]>} Frames
+ *   "events" | "misled" | "enabled" | "progress", number[]> &
+ *   Record<"states" | "notes", number[][]>} Frames
  *
  * @typedef {{moves: number, rounds: number, seconds: number | null}} Mark
  * @typedef {Record<"samples" | "p50" | "p90" | "p99" | "max", number> &
@@ -29,6 +31,7 @@
  * @property {string} ending
  * @property {string} algorithm
  * @property {string | null} mode
+ * @property {boolean | null} synchronizer
  * @property {number | null} period
  * @property {{nodes: number, edges: number, diameter: number, diameter_is_exact: boolean}} topology
  * @property {Mark | null} stabilization
@@ -36,6 +39,8 @@
  * @property {Mark | null} settled
  * @property {{node: string, id: number} | null} leader
  * @property {{believers_at_start: number, vanished: Mark | null} | null} made_up_leaders
+ * @property {{event: string, recovered: boolean, rounds: number | null, moves: number | null,
+ *   parts: number, diameter: number, leaders: {node: string, id: number, nodes: number}[]}[]} events
  * @property {number} faults
  * @property {number} moves
  * @property {Record<string, number>} moves_by_rule
@@ -63,7 +68,8 @@
  * @typedef {object} Data
  * @property {Summary} summary
  * @property {string | null} seed
- * @property {number | null} roundBound
+ * @property {boolean} buildsTree
+ * @property {{cut: number[][], roundBound: number | null}[]} stages The start, and each event.
  * @property {[rule: string, note: string][]} ruleNotes
  * @property {string} reason For the verdict, as the text gives it.
  * @property {string[]} caveats What the verdict does not cover, and how the run was chosen.
@@ -80,6 +86,7 @@
  * @property {{sliceNs: number, longest: Record<string, number[]>}} latency
  * @property {[from: number, to: number, samples: number, meanNs: number][]} pairs
  * @property {{frames: Frames, marks: [number, Milestone][], states: StateRow[],
+ *   births: [frame: number, [place: number, time: number][]][],
  *   causes: Cause[], notes: (Note | null)[]}} animation
  */
 
@@ -93,22 +100,37 @@ const isTimed = timeline.ns[lastFrame] > 0;
 const cpus = Object.keys(data.workload.byCpu).map(Number);
 const placeOfId = new Map(data.ids.map((id, place) => [id, place]));
 
-const states = animation.states.map(([text, inError, clock, leader, madeUp, dist, parent]) => ({
-  text: text.split("\n")[0],
-  /** Under the synchronizer, the copy from the step before. */
-  old: text.split("\n")[1],
-  inError: inError === 1,
-  /** Without a period, the number of a colour. */
-  clock,
-  branch:
-    leader === undefined
-      ? null
-      : { leader, madeUp: madeUp === 1, dist: dist ?? 0, parent: parent ?? null },
-}));
+const { buildsTree } = data;
+/** Whether the algorithm was written for lock step, and whether the synchronizer ran it. */
+const isSynchronous = summary.synchronizer !== null;
+const isSynchronized = summary.synchronizer === true;
+const hasEvents = summary.events.length > 0;
+/** As `Standing` in changes.rs. */
+const [FOLLOWS_MADE_UP, FOLLOWS_RIVAL, CRASHED] = [1, 2, 3];
+
+const states = animation.states.map(([lines, inError, clock, key, standing, dist, parent]) => {
+  const [text, old] = lines.split("\n");
+  const [madeUp, isRival] = [standing === FOLLOWS_MADE_UP, standing === FOLLOWS_RIVAL];
+  return {
+    text,
+    /** Under the synchronizer, the text is the unison's pair and then `curr`. */
+    pair: text.split(" ")[0],
+    curr: isSynchronized ? text.slice(text.indexOf(" ") + 1) : text,
+    old,
+    inError: inError === 1,
+    isCrashed: standing === CRASHED,
+    clock,
+    /** The number of its colour, unless it is coloured by clock or by leader. */
+    shade: key ?? clock,
+    parent: parent ?? null,
+    branch: buildsTree ? { leader: key ?? 0, madeUp, isRival, dist: dist ?? 0 } : null,
+  };
+});
 /** @typedef {(typeof states)[number]} State */
 
-const buildsTree = states[0].branch !== null;
 const hasClocks = summary.period !== null;
+/** Whether there is more to a state than a clock or a place in a tree. */
+const hasShades = !buildsTree && (isSynchronous || !hasClocks);
 const hasRoots = hasClocks || timeline.roots.some((roots) => roots > 0);
 const hasErrors = timeline.errors.some((errors) => errors > 0);
 const hasMadeUpLeaders = timeline.misled.some((misled) => misled > 0);

@@ -3,6 +3,8 @@
 /** @type {Record<Milestone, {colour: string, sign: string}>} */
 const MILESTONES = {
   fault: { colour: "bad", sign: "▼" },
+  event: { colour: "bad", sign: "▲" },
+  "made-up ids gone": { colour: "made-up", sign: "†" },
   stabilized: { colour: "good", sign: "●" },
   settled: { colour: "accent", sign: "◆" },
   silent: { colour: "accent", sign: "■" },
@@ -32,8 +34,11 @@ class Diagram {
 
   left = 0;
   width = 1;
-  counters = { top: 20, height: 40 };
-  rows = { top: 66, height: clamp(13 * nodeCount, 60, nodeCount > 40 ? 170 : 260) };
+  counters = { top: hasEvents ? 32 : 20, height: 40 };
+  rows = {
+    top: this.counters.top + 46,
+    height: clamp(13 * nodeCount, 60, nodeCount > 40 ? 170 : 260),
+  };
   bottom = this.rows.top + this.rows.height;
 
   /** @param {"moves" | "time"} axis */
@@ -206,7 +211,11 @@ class Diagram {
     write(pen, byFault ? "fault no." : "round", this.left - 6, top + 8, palette.quiet, "right");
     // Only multiples are numbered, so that the numbers go up evenly.
     const room = pen.measureText(count(numbers[last])).width + 14;
-    const every = roundUp(((numbers[last] - numbers[first]) * room) / this.width);
+    // Each event, and each part after it, counts its rounds anew.
+    const rise = sum(
+      numbers.slice(first, last).map((n, i) => Math.max(0, numbers[first + i + 1] - n)),
+    );
+    const every = roundUp((rise * room) / this.width);
     let [from, isShaded, free] = [this.left, true, this.left];
     for (let frame = Math.max(1, first); frame <= lastFrame && from < right; frame++) {
       const band = Math.floor(numbers[frame] / every);
@@ -280,12 +289,14 @@ class Diagram {
 
   /** @param {Pen} pen @param {Palette} palette */
   drawMarks(pen, palette) {
+    // An event comes once all has settled, which then needs no mark of its own.
     const marks = animation.marks
-      .map(([frame, mark]) => ({ x: this.xOf(frame), mark }))
+      .filter(([frame, mark]) => mark === "event" || frame === lastFrame || !isEvent(frame + 1))
+      .map(([frame, mark]) => ({ x: this.xOf(frame), mark, frame }))
       .filter(({ x }) => this.shows(x));
     const isCrowded = marks.length > this.width / 30;
     let free = 0;
-    marks.forEach(({ x, mark }, i) => {
+    marks.forEach(({ x, mark, frame }, i) => {
       const colour = palette.colour(MILESTONES[mark].colour);
       pen.font = font(isCrowded && mark !== "violation" ? 8 : 12, 700);
       write(pen, MILESTONES[mark].sign, x, 9, colour, "center");
@@ -294,12 +305,18 @@ class Diagram {
         [x, 14],
         [x, this.bottom],
       ]);
+      if (mark === "event") {
+        const next = marks.slice(i + 1).find(({ mark }) => mark === "event")?.x;
+        const letters = Math.floor(((next ?? this.left + this.width) - x - 8) / 8);
+        if (letters > 3) write(pen, clip(eventAt(frame).event, letters), x + 5, 22, colour);
+        return;
+      }
       const room = pen.measureText(mark).width + 18;
       if (x + room < (marks[i + 1]?.x ?? this.left + this.width + 16)) {
         write(pen, mark, x + 8, 9, colour);
         free = x + room;
       } else {
-        if (x - room > free && marks.length < 6) write(pen, mark, x - 8, 9, colour, "right");
+        if (x - room > free && marks.length < 12) write(pen, mark, x - 8, 9, colour, "right");
         free = x;
       }
     });

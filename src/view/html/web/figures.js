@@ -29,6 +29,7 @@ function showHeading() {
     `diameter ${isExact ? "" : "at most "}${count(diameter)}`,
     summary.period !== null && `period ${count(summary.period)}`,
     summary.mode && `${summary.mode} synchronizer`,
+    summary.synchronizer === false && "no synchronizer",
     data.seed && `seed ${data.seed}`,
   ]);
   byId("verdict").className = summary.verdict;
@@ -40,11 +41,11 @@ function showStory() {
   const tile = (name, value, detail) =>
     byId("story").append(el("div", el("dt", name), el("dd", value, el("div.quiet", detail))));
   /** @param {string} name @param {Mark} mark */
-  const moment = (name, { rounds, moves, seconds }) =>
+  const moment = (name, { rounds, moves, seconds }, meaning = "") =>
     tile(
       `${name}${summary.faults > 0 ? ", at worst," : ""} after`,
       counted(rounds, "round"),
-      list([counted(moves, "move"), seconds !== null && duration(seconds * 1e9)]),
+      list([counted(moves, "move"), seconds !== null && duration(seconds * 1e9), meaning]),
     );
 
   const {
@@ -62,12 +63,36 @@ function showStory() {
       count(summary.faults),
       `recovered ${counted(recovery.recoveries, "time")}, counting the start`,
     );
-  if (stabilization) moment("Stabilized", stabilization);
-  else tile("Stabilized", "not seen", "the run ended first");
-  if (madeUp?.vanished && !recovery) moment("Made-up leaders gone", madeUp.vanished);
+  if (!stabilization)
+    tile(
+      summary.synchronizer === false ? "Silent" : "Stabilized",
+      "not seen",
+      "the run ended first",
+    );
+  else if (summary.synchronizer !== false) moment("Stabilized", stabilization);
+  if (madeUp?.vanished && !recovery)
+    moment("Made-up ids gone", madeUp.vanished, "ids that no node has");
   if (silence) moment("Silent", silence);
   else if (settled) moment("Settled", settled);
-  if (leader) tile("Leader", spoken(clip(leader.node, 60)), `id ${leader.id}`);
+  for (const { event, recovered, rounds, leaders } of summary.events.slice(0, 2)) {
+    const who =
+      leaders.length === 1
+        ? `${spoken(clip(leaders[0].node, 24))} leads`
+        : leaders.length > 0 && counted(leaders.length, "leader");
+    tile(
+      `Then ${clip(event, 30)}`,
+      recovered ? counted(rounds ?? 0, "round") : "not recovered",
+      list([who]),
+    );
+  }
+  const why =
+    summary.algorithm === "leader" ? "the least id, so it wins" : "the root that was given";
+  if (leader)
+    tile(
+      hasEvents ? "Leader at the end" : "Leader",
+      spoken(clip(leader.node, 60)),
+      `id ${leader.id}: ${why}`,
+    );
   const speed =
     isTimed && seconds
       ? `${duration(seconds * 1e9)} · ${compact(summary.moves / seconds)} a second`
@@ -105,7 +130,9 @@ function showAlerts(jump) {
       ]
     : [];
   const messages = [...summary.stuck, ...summary.findings].map(({ message }) => message);
-  byId("findings").append(...[...data.caveats, ...overlaps, ...messages].map((text) => el("p.notice", text)));
+  byId("findings").append(
+    ...[...data.caveats, ...overlaps, ...messages].map((text) => el("p.notice", text)),
+  );
 }
 
 function chainOfWaits() {
@@ -141,6 +168,35 @@ function showNotices() {
   byId("notices").append(...notices.flatMap((text) => (text ? [el("p.notice", text)] : [])));
 }
 
+/** @param {(frame: number) => void} jump */
+function eventsCard(jump) {
+  const rows = summary.events.map(
+    ({ event, recovered, rounds, moves, parts, diameter, leaders }, i) => {
+      const named = leaders
+        .slice(0, 6)
+        .map(
+          ({ node, id, nodes }) =>
+            `${spoken(clip(node, 60))} (id ${id}) leads ${counted(nodes, "node")}`,
+        );
+      const facts = [
+        recovered
+          ? `recovered in ${counted(rounds ?? 0, "round")} and ${counted(moves ?? 0, "move")}`
+          : "not seen to recover",
+        parts > 1 && counted(parts, "part"),
+        `diameter ${count(diameter)}`,
+        ...named,
+        leaders.length > named.length && counted(leaders.length - named.length, "more leader"),
+      ];
+      return [
+        button("button.link", clip(event, 30), () => jump(lastAtMost(timeline.events, i) + 1)),
+        list(facts),
+      ];
+    },
+  );
+  const about = "Each comes once all has settled. The parts of a split network take their turns.";
+  return hasEvents ? [card("Events", about, table([], rows))] : [];
+}
+
 function boundsCard() {
   const rows = summary.bounds.map(({ figure, measured, bound, formula }) => {
     const bar = el(measured > bound ? "div.over" : "div");
@@ -157,7 +213,7 @@ function boundsCard() {
   const about = [
     isUnfinished
       ? "It did not stabilize; these are the counts until the run ended."
-      : summary.faults > 0
+      : summary.faults > 0 || hasEvents
         ? "Each from the episode that came closest to its bound."
         : `What was measured${summary.unproved ? "" : ", and what is proved"}.`,
     summary.unproved && `None of these bounds is proved, as ${summary.unproved}.`,

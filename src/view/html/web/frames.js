@@ -45,6 +45,10 @@ const tracks = {
   note: new Track(timeline.notes, 2, 1),
 };
 
+/** @param {number} a @param {number} b */
+const linkKey = (a, b) => Math.min(a, b) * nodeCount + Math.max(a, b);
+const cutLinks = data.stages.map(({ cut }) => new Set(cut.map(([a, b]) => linkKey(a, b))));
+
 /** The configuration at one frame, as numbers in the animation's tables. */
 class Cursor {
   frame = -1;
@@ -74,6 +78,17 @@ class Cursor {
   note(place) {
     return animation.notes[this.notes[place]];
   }
+
+  /** Whether an edge still carries anything. @param {number} a @param {number} b */
+  links(a, b) {
+    const isCut = cutLinks[timeline.events[this.frame]].has(linkKey(a, b));
+    return !isCut && !this.state(a).isCrashed && !this.state(b).isCrashed;
+  }
+
+  /** Those that the events have left it. @param {number} place */
+  neighbours(place) {
+    return neighbours[place].filter((other) => this.links(place, other));
+  }
 }
 
 /** The last frame up to which every step has its own. */
@@ -82,12 +97,17 @@ const lastExact = (() => {
   return firstSample < 0 ? lastFrame : firstSample - 1;
 })();
 
+/** A fault or an event begins the next. @param {number} frame */
+const episodeOf = (frame) => timeline.faults[frame] + timeline.events[frame];
+/** @param {number} frame */
+const isEvent = (frame) => frame > 0 && timeline.events[frame] > timeline.events[frame - 1];
+
 /** @param {number} frame */
 const endsRound = (frame) =>
   frame === 0 ||
   frame === lastFrame ||
   timeline.round[frame + 1] !== timeline.round[frame] ||
-  timeline.faults[frame + 1] !== timeline.faults[frame];
+  episodeOf(frame + 1) !== episodeOf(frame);
 
 /**
  * The nearest frame in a direction that passes a test, or else the first or the last.
@@ -117,7 +137,9 @@ function lastAtMost(ascending, value) {
  */
 function placeFrames(axis) {
   // Adding a little for each frame keeps apart those of equal value, such as a fault's.
-  const values = (axis === "time" ? timeline.ns : timeline.moves).map((value, frame) => value + frame / 2);
+  const values = (axis === "time" ? timeline.ns : timeline.moves).map(
+    (value, frame) => value + frame / 2,
+  );
   const [start, seam, end] = [values[0], values[lastExact], values[lastFrame]];
   const recovered = buildsTree ? ["settled", "silent"] : ["stabilized"];
   const tellsTheStory = animation.marks.some(
@@ -136,6 +158,7 @@ function placeFrames(axis) {
 
 /** For how many seconds the frame before this one is shown. @param {number} frame */
 function pauseBefore(frame) {
+  if (isEvent(frame)) return 1.5;
   if (frame > lastExact) return 0.15;
   const movers = Math.max(1, tracks.state.changedIn(frame).length);
   return Math.min(0.5, movers / Math.max(6, 1.5 * nodeCount));

@@ -99,8 +99,8 @@ class GraphView {
   draw(cursor, palette, selected) {
     const { pen, width, height } = surface(this.canvas);
     this.project([width, height]);
-    this.drawEdges(pen, palette, selected);
-    if (palette.colouring === "leader") this.drawTree(pen, cursor, palette);
+    this.drawEdges(pen, cursor, palette, selected);
+    if (showsParents(palette)) this.drawTree(pen, cursor, palette);
     this.drawMovers(pen, cursor, palette);
     this.drawNodes(pen, cursor, palette, [...names.keys()]);
     const culprit = culpritAt(cursor);
@@ -109,8 +109,8 @@ class GraphView {
     byId("inscribed").hidden = this.radius < MIN_WRITTEN_RADIUS;
   }
 
-  /** @param {Pen} pen @param {Palette} palette @param {number | null} selected */
-  drawEdges(pen, palette, selected) {
+  /** @param {Pen} pen @param {Cursor} cursor @param {Palette} palette @param {number | null} selected */
+  drawEdges(pen, cursor, palette, selected) {
     const edgeCount = data.edges.length / 2;
     const stride = Math.ceil(edgeCount / MAX_DRAWN_EDGES);
     pen.strokeStyle = palette.edge;
@@ -122,14 +122,16 @@ class GraphView {
       const [from, to] = [this.points[a], this.points[b]];
       const isCovered = Math.hypot(from[0] - to[0], from[1] - to[1]) < 2 * this.radius + 1;
       if (isCovered) continue;
+      if (hasEvents) pen.setLineDash(cursor.links(a, b) ? [] : [1.5, 6]);
       pen.beginPath();
       this.traceEdge(pen, a, b);
       pen.stroke();
     }
+    pen.setLineDash([]);
     pen.globalAlpha = 1;
     if (selected === null) return;
     pen.beginPath();
-    for (const other of neighbours[selected]) this.traceEdge(pen, selected, other);
+    for (const other of cursor.neighbours(selected)) this.traceEdge(pen, selected, other);
     pen.strokeStyle = palette.quiet;
     pen.stroke();
   }
@@ -139,9 +141,9 @@ class GraphView {
     const r = this.radius;
     pen.lineWidth = clamp(r / 4, 1.6, 3.5);
     for (let place = 0; place < nodeCount; place++) {
-      const { branch, inError } = cursor.state(place);
-      const parent = placeOfId.get(branch?.parent ?? -1);
-      if (inError || parent === undefined || !neighbours[place].includes(parent)) continue;
+      const { parent: id, inError } = cursor.state(place);
+      const parent = placeOfId.get(id ?? -1);
+      if (inError || parent === undefined || !cursor.neighbours(place).includes(parent)) continue;
       pen.strokeStyle = pen.fillStyle = palette.paints[cursor.states[place]].fill;
       pen.beginPath();
       this.traceEdge(pen, place, parent);
@@ -168,7 +170,8 @@ class GraphView {
 
   /** @param {Pen} pen @param {Cursor} cursor @param {Palette} palette */
   drawMovers(pen, cursor, palette) {
-    const movers = tracks.state.changedIn(cursor.frame);
+    const changed = tracks.state.changedIn(cursor.frame);
+    const movers = changed.filter((place) => cursor.cause(place).kind !== "event");
     const areFew = movers.length <= Math.max(1, nodeCount / 8);
     if (cursor.frame === 0 || timeline.span[cursor.frame] !== 1 || !areFew) return;
     for (const place of movers) drawHalo(pen, palette, this.points[place], this.radius * 1.3 + 6);
@@ -201,8 +204,8 @@ class GraphView {
       }
       if (!hasClocks && cursor.note(place)?.rule)
         drawReady(pen, palette, x + 0.8 * r, y - 0.8 * r, r);
-      if (r < MIN_WRITTEN_RADIUS) return;
-      const text = inscription(cursor, palette, place).find(
+      if (r < MIN_WRITTEN_RADIUS || cursor.state(place).isCrashed) return;
+      const text = inscription(cursor.state(place), palette, cursor.cause(place).cpu).find(
         (text) => pen.measureText(text).width < 2 * r,
       );
       if (text) write(pen, text, x, y + 0.5, look.ink, "center");
@@ -214,11 +217,11 @@ class GraphView {
     pen.fillStyle = `${palette.card}b0`;
     pen.fillRect(0, 0, this.canvas.clientWidth, this.canvas.clientHeight);
     pen.beginPath();
-    for (const other of neighbours[culprit]) this.traceEdge(pen, culprit, other);
+    for (const other of cursor.neighbours(culprit)) this.traceEdge(pen, culprit, other);
     pen.strokeStyle = palette.bad;
     pen.lineWidth = 2;
     pen.stroke();
-    this.drawNodes(pen, cursor, palette, [...neighbours[culprit], culprit]);
+    this.drawNodes(pen, cursor, palette, [...cursor.neighbours(culprit), culprit]);
   }
 
   /**
@@ -226,9 +229,9 @@ class GraphView {
    * @param {number[]} size
    */
   drawNames(pen, cursor, palette, selected, size) {
-    const leader = placeOfId.get(agreedLeader(cursor) ?? -1) ?? null;
+    const leaders = leadingPlaces(cursor).slice(0, MAX_NAMED_NODES);
     const culprit = culpritAt(cursor);
-    const ringed = new Set([culprit, selected, leader].filter((place) => place !== null));
+    const ringed = new Set([culprit, selected, ...leaders].filter((place) => place !== null));
     const ring = Math.max(9, 1.3 * this.radius + 3.5);
     for (const place of ringed) {
       outline(pen, "circle", this.points[place][0], this.points[place][1], ring);
@@ -248,11 +251,11 @@ class GraphView {
       pen.font = font(size[0] < 600 ? 10 : 13, isNeeded ? 700 : 400);
     };
     // Placing names is slow, and they seldom have cause to move.
-    const key = JSON.stringify([size, this.zoom, this.pan, culprit, selected, leader]);
+    const key = JSON.stringify([size, this.zoom, this.pan, culprit, selected, leaders]);
     if (key !== this.tagsKey) {
       const tags = [...new Set([...ringed, ...(this.showsNames ? names.keys() : [])])].map(
         (place) => {
-          const sign = place === culprit ? "✕ " : place === leader ? "★ " : "";
+          const sign = place === culprit ? "✕ " : leaders.includes(place) ? "★ " : "";
           const [text, isNeeded] = [sign + spoken(clip(names[place], 24)), ringed.has(place)];
           setFont(isNeeded);
           const clearance = (isNeeded ? ring : 1.2 * this.radius) + 4;
@@ -279,15 +282,16 @@ class GraphView {
   }
 }
 
-/** The texts for a node, of which the first that fits is written. @param {Cursor} cursor @param {Palette} palette @param {number} place */
-function inscription(cursor, palette, place) {
-  const { text, clock, branch } = cursor.state(place);
-  const values = {
-    leader: [branch?.leader],
-    clock: [clock],
-    state: [text, clock],
-    cpu: [cursor.cause(place).cpu],
-  };
+/** @param {Palette} palette */
+const showsParents = ({ colouring }) => hasParents && ["leader", "state"].includes(colouring);
+const hasParents = states.some(({ parent }) => parent !== null);
+
+/**
+ * The texts for a node, of which the first that fits is written.
+ * @param {State} state @param {Palette} palette @param {number | null} [cpu]
+ */
+function inscription({ curr, clock, shade, branch }, palette, cpu) {
+  const values = { leader: [branch?.leader], clock: [clock], state: [curr, shade], cpu: [cpu] };
   return values[palette.colouring].map((value) => String(value ?? "").replace("-", "−"));
 }
 

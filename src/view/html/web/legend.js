@@ -8,6 +8,8 @@ const INSCRIPTIONS = {
   cpu: "that CPU",
 };
 
+const MADE_UP = hasEvents ? "one that no node in reach has" : "one that no node has";
+
 /** One entry of a legend. @param {string} text @param {(pen: Pen) => void} draw */
 function legendEntry(text, draw, width = 18) {
   const canvas = el("canvas");
@@ -34,16 +36,18 @@ function fillLegend(palette) {
   }
   const errors = [1, 0].map((depth) => paint(palette.errorRamp(depth), "diamond"));
   const error = states.some((state) => state.inError) ? [swatch("in error", ...errors)] : [];
+  if (states.some((state) => state.isCrashed)) error.push(swatch("crashed", palette.crashed));
   if (palette.colouring === "state") {
     if (!hasFewShades) {
       const ramp = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
       return [swatch("by state", ...ramp), ...error];
     }
-    const isOneEach = states.length === shades.size;
-    return [...shades.keys()].map((shade) => {
-      const state = states.find(({ clock }) => clock === shade) ?? states[0];
-      return swatch(isOneEach ? clip(state.text, 30) : `colour ${shade}`, palette.ofState(state));
+    const isOneEach = new Set(states.map(({ curr }) => curr)).size === shades.size;
+    const named = [...shades].map(([shade, rank]) => {
+      const { curr } = states.find((state) => state.shade === shade) ?? states[0];
+      return swatch(isOneEach ? clip(curr, 30) : `colour ${shade}`, paint(rgbOf(SHADES[rank])));
     });
+    return [...named, ...error];
   }
   if (palette.colouring === "clock") {
     const clocks = [0, 0.25, 0.5, 0.75].map((share) => paint(palette.clockRamp(share)));
@@ -54,11 +58,9 @@ function fillLegend(palette) {
     paint(ramp(1)),
   ]);
   return [
-    swatch(summary.leader ? "follows the winner" : "follows a real node", ...winners),
-    ...(states.some(({ branch }) => followsRival(branch))
-      ? [swatch("follows another", ...rivals)]
-      : []),
-    ...(hasMadeUpLeaders ? [swatch("follows a made-up id", palette.madeUp)] : []),
+    swatch(summary.algorithm === "bfs" ? "follows the root" : "follows the least id", ...winners),
+    ...(states.some(({ branch }) => branch?.isRival) ? [swatch("follows another", ...rivals)] : []),
+    ...(hasMadeUpLeaders ? [swatch(`follows a made-up id: ${MADE_UP}`, palette.madeUp)] : []),
     ...error,
   ];
 }
@@ -79,7 +81,8 @@ function graphLegend(palette) {
     ...(hasRoots ? [root] : []),
     ...(hasClocks ? [] : [legendEntry("can move", (pen) => drawReady(pen, palette, 9, 9, 13))]),
     legendEntry("just moved", (pen) => drawHalo(pen, palette, [9, 9], 8)),
-    ...(palette.colouring === "leader" ? [el("li", "→ parent in the tree")] : []),
+    ...(showsParents(palette) ? [el("li", "→ parent in the tree")] : []),
+    ...(data.stages.some(({ cut }) => cut.length > 0) ? [el("li", "┄ link that is down")] : []),
   ];
 }
 

@@ -3,6 +3,7 @@
 const cursor = new Cursor();
 const graph = new GraphView();
 const diagram = new Diagram();
+const logicalTime = isSynchronized ? new LogicalTime() : null;
 const markedFrames = new Set(animation.marks.map(([frame]) => frame));
 /** @type {Palette} */
 let palette;
@@ -10,21 +11,20 @@ let palette;
 let selected = null;
 /** The pending animation frame, while playing. @type {number | null} */
 let playing = null;
+let addressTimer = 0;
 
 function draw() {
   graph.draw(cursor, palette, selected);
   diagram.draw(cursor.frame, palette, selected);
   showMoment(cursor);
-  showNode(cursor, selected, (place) => {
-    select(place);
-    field("node").focus();
-  });
+  showNode(cursor, selected, select);
+  logicalTime?.draw(cursor, palette, selected, select);
   const scrubber = field("scrubber");
   scrubber.value = String(diagram.positions[cursor.frame]);
   scrubber.setAttribute("aria-valuetext", describeEvent(cursor));
-  // Half a thumb wider at each end, so that the thumb stands above the playhead.
-  scrubber.style.marginLeft = `${diagram.left - 8}px`;
-  scrubber.style.width = `${diagram.width + 16}px`;
+  // Browsers limit how often the address may change.
+  clearTimeout(addressTimer);
+  addressTimer = setTimeout(writeLink, 200);
 }
 
 function repaint() {
@@ -32,6 +32,7 @@ function repaint() {
   byId("graph-legend").replaceChildren(...graphLegend(palette));
   byId("diagram-legend").replaceChildren(...diagramLegend(palette));
   showCards(palette);
+  byId("cards").prepend(...eventsCard(reveal));
   diagram.isStale = true;
   draw();
 }
@@ -141,17 +142,16 @@ const ACTIONS = {
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const { key, target } = event;
-  // Lists are searched by typing, and buttons are pressed with Space.
-  const isTaken =
-    target instanceof HTMLSelectElement
-      ? !["ArrowLeft", "ArrowRight"].includes(key)
-      : target instanceof HTMLButtonElement && key === " ";
+  // The list of nodes is searched by typing, and Space works the control that has the focus.
+  const isControl = target instanceof HTMLSelectElement || target instanceof HTMLButtonElement;
+  const isTaken = key === " " ? isControl : target === field("node") && /^[\p{L}\d]$/u.test(key);
   if (isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
   const name = key.length === 1 ? key.toLowerCase() : (event.shiftKey ? "Shift+" : "") + key;
   const action = Object.values(ACTIONS).find(([keys]) => keys.includes(name))?.[1];
   if (!action) return;
   event.preventDefault();
   action();
+  if (!event.repeat) writeLink();
 }
 
 function listenToPointers() {
@@ -180,6 +180,12 @@ function listenToPointers() {
   };
   diagram.canvas.addEventListener("pointerdown", scrub);
   diagram.canvas.addEventListener("pointermove", scrub);
+  logicalTime?.canvas.addEventListener("click", (event) => {
+    const cell = logicalTime.cellAt(event.offsetX, event.offsetY);
+    if (cell?.frame !== undefined) goTo(cell.frame);
+    select(cell?.place ?? null);
+  });
+  addEventListener("click", writeLink);
 }
 
 /** @param {string} id @param {string[][]} options Texts and values. @param {(value: string) => void} choose */
@@ -194,7 +200,21 @@ function offer(id, options, choose) {
 function followLink() {
   const link = new URLSearchParams(location.hash.slice(1));
   if (link.has("step")) goTo(lastAtMost(timeline.step, Number(link.get("step"))));
-  if (link.has("node")) select(placeOfName(link.get("node")));
+  if (link.has("step") || link.has("node")) select(placeOfName(link.get("node")));
+}
+
+/** Keeps the address at what is on show, so that it can be passed on. */
+function writeLink() {
+  const link = new URLSearchParams({ step: String(timeline.step[cursor.frame]) });
+  if (selected !== null) link.set("node", names[selected]);
+  const isStart = cursor.frame === 0 && selected === null && location.hash === "";
+  if (!isStart && location.hash !== `#${link}`) history.replaceState(null, "", `#${link}`);
+}
+
+/** Goes to a frame, from elsewhere on the page. @param {number} frame */
+function reveal(frame) {
+  goTo(frame);
+  byId("player").scrollIntoView();
 }
 
 function showViolation() {
@@ -209,7 +229,11 @@ function showViolation() {
 function main() {
   showHeading();
   showStory();
-  showAlerts(showViolation);
+  showAlerts(() => {
+    showViolation();
+    reveal(lastFrame);
+  });
+  byId("logical").hidden = !isSynchronized;
   showNotices();
 
   const byName = new Intl.Collator("en", { numeric: true });
@@ -221,7 +245,8 @@ function main() {
     "colour",
     [
       ...(buildsTree ? [["leader"]] : []),
-      [hasClocks ? "clock" : "state"],
+      ...(hasShades ? [["state"]] : []),
+      ...(hasClocks ? [["clock"]] : []),
       ...(cpus.length ? [["CPU", "cpu"]] : []),
     ],
     repaint,

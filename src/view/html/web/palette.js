@@ -2,7 +2,7 @@
 
 /** @typedef {[number, number, number]} Rgb */
 /** @typedef {"leader" | "clock" | "state" | "cpu"} Colouring */
-/** @typedef {"circle" | "diamond" | "square"} Shape */
+/** @typedef {"circle" | "diamond" | "square" | "cross"} Shape */
 /** @typedef {{rgb: Rgb, fill: string, ink: string, shape: Shape}} Paint */
 
 /** A long period would give neighbouring clocks the same colour. */
@@ -18,15 +18,16 @@ const DISTINCT = [
   "#888888",
 ];
 
-/** Without clocks, each colour's number and its rank. A few get distinct colours, more a ramp. */
+/** Each colour's number and its rank. A few get distinct colours, more a ramp. */
 const shades = new Map(
-  [...new Set(hasClocks ? [] : states.map(({ clock }) => clock))]
+  [...new Set(hasShades ? states.map(({ shade }) => shade) : [])]
     .sort((a, b) => a - b)
     .map((shade, rank) => [shade, rank]),
 );
 
-/** The ramp is all blue, so it also serves where orange must mean an error. */
-const hasFewShades = shades.size <= DISTINCT.length && !hasErrors;
+/** Orange must mean an error, where there are any. */
+const SHADES = DISTINCT.filter((hex) => !hasErrors || !["#e69f00", "#d55e00"].includes(hex));
+const hasFewShades = shades.size <= SHADES.length;
 
 /** @param {string} hex @returns {Rgb} */
 const rgbOf = (hex) => /** @type {Rgb} */ ([1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)));
@@ -36,13 +37,6 @@ function paint(rgb, shape = "circle") {
   const isLight = 0.3 * rgb[0] + 0.59 * rgb[1] + 0.11 * rgb[2] > 125;
   return { rgb, fill: `rgb(${rgb})`, ink: isLight ? "#10151f" : "#ffffff", shape };
 }
-
-/** @param {State["branch"]} branch */
-const followsRival = (branch) =>
-  branch !== null &&
-  !branch.madeUp &&
-  summary.leader !== null &&
-  branch.leader !== summary.leader.id;
 
 /** The colours of the present theme. */
 class Palette {
@@ -55,6 +49,8 @@ class Palette {
   accent = this.colour("accent");
   bad = this.colour("bad");
   madeUp = paint(rgbOf(this.colour("made-up")), "square");
+  /** In the diagram, its row is blank. */
+  crashed = { ...paint(rgbOf(this.card), "cross"), fill: this.colour("crashed") };
   rivalRamp = this.ramp(["rival", "other-rival"]);
   clockRamp = this.ramp(["clock-0", "clock-1", "clock-2", "clock-3", "clock-0"]);
   errorRamp = this.ramp(["error", "deep-error"]);
@@ -91,13 +87,14 @@ class Palette {
   }
 
   /** @param {State} state */
-  ofState({ inError, clock, branch }) {
+  ofState({ inError, isCrashed, clock, shade, branch }) {
+    if (isCrashed) return this.crashed;
     if (inError) return paint(this.errorRamp(-clock / (summary.period ?? Infinity)), "diamond");
-    if (!hasClocks) {
-      const rank = shades.get(clock) ?? 0;
+    if (hasShades && this.colouring !== "clock") {
+      const rank = shades.get(shade) ?? 0;
       return paint(
         hasFewShades
-          ? rgbOf(DISTINCT[rank])
+          ? rgbOf(SHADES[rank])
           : this.clockRamp((rank / Math.min(clockCycle, shades.size + 2)) % 1),
       );
     }
@@ -106,7 +103,7 @@ class Palette {
     }
     if (branch.madeUp) return this.madeUp;
     // Multiples of the golden ratio give rivals of nearby ids different greys.
-    if (followsRival(branch)) return paint(this.rivalRamp((branch.leader * 0.618) % 1));
+    if (branch.isRival) return paint(this.rivalRamp((branch.leader * 0.618) % 1));
     return paint(this.winnerRamp(branch.dist / Math.max(1, summary.topology.diameter)));
   }
 
@@ -116,19 +113,29 @@ class Palette {
   }
 }
 
+/** A corner and its three quarter turns. @param {number[][]} corners */
+const turned = (corners) =>
+  [
+    [1, 0],
+    [0, 1],
+    [-1, 0],
+    [0, -1],
+  ].flatMap(([cos, sin]) => corners.map(([x, y]) => [x * cos - y * sin, x * sin + y * cos]));
+const CORNERS = {
+  diamond: turned([[1.2, 0]]),
+  cross: turned([
+    [0.35, 0],
+    [0.95, 0.6],
+    [0.6, 0.95],
+  ]),
+};
+
 /** @param {Pen} pen @param {Shape} shape @param {number} x @param {number} y @param {number} r */
 function outline(pen, shape, x, y, r) {
   pen.beginPath();
   if (shape === "circle") pen.arc(x, y, r, 0, 2 * Math.PI);
   else if (shape === "square") pen.roundRect(x - 0.9 * r, y - 0.9 * r, 1.8 * r, 1.8 * r, r / 5);
-  else
-    for (const [dx, dy] of [
-      [1, 0],
-      [0, 1],
-      [-1, 0],
-      [0, -1],
-    ])
-      pen.lineTo(x + 1.2 * r * dx, y + 1.2 * r * dy);
+  else for (const [dx, dy] of CORNERS[shape]) pen.lineTo(x + r * dx, y + r * dy);
   pen.closePath();
 }
 

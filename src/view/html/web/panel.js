@@ -1,23 +1,43 @@
 // The words beside the graph: what has just happened, and the selected node.
 
-const PROGRESS = ["Stabilizing", "Legitimate", "Settled", "Silent"];
+const PROGRESS = [
+  summary.synchronizer === false ? "Not settled" : "Stabilizing",
+  "Legitimate",
+  "Settled",
+  "Silent",
+];
 const MAX_LISTED_NEIGHBOURS = 40;
 
-/** The id that every node drawn follows, if there is one. @param {Cursor} cursor */
-function agreedLeader(cursor) {
-  const leader = cursor.state(0).branch?.leader;
-  if (leader === undefined) return null;
-  return cursor.states.every((state) => states[state].branch?.leader === leader) ? leader : null;
+/** The latest event, at a frame that has had one. @param {number} frame */
+const eventAt = (frame) => summary.events[timeline.events[frame] - 1];
+
+/** What the nodes drawn follow, if those of each part agree; and else nothing. @param {Cursor} cursor */
+function agreedLeaders(cursor) {
+  const up = [...cursor.states].map((state) => states[state]).filter((state) => !state.isCrashed);
+  const branches = up.flatMap(({ branch }) => (branch ? [branch] : []));
+  const followed = [...new Map(branches.map((branch) => [branch.leader, branch])).values()];
+  const areRight = branches.every(({ madeUp, isRival }) => !madeUp && !isRival);
+  const isSplit = (eventAt(cursor.frame)?.parts ?? 1) > 1;
+  return areRight || (followed.length === 1 && !isSplit) ? followed : [];
 }
 
 /** @param {Cursor} cursor */
+const leadingPlaces = (cursor) =>
+  agreedLeaders(cursor).flatMap(({ leader, madeUp }) =>
+    madeUp ? [] : (placeOfId.get(leader) ?? []),
+  );
+
+/** @param {Cursor} cursor */
 function describeLeader(cursor) {
-  const id = agreedLeader(cursor);
-  if (id === null) return "not agreed";
-  const place = placeOfId.get(id);
-  const unnamed = `${cursor.state(0).branch?.madeUp ? "made-up " : ""}id ${id}`;
-  const among = nodeCount < summary.topology.nodes ? ", among those drawn" : "";
-  return (place === undefined ? unnamed : `${spoken(names[place])} (id ${id})`) + among;
+  const agreed = agreedLeaders(cursor);
+  if (agreed.length === 0) return "not agreed";
+  if (agreed.length > 2) return `one in each of ${count(agreed.length)} parts`;
+  const each = agreed.map(({ leader, madeUp }) => {
+    const place = placeOfId.get(leader);
+    if (place === undefined) return `${madeUp ? "made-up " : ""}id ${leader}`;
+    return `${spoken(names[place])} (id ${leader})${madeUp ? ", which is gone" : ""}`;
+  });
+  return each.join(" and ") + (nodeCount < summary.topology.nodes ? ", among those drawn" : "");
 }
 
 /** @param {Cursor} cursor */
@@ -26,6 +46,7 @@ function describeEvent(cursor) {
   const step = `Step ${count(timeline.step[frame])}`;
   const time = isTimed ? `, at ${duration(timeline.ns[frame])}` : "";
   if (frame === 0) return timeline.step[0] === 0 ? "The start configuration." : `${step}${time}.`;
+  if (isEvent(frame)) return `${step}${time}: an event, ${eventAt(frame).event}.`;
   if (timeline.span[frame] > 1)
     return `${step}${time}: a sample, ${count(timeline.span[frame])} steps after the last.`;
 
@@ -57,8 +78,9 @@ function showMoment(cursor) {
     shown.id = `now-${name.toLowerCase().replace(" ", "-")}`;
     return el(tag, el("dt", name), shown);
   };
+  const { roundBound } = data.stages[timeline.events[frame]];
   const bound =
-    timeline.progress[frame] === 0 && data.roundBound !== null ? ` ≤ ${count(data.roundBound)}` : "";
+    timeline.progress[frame] === 0 && roundBound !== null ? ` ≤ ${count(roundBound)}` : "";
   byId("gauges").replaceChildren(
     gauge("Round", count(timeline.round[frame]) + bound),
     ...(hasRoots ? [gauge("Error roots", count(timeline.roots[frame]))] : []),
@@ -121,34 +143,54 @@ function showNode(cursor, place, select) {
     place === culpritAt(cursor)
       ? describeViolation(place)
       : { text: [describeRule(cursor, place)], before: null };
+  if (cursor.state(place).isCrashed) return byId("inspector").replaceChildren(...text);
   const shown = before ?? cursor;
-  const listed = neighbours[place].slice(0, MAX_LISTED_NEIGHBOURS);
-  const rows = [place, ...listed].map((p) => {
-    const [{ text, branch }, note] = [shown.state(p), shown.note(p)];
+  const drawn = neighbours[place].length;
+  const hidden = Math.max(0, shown.neighbours(place).length - MAX_LISTED_NEIGHBOURS);
+  const unlisted = data.degrees[place] - drawn + hidden;
+  const more = unlisted > 0 ? [el("p.quiet", `and ${counted(unlisted, "more neighbour")}`)] : [];
+  if (!isSynchronized) {
+    const states = describeStates(shown, place, select);
+    return byId("inspector").replaceChildren(...text, states, ...more, glossary());
+  }
+  const isPast = !before && hasJustTicked(cursor, place);
+  if (isPast) earlier.seek(cursor.frame - 1);
+  const { curr, old } = shown.state(place);
+  byId("inspector").replaceChildren(
+    ...text,
+    el("h3", isPast ? "What it read for the tick that it has just made" : "What it reads now"),
+    ...describeReads(isPast ? earlier : shown, place, select),
+    ...more,
+    el("h3", "What it holds"),
+    table(
+      [],
+      [
+        ["curr", curr],
+        ["old", old],
+      ],
+    ),
+    glossary(),
+  );
+}
+
+/** @param {number} other @param {number} place The selected node. @param {(place: number) => void} select */
+const nodeLink = (other, place, select) =>
+  other === place
+    ? el("b", names[other])
+    : button("button.link", names[other], () => select(other));
+
+/** A node and its neighbours. @param {Cursor} cursor @param {number} place @param {(place: number) => void} select */
+function describeStates(cursor, place, select) {
+  const places = [place, ...cursor.neighbours(place).slice(0, MAX_LISTED_NEIGHBOURS)];
+  const { heads, cells } = columnsOf(places.map((p) => cursor.state(p).text));
+  const rows = places.map((p, i) => {
+    const note = cursor.note(p);
     return [
-      p === place ? el("b", names[p]) : button("button.link", names[p], () => select(p)),
-      ...(branch
-        ? [data.ids[p], text.split(" ")[0], branch.leader, branch.dist].map(String)
-        : [text]),
+      nodeLink(p, place, select),
+      ...(isSynchronous ? [String(data.ids[p])] : []),
+      ...cells[i],
       (note ? (note.rule ?? "–") : "?") + (note?.root ? "\u00a0◯" : ""),
     ];
   });
-  const unlisted = data.degrees[place] - listed.length;
-  const own = shown.state(place);
-  byId("inspector").replaceChildren(
-    ...text,
-    table(["", ...(buildsTree ? ["id", "clock", "leader", "dist"] : ["state"]), "rule"], rows),
-    ...(unlisted > 0 ? [el("p.quiet", `and ${counted(unlisted, "more neighbour")}`)] : []),
-    ...(own.old
-      ? [
-          table(
-            [],
-            [
-              ["curr", own.text.slice(own.text.indexOf(" ") + 1)],
-              ["old", own.old],
-            ],
-          ),
-        ]
-      : []),
-  );
+  return table(["", ...(isSynchronous ? ["id"] : []), ...heads, "rule"], rows);
 }

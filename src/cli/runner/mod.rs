@@ -1,17 +1,29 @@
-//! Hides an algorithm's type from the commands, so that they are compiled once and not for each.
+//! An algorithm on its network, as the commands use it whatever its type.
 
-use std::sync::atomic::AtomicBool;
+mod agenda;
+mod executors;
+mod plan;
+mod stages;
+mod totals;
 
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::Instant,
+};
+
+use self::executors::{Simulator, Threads};
+pub(super) use self::{
+    agenda::Agenda,
+    executors::Operator,
+    plan::{Planner, SmallPeriod},
+};
 use super::recorders::Recorders;
 use crate::{
     Error,
-    algorithms::Setup,
-    audit::Sinks,
-    model::{Algorithm, Finite, Init},
-    runtime::{Hooks, Options, Run, Steering},
-    simulation::{
-        self, Findings, Settings, Shown, Simulation, Stage, Verification, VerifySettings,
-    },
+    algorithms::{Card, Setup},
+    model::{Algorithm, Finite, Init, events},
+    runtime::Options,
+    simulation::{self, Findings, Settings, Shown, Stage, Verification, VerifySettings},
     summary::Summary,
     trace::Trace,
 };
@@ -21,18 +33,24 @@ pub(super) trait Runner {
     /// Fixes the start of `run` and `simulate`.
     fn start_from(&mut self, init: &Init) -> Result<(), Error>;
 
-    fn builds_tree(&self) -> bool;
+    /// The node that must end as the root of the tree, if the algorithm builds one.
+    fn leader(&self) -> Option<usize>;
+
+    fn builds_tree(&self) -> bool {
+        self.leader().is_some()
+    }
 
     fn run(
         &mut self,
-        threads: Threads,
+        options: Options,
         recorders: Recorders,
-        hooks: Hooks,
+        operator: &dyn Operator,
     ) -> Result<Summary, Error>;
 
     fn simulate(
         &mut self,
         settings: Settings,
+        stages: Vec<events::Stage>,
         recorders: Recorders,
         show: &mut dyn FnMut(simulation::Progress),
     ) -> Result<Summary, Error>;
@@ -45,13 +63,6 @@ pub(super) trait Runner {
         recorders: Recorders,
         interrupt: Option<&AtomicBool>,
     ) -> Result<Summary, Error>;
-}
-
-/// How a run on threads goes, and what may end or steer it.
-pub(super) struct Threads<'a> {
-    pub(super) options: Options,
-    pub(super) interrupt: &'a AtomicBool,
-    pub(super) steering: Option<&'a Steering>,
 }
 
 type ShowStage<'a> = &'a (dyn Fn(Stage, u64, u64) + Sync);
@@ -68,18 +79,24 @@ impl<A: Algorithm + Finite<Item = A::State>> Listing<A> {
         Self {
             state_count: A::state_count,
             verify: |made, settings, recorders, show| {
-                let verification = Verification::new(&made.setup.network, &made.algorithm)
+                let Made { setup, algorithm, .. } = made;
+                let verification = Verification::new(&setup.network, algorithm)
                     .settings(settings)
-                    .sinks(made.sinks(recorders));
-                Ok(verification.run_showing(show)?.shown(&made.algorithm))
+                    .sinks(recorders.into_sinks(algorithm, setup.header_parameters(algorithm)));
+                Ok(verification.run_showing(show)?.shown(algorithm))
             },
         }
     }
 }
 
+pub(super) type Make<A> = Arc<dyn Fn(&Setup) -> Result<A, Error> + Send + Sync>;
+
 pub(super) struct Made<A: Algorithm> {
     algorithm: A,
     setup: Setup,
+    /// To make it again for each part that an event leaves.
+    card: Card,
+    make: Make<A>,
     /// Or why its states cannot be listed.
     listing: Result<Listing<A>, &'static str>,
     start: Vec<A::State>,
@@ -87,24 +104,12 @@ pub(super) struct Made<A: Algorithm> {
 
 impl<A: Algorithm> Made<A> {
     pub(super) fn new(
-        algorithm: A,
+        card: Card,
+        make: Make<A>,
         setup: Setup,
         listing: Result<Listing<A>, &'static str>,
-    ) -> Self {
-        Self { algorithm, setup, listing, start: Vec::new() }
-    }
-
-    fn sinks(&self, recorders: Recorders) -> Sinks<'_, A> {
-        let Setup { ref network, period, root, .. } = self.setup;
-        // A trace's header has these two only as far as the algorithm itself tells them.
-        let mut parameters = self.setup.parameters.clone();
-        if root != 0 && !self.builds_tree() {
-            parameters.insert("root".into(), root.to_string());
-        }
-        if let Some(period) = period.filter(|&period| self.algorithm.period() != Some(period)) {
-            parameters.insert("period".into(), period.to_string());
-        }
-        recorders.into_sinks(&self.algorithm, network.node_count(), &parameters)
+    ) -> Result<Self, Error> {
+        Ok(Self { algorithm: make(&setup)?, setup, card, make, listing, start: Vec::new() })
     }
 
     fn complete(&self, summary: Summary) -> Summary {
@@ -120,39 +125,32 @@ impl<A: Algorithm> Runner for Made<A> {
         Ok(())
     }
 
-    fn builds_tree(&self) -> bool {
-        self.algorithm.simulated().is_some_and(|simulated| simulated.root().is_some())
+    fn leader(&self) -> Option<usize> {
+        self.algorithm.synchronous()?.root()
     }
 
     fn run(
         &mut self,
-        Threads { options, interrupt, steering }: Threads,
+        options: Options,
         recorders: Recorders,
-        hooks: Hooks,
+        operator: &dyn Operator,
     ) -> Result<Summary, Error> {
         let start = std::mem::take(&mut self.start);
-        let run = Run::new(&self.setup.network, &self.algorithm)
-            .seed(self.setup.seed)
-            .start(start)
-            .options(options)
-            .interrupt_on(interrupt)
-            .steering(steering)
-            .sinks(self.sinks(recorders));
-        Ok(self.complete(run.run_with(hooks)?.summary))
+        let mut threads =
+            Threads { options, seed: self.setup.seed, operator, began: Instant::now() };
+        stages::execute(self, start, &mut threads, recorders)
     }
 
     fn simulate(
         &mut self,
         settings: Settings,
+        stages: Vec<events::Stage>,
         recorders: Recorders,
         show: &mut dyn FnMut(simulation::Progress),
     ) -> Result<Summary, Error> {
-        let start = std::mem::take(&mut self.start);
-        let simulation = Simulation::new(&self.setup.network, &self.algorithm)
-            .settings(settings)
-            .start(start)
-            .sinks(self.sinks(recorders));
-        Ok(self.complete(simulation.run_showing(show)?.summary))
+        let (start, stages) = (std::mem::take(&mut self.start), stages.into_iter());
+        let mut simulator = Simulator { settings, stages, show, began: Instant::now() };
+        stages::execute(self, start, &mut simulator, recorders)
     }
 
     fn verify(&self, settings: VerifySettings, recorders: Recorders, show: ShowStage) -> Verified {
@@ -172,6 +170,7 @@ impl<A: Algorithm> Runner for Made<A> {
         recorders: Recorders,
         interrupt: Option<&AtomicBool>,
     ) -> Result<Summary, Error> {
-        Ok(self.complete(trace.replay_into(&self.algorithm, self.sinks(recorders), interrupt)?))
+        let (mut replay, start) = trace.begin(&self.algorithm, self.setup.period, interrupt)?;
+        stages::execute(self, start, &mut replay, recorders)
     }
 }
