@@ -27,6 +27,7 @@ impl<'a> Stamper<'a> {
     }
 
     /// Readings come nearly in order.
+    #[inline]
     pub(super) fn stamp(&mut self, timing: Timing, task: Option<TaskRecord>) -> Stamp {
         let Timing { at, cpu, lock_wait, unpark, waker } = timing;
         if at.saturating_sub(self.latest) >= LEAST_SUSPENSION_NS {

@@ -166,6 +166,7 @@ impl<'a, A: Algorithm> Cells<'a, A> {
     }
 
     /// The guard of `p` as the registers suggest it, without locks.
+    #[inline]
     pub(in crate::runtime) fn may_move(&self, p: usize) -> bool {
         let word = |p: usize| self[p].register.load();
         self.algorithm.may_move(word(p), self.graph.neighbors(p).iter().map(|&q| word(q as usize)))

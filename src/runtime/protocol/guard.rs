@@ -94,17 +94,14 @@ impl<'a, A: Algorithm> NeighborhoodGuard<'a, A> {
         Neighbors::new(&self.view, &self.cells.ports[..self.view.len()]).at(self.cells.graph, p)
     }
 
-    /// Ends a move of `p`.
-    pub(super) fn unlock(&mut self, p: usize, own: RwLockWriteGuard<'a, Rest<A>>) {
-        // A mover on another CPU may have taken the lines meanwhile. It waits for our own lock, so
-        // that goes last.
-        self.prefetch_locks(p);
+    /// Ends a move. A mover on another CPU waits for our own lock, so that goes last.
+    pub(super) fn unlock(&mut self, own: RwLockWriteGuard<'a, Rest<A>>) {
         self.release();
         drop(own);
     }
 
     /// Each lock is a barrier, so the cache misses would otherwise come one after another.
-    fn prefetch_locks(&self, p: usize) {
+    pub(super) fn prefetch_locks(&self, p: usize) {
         for &q in self.cells.graph.neighbors(p) {
             os::prefetch_to_write(&self.cells[q as usize].lock);
         }
@@ -130,6 +127,7 @@ impl<'a, A: Algorithm> NeighborhoodGuard<'a, A> {
     }
 
     /// Takes those of `nodes` that are below `end`, and says how many are held in all.
+    #[inline]
     fn hold(&mut self, nodes: &[u32], end: usize, block: bool) -> Option<usize> {
         let (cells, locker) = (self.cells, self.locker);
         for &q in nodes {

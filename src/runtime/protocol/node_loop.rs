@@ -169,9 +169,11 @@ impl<'a, A: Algorithm> NodeLoop<'a, A> {
         let made =
             self.cells.algorithm.step(&own, self.neighborhood.neighbors(p)).and_then(|step| {
                 hooks.in_move(&own, self.neighborhood.neighbors(p), &step)?;
+                // For the unlocking: a mover on another CPU may have taken the lines meanwhile.
+                self.neighborhood.prefetch_locks(p);
                 Some(self.write(p, &mut guard, step, waited, hooks))
             });
-        self.neighborhood.unlock(p, guard);
+        self.neighborhood.unlock(guard);
         made
     }
 
@@ -190,6 +192,7 @@ impl<'a, A: Algorithm> NodeLoop<'a, A> {
         Some(self.write(p, &mut guard, step, queued, hooks))
     }
 
+    #[inline]
     fn write<C: MoveHooks<A::State>>(
         &self,
         node: usize,
