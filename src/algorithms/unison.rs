@@ -1,4 +1,6 @@
 //! The unison of section 3.1: its predicates, its four rules and its theorems.
+//!
+//! The rules are inlined by force: `simulate` is a quarter slower if it has to call them.
 
 use super::{Pair, Period, Recipe, Status};
 use crate::model::{
@@ -46,6 +48,7 @@ impl Unison {
     }
 
     /// The rules, in order of priority. `p_aux` is asked only when it decides.
+    #[inline(always)]
     pub(super) fn rule(
         &self,
         p: Pair,
@@ -71,6 +74,7 @@ impl Unison {
         root(p, &self.see(p, neighbors))
     }
 
+    #[inline(always)]
     fn see(&self, p: Pair, neighbors: impl Iterator<Item = Pair>) -> Seen {
         let next = self.period.successor(p.clock);
         let mut seen =
@@ -143,6 +147,7 @@ fn error_propag(p: Pair, seen: &Seen) -> Option<i32> {
 }
 
 /// Plain `±1` here, not `+_B`.
+#[inline(always)]
 fn can_clear_e(p: Pair, mut neighbors: impl Iterator<Item = Pair>) -> bool {
     let allows = |q: Pair| match q.clock - p.clock {
         -1 | 0 => true,
@@ -165,6 +170,7 @@ impl Algorithm for Unison {
         &["starts an error", "joins an error", "leaves the error", "ticks"];
     const READS_A_SET: bool = true;
 
+    #[inline(always)]
     fn step(&self, own: &Pair, neighbors: Neighbors<Pair>) -> Option<(Rule, Pair)> {
         self.rule(*own, neighbors.iter().copied(), || true)
     }
@@ -213,6 +219,7 @@ impl Algorithm for Unison {
             .then_some(i8::from(ahead) - i8::from(behind))
     }
 
+    #[inline(always)]
     fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
         self.rule(Pair::unpack(own), neighbors.map(Pair::unpack), || true).is_some()
     }

@@ -48,6 +48,7 @@ impl Ledger<'_> {
     }
 
     /// Gives the count of moves before the step.
+    #[inline(always)]
     pub(super) fn begin_step(&mut self, moves: usize) -> u64 {
         if self.rounds.is_over() {
             self.rounds.begin();
@@ -59,6 +60,7 @@ impl Ledger<'_> {
         before
     }
 
+    #[inline(always)]
     pub(super) fn count(&mut self, p: usize, rule: Rule, moves_before: u64, stamp: Option<&Stamp>) {
         self.moves_by_rule[rule.index()] += 1;
         self.rounds.disable(p);

@@ -4,10 +4,9 @@
 //! network, not on the length of the run. It stops at the first violation.
 //!
 //! `replay` holds each move to the rules, on the `shadow`, and `contract` holds the algorithm's code to
-//! its promises. The theorems are for the `ledger`, which knows no type of state: `checks` takes each
-//! step, with `ticks` for a legitimate unison, and `phases` acts when an episode begins, stabilizes
-//! and recovers. The other files each keep one kind of record. `unaudited` stands in for all of it
-//! under `--no-audit`.
+//! its promises. The `ledger` holds the moves to the theorems: `checks` takes each step, with `ticks`
+//! for a legitimate unison, and `phases` acts when an episode begins, stabilizes and recovers. The
+//! other files each keep one kind of record. `unaudited` stands in for all of it under `--no-audit`.
 
 mod almost_clean;
 mod breach;
@@ -22,12 +21,12 @@ mod queries;
 mod reference;
 mod replay;
 mod rounds;
-mod script;
 mod segments;
 mod shadow;
 mod step;
 #[cfg(test)]
 mod tests;
+mod tick_table;
 mod ticks;
 mod time;
 mod tree;

@@ -4,9 +4,9 @@ use super::{
     breach::{Breach, Checked},
     contract::{self, Source},
     ledger::{AuditSettings, Ledger},
-    script::Script,
     shadow::{Configuration, Shadow},
     step::{Event, Step},
+    tick_table::TickTable,
     time::Time,
 };
 use crate::{
@@ -23,7 +23,7 @@ pub(crate) struct Audit<'a, A: Algorithm> {
     pub(crate) ledger: Ledger<'a>,
     pub(super) shadow: Shadow<'a, A>,
     /// While the nodes of a legitimate unison all go through the same states.
-    pub(super) script: Option<Script<A::State>>,
+    pub(super) tick_table: Option<TickTable<A::State>>,
     /// Whether the executor cannot overlap moves.
     atomic: bool,
     /// Scratch: a step, as the ledger takes it.
@@ -42,7 +42,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         let mut audit = Self {
             ledger: Ledger::new(network, algorithm, settings),
             shadow: Shadow::new(network, algorithm, start),
-            script: None,
+            tick_table: None,
             atomic: false,
             moves: Vec::new(),
         };
@@ -93,11 +93,11 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         sinks: &mut Sinks<A>,
     ) -> Result<(), Error> {
         let is_unwatched = sinks.is_empty() && self.ledger.violation.is_none();
-        if !(A::READS_A_SET && is_unwatched && self.foresees(&made)) {
+        if !(A::READS_A_SET && is_unwatched && self.has_checked(&made)) {
             return self.push(Event::Moves(&[made]), Some(stamp), sinks);
         }
         (self.ledger.step, self.ledger.now.ns) = (self.ledger.step + 1, stamp.ns);
-        if let Err(breach) = self.follow_script(&[made], Some(&stamp)) {
+        if let Err(breach) = self.follow_table(&[made], Some(&stamp)) {
             self.fail_check(breach, stamp.cpu);
         }
         Ok(())
@@ -117,8 +117,8 @@ impl<'a, A: Algorithm> Audit<'a, A> {
         self.ledger.step = step.last_number();
         self.ledger.now.ns = stamp.map_or(self.ledger.now.ns, |stamp| stamp.ns);
         let checked = match step.event {
-            Event::Moves(moves) if A::READS_A_SET && moves.iter().all(|m| self.foresees(m)) => {
-                self.follow_script(moves, stamp)
+            Event::Moves(moves) if A::READS_A_SET && moves.iter().all(|m| self.has_checked(m)) => {
+                self.follow_table(moves, stamp)
             }
             Event::Moves(moves) => self.check_in_full(moves, stamp),
             Event::Fault(hits) => self.take_fault(hits),
@@ -149,7 +149,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
     }
 
     fn begin_episode(&mut self, hit: Vec<usize>) -> Checked {
-        self.script = None;
+        self.tick_table = None;
         for state in &self.shadow.states {
             self.ledger.most_bits = self.ledger.most_bits.max(self.algorithm().bits(state));
         }
@@ -157,24 +157,26 @@ impl<'a, A: Algorithm> Audit<'a, A> {
     }
 
     /// Whether the move has been checked beforehand.
-    fn foresees(&self, m: &Move<A::State>) -> bool {
-        let (Some(script), Some(time)) = (&self.script, &self.ledger.time) else { return false };
-        !time.waits(m.node) && script.foresees(time.of(m.node), m.rule, &m.state)
+    fn has_checked(&self, m: &Move<A::State>) -> bool {
+        let (Some(tick_table), Some(time)) = (&self.tick_table, &self.ledger.time) else {
+            return false;
+        };
+        !time.waits(m.node) && tick_table.has_checked(time.of(m.node), m.rule, &m.state)
     }
 
-    fn follow_script(&mut self, moves: &[Move<A::State>], stamp: Option<&Stamp>) -> Checked {
+    fn follow_table(&mut self, moves: &[Move<A::State>], stamp: Option<&Stamp>) -> Checked {
         let before = self.ledger.begin_step(moves.len());
         for m in moves {
             self.write(m);
             self.ledger.count(m.node, m.rule, before, stamp);
         }
         for m in moves {
-            self.ledger.follow_script(m.node);
+            self.ledger.follow_table(m.node);
         }
         if let Some(time) = &self.ledger.time
-            && let Some(short) = self.script.take_if(|script| !script.is_ahead_of(time))
+            && let Some(short) = self.tick_table.take_if(|tick_table| !tick_table.is_ahead_of(time))
         {
-            self.script = short.extended(self.shadow.algorithm, time);
+            self.tick_table = short.extended(self.shadow.algorithm, time);
         }
         self.ledger.check_progress()?;
         self.advance()
@@ -182,7 +184,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
 
     #[inline(never)]
     fn check_in_full(&mut self, moves: &[Move<A::State>], stamp: Option<&Stamp>) -> Checked {
-        self.script = None;
+        self.tick_table = None;
         self.moves.clear();
         // Simultaneous moves all read the configuration before any of them.
         for m in moves {
@@ -199,7 +201,7 @@ impl<'a, A: Algorithm> Audit<'a, A> {
             && let (Some(time), Some(tick)) = (&self.ledger.time, self.ledger.theorems().tick)
             && Some(time.least()) > least
         {
-            self.script = Script::new(self.algorithm(), tick, time, self.states());
+            self.tick_table = TickTable::new(self.algorithm(), tick, time, self.states());
         }
         self.advance()
     }

@@ -23,6 +23,15 @@ pub(crate) enum Event<'a, S> {
     Fault(&'a [Fault<S>]),
 }
 
+// Derived, these would ask for `S: Copy`.
+impl<S> Copy for Event<'_, S> {}
+
+impl<S> Clone for Event<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
 impl<'a, S> Step<'a, S> {
     /// Each node that it changes, with its rule (none for a fault) and its state afterwards.
     pub(crate) fn writes(&self) -> impl Iterator<Item = (usize, Option<Rule>, &'a S)> + use<'a, S> {

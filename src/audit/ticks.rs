@@ -11,8 +11,9 @@ use super::{
 use crate::{model::Rule, summary::Check};
 
 impl Ledger<'_> {
-    /// A tick that the [script](super::script) has checked beforehand, with all that it enables.
-    pub(super) fn follow_script(&mut self, p: usize) {
+    /// A tick that the [table](super::tick_table) has checked beforehand, with all that it enables.
+    #[inline(always)]
+    pub(super) fn follow_table(&mut self, p: usize) {
         let Self { network, rounds, schedule, now, time: Some(time), .. } = self else { return };
         for &q in time.tick(p, network.neighbors(p)) {
             rounds.enable(q as usize);
@@ -62,6 +63,7 @@ impl Ledger<'_> {
         self.check_progress()
     }
 
+    #[inline(always)]
     pub(super) fn check_progress(&mut self) -> Checked {
         let Some(time) = &self.time else { return Ok(()) };
         self.schedule.widest_spread = self.schedule.widest_spread.max(Some(time.spread()));

@@ -15,7 +15,7 @@ pub(crate) struct Time {
     least: i64,
     latest: i64,
     /// How many nodes are at each time.
-    population: Wheel<u32>,
+    population: RingBuffer<u32>,
     /// Scratch, for what a tick gives.
     freed: Vec<u32>,
 }
@@ -30,9 +30,9 @@ struct NodeTime {
 
 /// A value for each time that a node is at, and for a few after those.
 #[derive(Debug)]
-pub(super) struct Wheel<T>(Box<[T]>);
+pub(super) struct RingBuffer<T>(Box<[T]>);
 
-impl<T> Index<i64> for Wheel<T> {
+impl<T> Index<i64> for RingBuffer<T> {
     type Output = T;
 
     fn index(&self, time: i64) -> &T {
@@ -40,7 +40,7 @@ impl<T> Index<i64> for Wheel<T> {
     }
 }
 
-impl<T> IndexMut<i64> for Wheel<T> {
+impl<T> IndexMut<i64> for RingBuffer<T> {
     fn index_mut(&mut self, time: i64) -> &mut T {
         &mut self.0[time as usize & (self.0.len() - 1)]
     }
@@ -95,7 +95,7 @@ impl Time {
     pub(super) fn new(network: &Network, times: &[i64]) -> Self {
         // Times differ by D at most, or by one more in the step that breaks safety.
         let length = (network.diameter() as usize + 4).next_power_of_two();
-        let mut population = Wheel(vec![0; length].into());
+        let mut population = RingBuffer(vec![0; length].into());
         times.iter().for_each(|&time| population[time] += 1);
         let node = |(p, &time): (usize, &i64)| {
             let behind = network.neighbors(p).iter().filter(|&&q| times[q as usize] < time);
@@ -110,9 +110,9 @@ impl Time {
         os::prefetch(&self.nodes);
     }
 
-    /// A wheel that is long enough for these times.
-    pub(super) fn wheel<T: Clone>(&self, filling: T) -> Wheel<T> {
-        Wheel(vec![filling; self.population.0.len()].into())
+    /// A buffer that is long enough for these times.
+    pub(super) fn ring_buffer<T: Clone>(&self, filling: T) -> RingBuffer<T> {
+        RingBuffer(vec![filling; self.population.0.len()].into())
     }
 
     pub(super) fn of(&self, p: usize) -> i64 {
@@ -139,6 +139,7 @@ impl Time {
     /// Advances `p`, and gives those who waited for it alone, and itself unless it now waits.
     ///
     /// It has no branch on the times, which would be as hard to predict as the schedule.
+    #[inline(always)]
     pub(super) fn tick(&mut self, p: usize, neighbors: &[u32]) -> &[u32] {
         let (nodes, freed) = (&mut self.nodes[..], &mut self.freed[..]);
         let now = nodes[p].time + 1;

@@ -23,7 +23,7 @@ pub(super) struct Tree<'a> {
     /// In whom each node believes.
     leaders: Vec<Option<Id>>,
     believers: usize,
-    story: Option<MadeUpLeaders>,
+    made_up: Option<MadeUpLeaders>,
 }
 
 impl<'a> Tree<'a> {
@@ -45,7 +45,7 @@ impl<'a> Tree<'a> {
             is_built: false,
             leaders: Vec::new(),
             believers: 0,
-            story: None,
+            made_up: None,
         })
     }
 
@@ -56,7 +56,7 @@ impl<'a> Tree<'a> {
     pub(super) fn begin_episode(&mut self, states: &dyn Configuration) {
         self.leaders = (0..self.ids.len()).map(|p| leader(states, p)).collect();
         self.believers = self.leaders.iter().filter(|&&leader| self.is_made_up(leader)).count();
-        self.story = Some(MadeUpLeaders { believers_at_start: self.believers, vanished: None });
+        self.made_up = Some(MadeUpLeaders { believers_at_start: self.believers, vanished: None });
     }
 
     /// Follows a move. A made-up leader can come back out of an `old`, so the last exit counts.
@@ -73,8 +73,8 @@ impl<'a> Tree<'a> {
         }
         let (was, is) = (self.is_made_up(before), self.is_made_up(after));
         self.believers = self.believers + usize::from(is) - usize::from(was);
-        if let (Some(story), true) = (&mut self.story, was != is) {
-            story.vanished = (self.believers == 0).then(now);
+        if let (Some(made_up), true) = (&mut self.made_up, was != is) {
+            made_up.vanished = (self.believers == 0).then(now);
         }
     }
 
@@ -94,7 +94,7 @@ impl<'a> Tree<'a> {
         let node = |(p, &branch)| TreeNode { node: graph.name(p).into(), id: ids[p], branch };
         TreeFigures {
             leader: is_built.then(|| Leader { node: graph.name(root).into(), id: ids[root] }),
-            made_up_leaders: self.story,
+            made_up_leaders: self.made_up,
             nodes: is_built.then(|| self.expected.iter().enumerate().map(node).collect()),
         }
     }

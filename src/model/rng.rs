@@ -34,7 +34,6 @@ impl Rng {
     /// # Panics
     /// If `limit` is 0.
     pub fn below(&mut self, limit: u64) -> u64 {
-        // As `random_range`, which is not always inlined.
         UniformInt::<u64>::sample_single(0, limit, &mut self.0).expect("the limit is not 0")
     }
 

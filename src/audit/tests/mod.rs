@@ -3,8 +3,8 @@
 
 mod figures;
 mod lazy;
-mod script;
 mod synchronizer;
+mod tick_table;
 mod unison;
 
 use super::*;

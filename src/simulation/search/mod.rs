@@ -1,18 +1,18 @@
 //! Climbs over starts and schedules towards the longest stabilization.
 //!
-//! Each trial is a small change (`breed`, `schedule`) to one that the `archive` has kept. Of the
+//! Each trial is a small change (`mutate`, `schedule`) to one that the `archive` has kept. Of the
 //! algorithm it knows only what any algorithm tells: its moves, its roots and its random states.
 
 mod archive;
-mod breed;
+mod mutate;
 mod schedule;
 
 use std::time::Duration;
 
 use archive::{Archive, Entry};
-use breed::{Breeder, Trial};
 use clap::ValueEnum;
-use schedule::{Schedule, Sequel};
+use mutate::{Mutator, Trial};
+use schedule::{Fallback, Schedule};
 
 use super::{
     Daemon, Figure, Settings,
@@ -92,11 +92,11 @@ pub(super) fn climb<A: Algorithm>(
     show: &mut dyn FnMut(Progress),
 ) -> Result<(Trial<A::State>, Option<Ending>), Error> {
     let rng = Rng::stream(settings.seed, Stream::Faults);
-    let mut breeder = Breeder::new(network, algorithm, settings.daemon.is_free(), rng);
+    let mut mutator = Mutator::new(network, algorithm, settings.daemon.is_free(), rng);
     let audited = Audited::new(network, algorithm, &start, None, 0);
     figure.check_for(A::NAME, audited.audit.ledger.theorems())?;
     let mut recorder = Recorder { audited, figure, moves: Vec::new(), script: Vec::new() };
-    let plain = Schedule { script: Vec::new(), sequel: Sequel::Daemon(None) };
+    let plain = Schedule { script: Vec::new(), fallback: Fallback::Daemon(None) };
     let (mut trial, mut stopped) = recorder.attempt(settings, (start, plain), stop, show)?;
 
     let (mut archive, mut kept, mut worst) = (Archive::default(), Vec::new(), trial.clone());
@@ -124,11 +124,11 @@ pub(super) fn climb<A: Algorithm>(
         show(progress);
         if trials - rose > patience {
             (archive, kept) = Default::default();
-            breeder.begin_another_climb();
+            mutator.begin_another_climb();
             (began, rose, peak) = (trials, trials, 0);
         }
         let is_fresh = trials - began <= (budget / 50).min(MOST_FRESH);
-        let plan = if is_fresh { breeder.fresh() } else { breeder.child(&kept[archive.parent()]) };
+        let plan = if is_fresh { mutator.fresh() } else { mutator.child(&kept[archive.parent()]) };
         (trial, stopped) = recorder.attempt(settings, plan, stop, &mut |_| show(progress))?;
         if stopped.is_none() && (!trial.stabilized || trial.figure > worst.figure) {
             worst = trial.clone();
@@ -159,7 +159,7 @@ impl<A: Algorithm> Recorder<'_, A> {
     fn attempt(
         &mut self,
         settings: &Settings,
-        (start, Schedule { script, sequel }): (Vec<A::State>, Schedule),
+        (start, Schedule { script, fallback }): (Vec<A::State>, Schedule),
         stop: &Stop,
         show: &mut dyn FnMut(Progress),
     ) -> Result<(Trial<A::State>, Option<Ending>), Error> {
@@ -167,9 +167,9 @@ impl<A: Algorithm> Recorder<'_, A> {
         let (network, algorithm) =
             (self.audited.audit.ledger.network(), self.audited.audit.algorithm());
         let (mut chooser, mut weights) = (settings.chooser(start.len()), None);
-        match &sequel {
-            Sequel::Daemon(seed) => chooser.rng = seed.map_or(chooser.rng, Rng::new),
-            Sequel::Weights(given) => weights = Some(given),
+        match &fallback {
+            Fallback::Daemon(seed) => chooser.rng = seed.map_or(chooser.rng, Rng::new),
+            Fallback::Weights(given) => weights = Some(given),
         }
         let system = System::new(network, algorithm, start.clone());
         let mut execution = Execution::new(system, chooser, settings.max_steps);
@@ -187,7 +187,7 @@ impl<A: Algorithm> Recorder<'_, A> {
         let trial = Trial {
             figure: if by_rounds { audit.ledger.episode_rounds() } else { self.moves.len() as u64 },
             stabilized: ending == Ending::Completed && audit.ledger.phase() >= self.figure.goal(),
-            schedule: Schedule { script: std::mem::take(&mut self.script), sequel },
+            schedule: Schedule { script: std::mem::take(&mut self.script), fallback },
             moves: std::mem::take(&mut self.moves),
             start,
             steps,

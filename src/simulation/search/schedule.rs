@@ -10,12 +10,12 @@ use crate::{
 #[derive(Clone)]
 pub(in crate::simulation) struct Schedule {
     pub(in crate::simulation) script: Vec<Activation>,
-    pub(super) sequel: Sequel,
+    pub(super) fallback: Fallback,
 }
 
 /// Who chooses once the script has run out.
 #[derive(Clone)]
-pub(super) enum Sequel {
+pub(super) enum Fallback {
     /// The daemon, with this seed if not the simulation's.
     Daemon(Option<u64>),
     Weights(Weights),
@@ -23,7 +23,7 @@ pub(super) enum Sequel {
 
 /// What a search's schedules may be.
 #[derive(Clone, Copy)]
-pub(super) struct Freedom<'a> {
+pub(super) struct ScheduleSpace<'a> {
     pub(super) graph: &'a Graph,
     pub(super) rules: usize,
     /// If not, only the daemon's seed can change.
@@ -40,31 +40,31 @@ fn weight(rng: &mut Rng) -> u16 {
     rng.below(1 << 16) as u16
 }
 
-impl Freedom<'_> {
+impl ScheduleSpace<'_> {
     /// Weights mostly. They seldom move many nodes at once, so the daemon gets its turn too.
     pub(super) fn random(self, rng: &mut Rng) -> Schedule {
         let (Self { rules, is_free, .. }, nodes) = (self, self.graph.node_count());
-        let sequel = if is_free && rng.below(8) > 0 {
+        let fallback = if is_free && rng.below(8) > 0 {
             let table = (0..(nodes + 1) * (rules + 1)).map(|_| weight(rng)).collect();
-            Sequel::Weights(Weights { rules, table, may_insist: self.may_insist })
+            Fallback::Weights(Weights { rules, table, may_insist: self.may_insist })
         } else {
-            Sequel::Daemon(Some(rng.below(u64::MAX)))
+            Fallback::Daemon(Some(rng.below(u64::MAX)))
         };
-        Schedule { script: Vec::new(), sequel }
+        Schedule { script: Vec::new(), fallback }
     }
 
     /// For a start that has changed. Weights suit it better than the old script does, as a rule.
     pub(super) fn inherit(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
         let script = if self.is_free && rng.below(5) == 0 { &parent.script[..] } else { &[] };
-        Schedule { script: script.to_vec(), sequel: parent.sequel.clone() }
+        Schedule { script: script.to_vec(), fallback: parent.fallback.clone() }
     }
 
-    /// Changes the sequel, and lets it take over sooner.
+    /// Changes the fallback, and lets it take over sooner.
     pub(super) fn reweigh(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
-        let mut sequel = parent.sequel.clone();
-        match &mut sequel {
-            Sequel::Daemon(_) => sequel = self.random(rng).sequel,
-            Sequel::Weights(Weights { table, .. }) => loop {
+        let mut fallback = parent.fallback.clone();
+        match &mut fallback {
+            Fallback::Daemon(_) => fallback = self.random(rng).fallback,
+            Fallback::Weights(Weights { table, .. }) => loop {
                 let changed = index(rng, table.len());
                 table[changed] = weight(rng);
                 if rng.below(2) == 0 {
@@ -73,21 +73,21 @@ impl Freedom<'_> {
             },
         }
         let kept = if self.is_free { index(rng, parent.script.len()) * index(rng, 2) } else { 0 };
-        Schedule { script: parent.script[..kept].to_vec(), sequel }
+        Schedule { script: parent.script[..kept].to_vec(), fallback }
     }
 
     /// Changes one line of a script that has some.
     pub(super) fn edit(self, parent: &Schedule, rng: &mut Rng) -> Schedule {
         let mut script = parent.script.clone();
-        let (line, cue) =
+        let (line, activation) =
             (index(rng, script.len()), Activation::alone(index(rng, self.graph.node_count())));
         match rng.below(8) {
             0 => {
                 let moved = script.remove(line);
                 script.insert(index(rng, script.len() + 1), moved);
             }
-            1 => script.insert(line, Activation { joins: rng.below(2) == 0, ..cue }),
-            2 => drop(script.splice(line.., [cue])),
+            1 => script.insert(line, Activation { joins: rng.below(2) == 0, ..activation }),
+            2 => drop(script.splice(line.., [activation])),
             3 => script[line].joins ^= true,
             4 => drop(script.remove(line)),
             _ => {
@@ -97,6 +97,6 @@ impl Freedom<'_> {
                 script.extend(some.map(|&node| Activation { node, joins: true }));
             }
         }
-        Schedule { script, sequel: parent.sequel.clone() }
+        Schedule { script, fallback: parent.fallback.clone() }
     }
 }

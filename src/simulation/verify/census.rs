@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{
-    pass::{Halt, Pass, Stage, Watcher, chunks},
+    pass::{Halt, Monitor, Pass, Stage, chunks},
     space::{Config, Path, Set, Space, View, members},
 };
 use crate::model::{Rule, Termination, Theorems};
@@ -22,8 +22,8 @@ pub(super) struct Census {
 }
 
 impl Census {
-    pub(super) fn take(space: &Space, theorems: &Theorems, watcher: Watcher) -> Result<Self, Halt> {
-        let pass = Pass::new(watcher, Stage::Census, space.size.into());
+    pub(super) fn take(space: &Space, theorems: &Theorems, monitor: Monitor) -> Result<Self, Halt> {
+        let pass = Pass::new(monitor, Stage::Census, space.size.into());
         let parts = chunks(space.size).map(|chunk| {
             let mut census = Self::default();
             chunk.clone().for_each(|config| census.count(space, config, theorems));

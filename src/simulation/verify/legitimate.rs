@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::{
     claims::{Claim, Claims},
-    pass::{Halt, Pass, Stage, Watcher, chunks},
+    pass::{Halt, Monitor, Pass, Stage, chunks},
     space::{Config, Path, Set, Space, View, members},
-    subject::{Sequel, Subject},
+    subject::{Continuation, Subject},
 };
 use crate::{
     audit::Timeless,
@@ -35,16 +35,16 @@ pub(super) enum End {
     NeverSettles,
 }
 
-pub(super) struct Surveyor<'a> {
+pub(super) struct LegitimateChecks<'a> {
     pub(super) subject: &'a dyn Subject,
     pub(super) space: &'a Space,
     pub(super) claims: &'a Claims,
 }
 
-impl Surveyor<'_> {
+impl LegitimateChecks<'_> {
     /// For a space that is closed.
-    pub(super) fn survey(&self, watcher: Watcher) -> Result<Survey, Halt> {
-        let pass = Pass::new(watcher, Stage::Legitimate, self.space.size.into());
+    pub(super) fn survey(&self, monitor: Monitor) -> Result<Survey, Halt> {
+        let pass = Pass::new(monitor, Stage::Legitimate, self.space.size.into());
         let part = |chunk: std::ops::Range<Config>| {
             let mut survey = Survey::default();
             let views = chunk.clone().map(|config| self.space.view(config));
@@ -127,14 +127,14 @@ impl Surveyor<'_> {
     fn follow(&self, views: &[View], settled: &mut Vec<(Config, u32)>) -> Result<(), End> {
         let configs: Vec<_> = views.iter().map(|view| self.space.digits(view.config)).collect();
         // The daemon has no choice, so after this many steps it is going round a cycle.
-        let sequels = self.subject.sequels(&configs, self.space.size);
-        views.iter().zip(sequels).try_for_each(|(view, sequel)| match sequel {
-            Sequel::Settles(steps) => {
+        let continuations = self.subject.continuations(&configs, self.space.size);
+        views.iter().zip(continuations).try_for_each(|(view, continuation)| match continuation {
+            Continuation::Settles(steps) => {
                 settled.push((view.config, steps));
                 Ok(())
             }
-            Sequel::NeverSettles => Err(End::NeverSettles),
-            Sequel::Fails(violation, steps) => {
+            Continuation::NeverSettles => Err(End::NeverSettles),
+            Continuation::Fails(violation, steps) => {
                 let claim = match violation.check {
                     Check::SynchronousSteps => Claim::SynchronousSteps,
                     Check::Lazy => Claim::Lazy,

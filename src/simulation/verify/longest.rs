@@ -12,8 +12,8 @@ use rayon::prelude::*;
 
 use super::{
     cells::{Cells, Counts},
-    descent::descend,
-    pass::{Halt, Stage, Watcher, chunks},
+    dfs::depth_first,
+    pass::{Halt, Monitor, Stage, chunks},
     pending::{Family, words_for},
     space::{Config, Path, Set, Space, View},
 };
@@ -56,11 +56,11 @@ pub(super) enum Longest {
 }
 
 /// An execution that deadlocks short of the goal counts as far as it goes.
-pub(super) fn longest(space: &Space, goal: Goal, watcher: Watcher) -> Result<Longest, Halt> {
+pub(super) fn longest(space: &Space, goal: Goal, monitor: Monitor) -> Result<Longest, Halt> {
     let mut search = Search::new(space, goal)?;
-    Ok(match (search.fill(watcher)?, goal) {
+    Ok(match (search.fill(monitor)?, goal) {
         (Some(cycle), _) => Longest::Endless(cycle),
-        (None, Goal::SilentWithin(allowed)) => search.tightest(allowed, watcher)?,
+        (None, Goal::SilentWithin(allowed)) => search.tightest(allowed, monitor)?,
         (None, _) => {
             let (rounds, start) = search.worst_start(|counts| counts.rounds);
             let mut path = Path { start, steps: Vec::new() };
@@ -111,16 +111,16 @@ impl<'a> Search<'a> {
     }
 
     /// Works out every start that no other stands for and all that follows it, or else finds a cycle.
-    fn fill(&mut self, watcher: Watcher) -> Result<Option<Path>, Halt> {
-        if self.descend(watcher)?.is_none() {
+    fn fill(&mut self, monitor: Monitor) -> Result<Option<Path>, Halt> {
+        if self.depth_first(monitor)?.is_none() {
             return Ok(None);
         }
         // The cycle to show is the first by the order of all the choices.
         self.prunes = false;
-        self.descend(watcher)
+        self.depth_first(monitor)
     }
 
-    fn descend(&self, watcher: Watcher) -> Result<Option<Path>, Halt> {
+    fn depth_first(&self, monitor: Monitor) -> Result<Option<Path>, Halt> {
         let work_out = match words_for(self.space.bases.len()) {
             1 => Self::work_out::<1>,
             2 => Self::work_out::<2>,
@@ -132,7 +132,7 @@ impl<'a> Search<'a> {
         };
         let is_done =
             |start| self.space.has_earlier_image(start) || self.cells.counts(start).is_some();
-        descend(self.space, watcher, Stage::Search, &is_done, &|config| work_out(self, config))
+        depth_first(self.space, monitor, Stage::Search, &is_done, &|config| work_out(self, config))
     }
 
     /// Makes a configuration known, or gives a successor that has to be worked out first.
@@ -142,12 +142,12 @@ impl<'a> Search<'a> {
             self.cells.set(config, Counts { moves: 0, rounds: 0 }, &Family::<WORDS>::ALL);
             return Continue(());
         }
-        let future = |target| self.cells.get(target).map_or(Break(target), Continue);
+        let suffix = |target| self.cells.get(target).map_or(Break(target), Continue);
         let (mut most, mut needs_all) = (Most::<WORDS>::NONE, !self.prunes);
         if self.prunes {
             let mut ends = false;
             for (choice, target) in view.connected_steps() {
-                let (next, family) = future(target)?;
+                let (next, family) = suffix(target)?;
                 most = most.with_step(choice.movers(), choice.size() as u32, next, family);
                 ends |= next.moves == 0;
             }
@@ -155,7 +155,7 @@ impl<'a> Search<'a> {
         }
         if needs_all {
             view.try_steps(|movers, target| {
-                let (next, family) = future(target)?;
+                let (next, family) = suffix(target)?;
                 most = most.with_step(movers, movers.count_ones(), next, family);
                 Continue(())
             })?;
@@ -200,14 +200,14 @@ impl Search<'_> {
 
     /// Searches again up to legitimacy, where an execution is charged the rounds from there to
     /// silence, plus by how much its allowance falls short of the greatest.
-    fn tightest(&self, allowed: &[(Config, u32)], watcher: Watcher) -> Result<Longest, Halt> {
+    fn tightest(&self, allowed: &[(Config, u32)], monitor: Monitor) -> Result<Longest, Halt> {
         let greatest = allowed.iter().map(|&(_, rounds)| rounds).max().unwrap_or(0);
         let mut charged = Self::new(self.space, Goal::Legitimate)?;
         for &(config, allowance) in allowed {
             let rounds = self.known(config).rounds + greatest - allowance;
             charged.cells.copy(config, Counts { moves: 0, rounds }, &self.cells);
         }
-        charged.fill(watcher)?;
+        charged.fill(monitor)?;
         let (charge, start) = charged.worst_start(|counts| counts.rounds);
         let mut path = Path { start, steps: Vec::new() };
         let (legitimate_at, awaited) = charged.walk_rounds((start, 0), &mut path);

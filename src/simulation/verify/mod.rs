@@ -1,21 +1,22 @@
 //! Every start and every choice of the daemon.
 //!
-//! The `codebook` numbers the algorithm's `states`, and is all that knows its type: the rest sees a
+//! The `numbering` numbers the algorithm's `states`, and is all that knows its type: the rest sees a
 //! `subject`. `tabulate` turns that into a `space` of numbers, within the limits of `size`. On it,
-//! `census`, `longest`, `tally` and `legitimate` each make a `pass`, and `judge` turns their results
-//! into `findings` on the algorithm's `claims`.
+//! `census`, `longest`, `tally` and `legitimate` each make a `pass`, and `checker` turns their results
+//! into `findings` on the algorithm's `claims`, of which `record` writes one execution. The `connected`
+//! choices and `symmetry` spare the passes most of their work.
 
 mod cells;
 mod census;
+mod checker;
 mod claims;
-mod codebook;
 mod connected;
-mod descent;
+mod dfs;
 mod findings;
-mod judge;
 mod legitimate;
 mod list;
 mod longest;
+mod numbering;
 mod pass;
 mod pending;
 mod record;
@@ -31,12 +32,12 @@ use std::{path::PathBuf, sync::atomic::AtomicBool, time::Duration};
 
 pub use claims::Claim;
 use claims::Claims;
-use codebook::Codebook;
 pub(crate) use findings::Shown;
 pub use findings::{Counterexample, Findings, Property, Witness};
 pub(crate) use list::{ListFindings, Outline};
+use numbering::Numbering;
 pub(crate) use pass::Stage;
-use pass::{Show, Watcher};
+use pass::{Monitor, Show};
 use space::Space;
 use tracing::span::EnteredSpan;
 
@@ -140,14 +141,14 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Verification<'a, A> {
             sinks.push(Box::new(TraceWriter::new(Output::open(path)?)));
         }
 
-        let watcher = Watcher { stop: Stop::start(timeout, interrupt), show };
-        let codebook = Codebook::new(network, algorithm, settings, watcher.stop)?;
-        let space = Space::new(network, codebook.bases(), daemon == Daemon::Central);
+        let monitor = Monitor { stop: Stop::start(timeout, interrupt), show };
+        let numbering = Numbering::new(network, algorithm, settings, monitor.stop)?;
+        let space = Space::new(network, numbering.bases(), daemon == Daemon::Central);
         let blank = Findings::new(network, algorithm, daemon, size, &claims);
         let mut findings =
-            judge::examine(&codebook, space, &claims, blank, settings.witness, watcher)?;
-        record::record(&codebook, &mut findings, settings, sinks)?;
-        Ok(findings.map(&|listed| codebook.state(listed)))
+            checker::examine(&numbering, space, &claims, blank, settings.witness, monitor)?;
+        record::record(&numbering, &mut findings, settings, sinks)?;
+        Ok(findings.map(&|listed| numbering.state(listed)))
     }
 }
 

@@ -39,28 +39,28 @@ pub(crate) type Show<'a> = &'a (dyn Fn(Stage, u64, u64) + Sync);
 
 /// What every pass answers to.
 #[derive(Clone, Copy)]
-pub(super) struct Watcher<'a> {
+pub(super) struct Monitor<'a> {
     pub(super) stop: Stop<'a>,
     pub(super) show: Show<'a>,
 }
 
 pub(super) struct Pass<'a> {
-    watcher: Watcher<'a>,
+    monitor: Monitor<'a>,
     stage: Stage,
     done: AtomicU64,
     total: u64,
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn new(watcher: Watcher<'a>, stage: Stage, total: u64) -> Self {
-        Self { watcher, stage, done: AtomicU64::new(0), total }
+    pub(super) fn new(monitor: Monitor<'a>, stage: Stage, total: u64) -> Self {
+        Self { monitor, stage, done: AtomicU64::new(0), total }
     }
 
     /// Counts `items` more, unless it is time to stop.
     pub(super) fn advance(&self, items: usize) -> Result<(), Halt> {
         let done = self.done.fetch_add(items as u64, Relaxed) + items as u64;
-        (self.watcher.show)(self.stage, done, self.total);
-        self.watcher.stop.reason().map_or(Ok(()), |ending| Err(Halt::Stopped(ending)))
+        (self.monitor.show)(self.stage, done, self.total);
+        self.monitor.stop.reason().map_or(Ok(()), |ending| Err(Halt::Stopped(ending)))
     }
 }
 

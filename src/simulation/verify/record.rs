@@ -1,8 +1,8 @@
 //! The one execution that a verification's files show.
 
 use super::{
-    codebook::Codebook,
     findings::{Counterexample, Findings, Property},
+    numbering::Numbering,
     subject::{Listed, Subject},
 };
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
 
 /// Plays the first counterexample, or else the witness, into the sinks.
 pub(super) fn record<A: Algorithm + Finite<Item = A::State>>(
-    codebook: &Codebook<A>,
+    numbering: &Numbering<A>,
     findings: &mut Findings<Listed>,
     settings: VerifySettings,
     sinks: Sinks<A>,
@@ -25,14 +25,14 @@ pub(super) fn record<A: Algorithm + Finite<Item = A::State>>(
     let Some(witness) = first.map(|first| &first.witness).or(findings.witness.as_ref()) else {
         return Ok(());
     };
-    let (audited, mut sinks) = codebook.play(witness, first.map(|first| first.check), sinks)?;
+    let (audited, mut sinks) = numbering.play(witness, first.map(|first| first.check), sinks)?;
     if let (None, Some(violation)) = (first, audited.violations.first()) {
         // The verification stopped before the pass that would have found this.
         let (found, witness) = (violation.to_string(), witness.clone());
         findings.violations.push(Counterexample { check: Property::Audit, found, witness });
         findings.conclude(findings.ending);
     }
-    let shown = with_verdict_of(findings, codebook.network(), settings, audited.clone());
+    let shown = with_verdict_of(findings, numbering.network(), settings, audited.clone());
     // One failure does not cost the other files.
     let results =
         sinks.iter_mut().map(|sink| sink.finish(if sink.is_view() { &shown } else { &audited }));

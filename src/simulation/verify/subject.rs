@@ -10,14 +10,14 @@ use crate::{Error, audit::Timeless, summary::Violation, topology::Network};
 pub(super) type Listed = (usize, u32);
 
 /// Why a table has no entry for a configuration.
-pub(super) enum Flaw {
+pub(super) enum TableError {
     /// The algorithm breaks its [contract](super::Claim::Contract) at this node.
     Breach(Digits, usize, String),
     Refusal(Error),
 }
 
 /// How a synchronizer goes on from a legitimate configuration, if all enabled nodes always move.
-pub(super) enum Sequel {
+pub(super) enum Continuation {
     /// It has its output after this many synchronous steps, the paper's `T`.
     Settles(u32),
     Fails(Violation, Vec<Set>),
@@ -32,7 +32,7 @@ pub(super) trait Subject: Sync {
         &self,
         p: usize,
         configs: &mut dyn Iterator<Item = (Digits, &mut Entry)>,
-    ) -> Result<(), Flaw>;
+    ) -> Result<(), TableError>;
 
     /// The first listed state that `validate` rejects, and why.
     fn invalid_state(&self) -> Option<(Listed, String)>;
@@ -49,7 +49,7 @@ pub(super) trait Subject: Sync {
     fn why_timeless(&self, config: &Digits) -> Result<Timeless, Box<Violation>>;
 
     /// For each of these, up to the first that does not settle within `most_steps`.
-    fn sequels(&self, configs: &[Digits], most_steps: u32) -> Vec<Sequel>;
+    fn continuations(&self, configs: &[Digits], most_steps: u32) -> Vec<Continuation>;
 
     /// What the audit finds in this execution, carried on until it has recovered.
     fn audit(&self, witness: &Witness<Listed>) -> Result<Option<Violation>, Error>;

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::{
-    pass::{CHUNK, Halt, Pass, Stage, Watcher},
+    pass::{CHUNK, Halt, Monitor, Pass, Stage},
     size::room_for,
     space::{Digits, Entry, Members, Path, Space},
-    subject::{Flaw, Subject},
+    subject::{Subject, TableError},
 };
 use crate::simulation::system::neighborhood;
 
@@ -15,7 +15,7 @@ use crate::simulation::system::neighborhood;
 pub(super) fn tabulate(
     subject: &dyn Subject,
     space: &mut Space,
-    watcher: Watcher,
+    monitor: Monitor,
 ) -> Result<Option<(String, Path)>, Halt> {
     let members = |p| {
         // From the last node down, as in a configuration, so that near numbers have near entries.
@@ -28,7 +28,7 @@ pub(super) fn tabulate(
     let len = |members: &[(usize, u32)]| members.iter().map(|&(_, base)| base as usize).product();
     let is_global = subject.is_legitimate(&Digits::default()).is_some();
     let total = neighborhoods.iter().map(|members| len(members)).sum::<usize>() as u64;
-    let pass = Pass::new(watcher, Stage::Tables, total + u64::from(is_global) * space.size as u64);
+    let pass = Pass::new(monitor, Stage::Tables, total + u64::from(is_global) * space.size as u64);
 
     for (p, members) in neighborhoods.into_iter().enumerate() {
         let mut entries = room_for(len(&members))?;
@@ -36,13 +36,13 @@ pub(super) fn tabulate(
         let chunks = entries.par_chunks_mut(CHUNK as usize).enumerate();
         let trouble = chunks.find_map_first(|(chunk, entries)| {
             let configs = (chunk as u32 * CHUNK..).map(|index| digits(&members, index));
-            let flaw = subject.fill(p, &mut configs.zip(&mut *entries)).err();
-            pass.advance(entries.len()).map(|()| flaw).transpose()
+            let error = subject.fill(p, &mut configs.zip(&mut *entries)).err();
+            pass.advance(entries.len()).map(|()| error).transpose()
         });
         match trouble.transpose()? {
             None => space.add_table(&members, entries),
-            Some(Flaw::Refusal(error)) => return Err(error.into()),
-            Some(Flaw::Breach(config, p, found)) => {
+            Some(TableError::Refusal(error)) => return Err(error.into()),
+            Some(TableError::Breach(config, p, found)) => {
                 return Ok(Some((
                     found,
                     Path { start: space.config(&config), steps: vec![1 << p] },

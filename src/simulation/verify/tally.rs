@@ -17,8 +17,8 @@ use std::{
 use rayon::prelude::*;
 
 use super::{
-    descent::descend,
-    pass::{Halt, Stage, Watcher, chunks},
+    dfs::depth_first,
+    pass::{Halt, Monitor, Stage, chunks},
     size::zeros,
     space::{Config, MAX_NODES, Path, Set, Space, View, members},
 };
@@ -63,7 +63,7 @@ pub(super) fn tally(
     mut counters: &[(Counter, u64)],
     worst_moves: u64,
     prunes: bool,
-    watcher: Watcher,
+    monitor: Monitor,
 ) -> Result<Tallies, Halt> {
     let mut tallies = Tallies { worst: Vec::new(), new_root: None };
     while !counters.is_empty() {
@@ -73,7 +73,7 @@ pub(super) fn tally(
         let cells = words.as_chunks().0;
         let tally = Tally { space, layout, prunes, cells, makes_root: AtomicU32::new(Config::MAX) };
         let is_known = |config| tally.get(config).is_some();
-        descend(space, watcher, Stage::Tally, &is_known, &|config| tally.work_out(config))?;
+        depth_first(space, monitor, Stage::Tally, &is_known, &|config| tally.work_out(config))?;
         let most = tally.most();
         tallies.worst.extend(counted.iter().enumerate().map(|(lane, &(_, limit))| {
             let figure = tally.layout.count(most, lane);
@@ -170,7 +170,7 @@ type Cell = [AtomicU64; 2];
 
 /// What a cell holds.
 #[derive(Clone, Copy)]
-struct Future {
+struct Suffix {
     /// The most that can follow the configuration.
     counts: Counts,
     roots: Set,
@@ -187,10 +187,10 @@ struct Tally<'a> {
 }
 
 impl Tally<'_> {
-    fn get(&self, config: Config) -> Option<Future> {
+    fn get(&self, config: Config) -> Option<Suffix> {
         let ([first, second], header) = (&self.cells[config as usize], self.layout.header);
         let first = first.load(Acquire);
-        (first & KNOWN != 0).then(|| Future {
+        (first & KNOWN != 0).then(|| Suffix {
             counts: [first & !header, second.load(Relaxed)],
             roots: (first & header) as Set >> ROOTS_SHIFT,
             legitimate: first & LEGITIMATE != 0,
@@ -210,13 +210,13 @@ impl Tally<'_> {
     /// Or a successor that has to be worked out first.
     fn most_after(&self, view: &View) -> ControlFlow<Config, Counts> {
         let (mut most, mut roots) = (self.layout.bias, 0);
-        let future = |target| self.get(target).map_or(Break(target), Continue);
+        let suffix = |target| self.get(target).map_or(Break(target), Continue);
         let mut needs_all = !self.prunes;
         if self.prunes {
             // By size, what the last choice of that size counted for.
             let mut counts = [self.layout.per_step; MAX_NODES + 1];
             for (choice, target) in view.connected_steps() {
-                let next = future(target)?;
+                let next = suffix(target)?;
                 let step = self.with_move(counts[choice.size() - 1], view, choice.added());
                 counts[choice.size()] = step;
                 most = self.layout.max(most, add(step, self.carried(view, next)));
@@ -225,7 +225,7 @@ impl Tally<'_> {
         }
         if needs_all {
             view.try_steps(|movers, target| {
-                let next = future(target)?;
+                let next = suffix(target)?;
                 most =
                     self.layout.max(most, add(self.step(view, movers), self.carried(view, next)));
                 roots |= next.roots;
@@ -239,7 +239,7 @@ impl Tally<'_> {
     }
 
     /// The counts that follow a step from `view`, less those that end with it.
-    fn carried(&self, view: &View, next: Future) -> Counts {
+    fn carried(&self, view: &View, next: Suffix) -> Counts {
         let ended = u64::from(next.roots != view.roots).wrapping_neg();
         [0, 1].map(|i| next.counts[i] & !(self.layout.in_segment[i] & ended))
     }
@@ -256,7 +256,7 @@ impl Tally<'_> {
 
 /// Once every configuration is known.
 impl Tally<'_> {
-    fn known(&self, config: Config) -> Future {
+    fn known(&self, config: Config) -> Suffix {
         self.get(config).expect("there is no cycle")
     }
 

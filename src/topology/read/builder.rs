@@ -1,6 +1,7 @@
 //! Collects what a reader finds into the underlying simple undirected graph.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use crate::topology::error::{count, quote};
 use crate::topology::names::Names;
@@ -13,6 +14,8 @@ use crate::topology::{Error, Graph, Limit};
 pub(super) struct Builder<'a> {
     text: &'a str,
     index: HashMap<Box<str>, u32>,
+    /// In place of those, the ids in a format that gives only their number.
+    numbers: Range<usize>,
     labels: Vec<Option<Box<str>>>,
     positions: Vec<Option<[f64; 2]>>,
     /// For each node that has only been an end of an edge so far, where it first was.
@@ -30,7 +33,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn node_count(&self) -> usize {
-        self.index.len()
+        self.index.len() + self.numbers.len()
     }
 
     /// How many edges have been listed.
@@ -69,8 +72,8 @@ impl<'a> Builder<'a> {
     /// Adds `n` nodes numbered from `first`, for the formats that give only their number.
     pub(super) fn number_nodes(&mut self, first: usize, n: usize) -> Result<(), Error> {
         Limit::FileNodes.check(n)?;
-        self.index.reserve(n);
-        (first..first + n).try_for_each(|id| self.node(&id.to_string()).map(drop))
+        self.numbers = first..first + n;
+        Ok(())
     }
 
     /// [`Builder::node`] for the formats that declare each node exactly once.
@@ -123,11 +126,12 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn finish(self) -> Result<Graph, Error> {
-        let nodes = self.index.len();
+        let nodes = self.node_count();
         if nodes == 0 {
             return Err(Error::Empty);
         }
-        let mut ids = vec![Box::<str>::default(); nodes];
+        let mut ids: Vec<Box<str>> = self.numbers.map(|id| id.to_string().into()).collect();
+        ids.resize(nodes, Box::default());
         for (id, p) in self.index {
             ids[p as usize] = id;
         }

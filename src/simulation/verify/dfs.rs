@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 
 use super::{
-    pass::{CHUNK, Halt, Pass, Stage, Watcher, find_first},
+    pass::{CHUNK, Halt, Monitor, Pass, Stage, find_first},
     space::{Config, Path, Space},
 };
 
@@ -15,17 +15,17 @@ use super::{
 ///
 /// A configuration that leads to a cycle is never worked out, so the search keeps leaving it by the
 /// same step, and the stack becomes periodic. Brent's method sees that without marks.
-pub(super) fn descend(
+pub(super) fn depth_first(
     space: &Space,
-    watcher: Watcher,
+    monitor: Monitor,
     stage: Stage,
     is_done: &(dyn Fn(Config) -> bool + Sync),
     work_out: &(dyn Fn(Config) -> ControlFlow<Config> + Sync),
 ) -> Result<Option<Path>, Halt> {
-    let pass = Pass::new(watcher, stage, space.size.into());
+    let pass = Pass::new(monitor, stage, space.size.into());
     find_first(space.size, &|chunk| {
         let mut stack = Vec::new();
-        let mut descents = 0_u64;
+        let mut pushes = 0_u64;
         for start in chunk.clone().filter(|&start| !is_done(start)) {
             stack.push(start);
             while let Some(&config) = stack.last() {
@@ -38,8 +38,8 @@ pub(super) fn descend(
                     return Ok(Some(cycle(space, lap)));
                 }
                 stack.push(unknown);
-                descents += 1;
-                if descents.is_multiple_of(CHUNK.into()) {
+                pushes += 1;
+                if pushes.is_multiple_of(CHUNK.into()) {
                     pass.advance(0)?;
                 }
             }

@@ -1,6 +1,6 @@
 //! New starts and schedules, most of them a small change to an earlier trial's.
 
-use super::schedule::{Freedom, Schedule, index};
+use super::schedule::{Schedule, ScheduleSpace, index};
 use crate::{
     model::{Algorithm, Move, Neighbors, Rng, is_legitimate},
     simulation::scripted::Activation,
@@ -23,10 +23,10 @@ pub(in crate::simulation) struct Trial<S> {
     pub(super) stabilized: bool,
 }
 
-pub(super) struct Breeder<'a, A> {
+pub(super) struct Mutator<'a, A> {
     network: &'a Network,
     algorithm: &'a A,
-    freedom: Freedom<'a>,
+    schedules: ScheduleSpace<'a>,
     /// Whether a state of one node can be another's, as it cannot if it holds the node's id.
     shares_states: bool,
     rng: Rng,
@@ -34,21 +34,22 @@ pub(super) struct Breeder<'a, A> {
 
 type Plan<A> = (Vec<<A as Algorithm>::State>, Schedule);
 
-impl<'a, A: Algorithm> Breeder<'a, A> {
+impl<'a, A: Algorithm> Mutator<'a, A> {
     pub(super) fn new(network: &'a Network, algorithm: &'a A, is_free: bool, rng: Rng) -> Self {
-        let freedom = Freedom { graph: network, rules: A::RULES.len(), is_free, may_insist: true };
-        let mut breeder = Self { network, algorithm, freedom, shares_states: false, rng };
-        breeder.shares_states = (0..16).all(|_| {
-            let start = breeder.uniform_start();
+        let schedules =
+            ScheduleSpace { graph: network, rules: A::RULES.len(), is_free, may_insist: true };
+        let mut mutator = Self { network, algorithm, schedules, shares_states: false, rng };
+        mutator.shares_states = (0..16).all(|_| {
+            let start = mutator.uniform_start();
             start.iter().all(|state| *state == start[0])
         });
-        breeder
+        mutator
     }
 
     /// Moving neighbours at once is the key to some graphs and a distraction on others, so climbs
     /// take turns.
     pub(super) fn begin_another_climb(&mut self) {
-        self.freedom.may_insist ^= true;
+        self.schedules.may_insist ^= true;
     }
 
     /// Every node makes the same draws.
@@ -65,21 +66,21 @@ impl<'a, A: Algorithm> Breeder<'a, A> {
         for p in if self.rng.below(2) == 0 { 0..start.len() } else { p..p + 1 } {
             start[p] = self.algorithm.random_state(p, &mut self.rng);
         }
-        (start, self.freedom.random(&mut self.rng))
+        (start, self.schedules.random(&mut self.rng))
     }
 
     pub(super) fn child(&mut self, parent: &Trial<A::State>) -> Plan<A> {
-        let (mut start, freedom) = (parent.start.clone(), self.freedom);
-        let has_script = freedom.is_free && !parent.moves.is_empty();
+        let (mut start, schedules) = (parent.start.clone(), self.schedules);
+        let has_script = schedules.is_free && !parent.moves.is_empty();
         let schedule = match self.rng.below(20) {
-            0..4 if has_script => freedom.edit(&parent.schedule, &mut self.rng),
+            0..4 if has_script => schedules.edit(&parent.schedule, &mut self.rng),
             4..8 if has_script => self.lengthen(parent, &mut start),
-            8..11 => freedom.reweigh(&parent.schedule, &mut self.rng),
+            8..11 => schedules.reweigh(&parent.schedule, &mut self.rng),
             _ => loop {
                 let (p, state) = self.guess(parent);
                 start[p] = state;
                 if self.rng.below(3) > 0 {
-                    break freedom.inherit(&parent.schedule, &mut self.rng);
+                    break schedules.inherit(&parent.schedule, &mut self.rng);
                 }
             },
         };
@@ -117,6 +118,6 @@ impl<'a, A: Algorithm> Breeder<'a, A> {
             }
         }
         script.extend(&parent.schedule.script[granted..]);
-        Schedule { script, sequel: parent.schedule.sequel.clone() }
+        Schedule { script, fallback: parent.schedule.fallback.clone() }
     }
 }

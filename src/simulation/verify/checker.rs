@@ -4,9 +4,9 @@ use super::{
     census::Census,
     claims::{Claim, Claims},
     findings::{Counterexample, Findings, Property, Witness},
-    legitimate::{End, Surveyor},
+    legitimate::{End, LegitimateChecks},
     longest::{Goal, Longest, longest},
-    pass::{Halt, Watcher},
+    pass::{Halt, Monitor},
     space::{Config, Path, Space, members},
     subject::{Listed, Subject},
     symmetry::orbits,
@@ -29,16 +29,16 @@ pub(super) fn examine(
     claims: &Claims,
     findings: Findings<Listed>,
     figure: Figure,
-    watcher: Watcher,
+    monitor: Monitor,
 ) -> Result<Findings<Listed>, Error> {
     claims.automorphisms.iter().for_each(|images| space.add_automorphism(images));
-    let breach = tabulate(subject, &mut space, watcher);
-    let mut judge = Judge { subject, space: &space, claims, watcher, findings, obstacle: None };
-    let examined = breach.and_then(|breach| match judge.decide(Claim::Contract, breach) {
-        true => judge.examine(figure),
+    let breach = tabulate(subject, &mut space, monitor);
+    let mut checker = Checker { subject, space: &space, claims, monitor, findings, obstacle: None };
+    let examined = breach.and_then(|breach| match checker.decide(Claim::Contract, breach) {
+        true => checker.examine(figure),
         false => Ok(()),
     });
-    let Judge { mut findings, obstacle, .. } = judge;
+    let Checker { mut findings, obstacle, .. } = checker;
     findings.conclude(match examined {
         Ok(()) => Ending::Completed,
         Err(Halt::Stopped(ending)) => ending,
@@ -46,7 +46,7 @@ pub(super) fn examine(
     });
     findings.checked.sort();
     explain_unchecked(&mut findings, obstacle, claims);
-    findings.seconds = watcher.stop.elapsed().as_secs_f64();
+    findings.seconds = monitor.stop.elapsed().as_secs_f64();
     Ok(findings)
 }
 
@@ -70,11 +70,11 @@ fn explain_unchecked(findings: &mut Findings<Listed>, obstacle: Option<&str>, cl
     }
 }
 
-struct Judge<'a> {
+struct Checker<'a> {
     subject: &'a dyn Subject,
     space: &'a Space,
     claims: &'a Claims,
-    watcher: Watcher<'a>,
+    monitor: Monitor<'a>,
     findings: Findings<Listed>,
     /// What kept it from some claims, though it got to its end.
     obstacle: Option<&'static str>,
@@ -86,11 +86,11 @@ type Refutation = Option<(String, Path)>;
 /// A greatest figure, and an execution that reaches it.
 type Worst = (u64, Path);
 
-impl Judge<'_> {
+impl Checker<'_> {
     fn examine(&mut self, figure: Figure) -> Result<(), Halt> {
-        let Self { space, claims: Claims { theorems, .. }, watcher, .. } = *self;
+        let Self { space, claims: Claims { theorems, .. }, monitor, .. } = *self;
         let (converges, relapse) = self.take_census()?;
-        let (moves, rounds) = match longest(space, Goal::Legitimate, watcher)? {
+        let (moves, rounds) = match longest(space, Goal::Legitimate, monitor)? {
             Longest::Finite { moves: Some(moves), rounds } if converges => (moves, rounds),
             Longest::Endless(cycle) => {
                 self.decide(Claim::Convergence, lap(cycle, "is never legitimate"));
@@ -113,7 +113,7 @@ impl Judge<'_> {
             almost_clean.clone().and_then(|(worst, bound)| exceeds(ALMOST_CLEAN, worst, bound));
         self.decide(Claim::Rounds, excess.or(late).or(relapse));
         if theorems.termination == Termination::Always {
-            let cycle = match longest(space, Goal::Silent, watcher)? {
+            let cycle = match longest(space, Goal::Silent, monitor)? {
                 Longest::Endless(cycle) => lap(cycle, "never falls silent"),
                 Longest::Finite { rounds: (_, path), .. } if figure == Figure::Silence => {
                     self.findings.witness = Some(self.witness(&path));
@@ -144,7 +144,7 @@ impl Judge<'_> {
 
     /// Says whether every deadlock, if there is any, is legitimate, and whether almost clean is closed.
     fn take_census(&mut self) -> Result<(bool, Refutation), Halt> {
-        let census = Census::take(self.space, &self.claims.theorems, self.watcher)?;
+        let census = Census::take(self.space, &self.claims.theorems, self.monitor)?;
         self.findings.legitimate = Some(census.legitimate);
         self.findings.deadlocks = Some(census.deadlocks);
         let found = "a step from a legitimate configuration that ends legitimacy or is no tick";
@@ -158,7 +158,7 @@ impl Judge<'_> {
     /// The most rounds until no error rule is enabled, and the bound on them.
     fn time_error_rules(&self) -> Result<Option<(Worst, Bound)>, Halt> {
         let Some((rules, bound)) = &self.claims.theorems.almost_clean else { return Ok(None) };
-        Ok(match longest(self.space, Goal::AlmostClean(rules), self.watcher)? {
+        Ok(match longest(self.space, Goal::AlmostClean(rules), self.monitor)? {
             Longest::Finite { rounds, .. } => Some((rounds, *bound)),
             _ => None,
         })
@@ -166,7 +166,7 @@ impl Judge<'_> {
 
     /// The worst steps, the bounds on moves by rule, and that no step makes a root.
     fn count_moves(&mut self, worst_moves: u64) -> Result<(), Halt> {
-        let Self { space, claims: Claims { theorems, rules, automorphisms, .. }, watcher, .. } =
+        let Self { space, claims: Claims { theorems, rules, automorphisms, .. }, monitor, .. } =
             *self;
         if space.central && theorems.moves.is_empty() && !theorems.no_new_roots {
             self.findings.worst_steps = Some(worst_moves);
@@ -193,10 +193,10 @@ impl Judge<'_> {
             counters.iter().map(|&counter| (counter, bound.limit))
         });
         let counters: Vec<_> = [(Counter::Steps, u64::MAX)].into_iter().chain(counters).collect();
-        let mut tallies = tally(space, &counters, worst_moves, true, watcher)?;
+        let mut tallies = tally(space, &counters, worst_moves, true, monitor)?;
         let has_segments = counters.iter().any(|(it, _)| matches!(it, Counter::InSegment(..)));
         if tallies.new_root.is_some() && (theorems.no_new_roots || has_segments) {
-            tallies = tally(space, &counters, worst_moves, false, watcher)?;
+            tallies = tally(space, &counters, worst_moves, false, monitor)?;
         }
 
         let (mut worst, mut excess) = (tallies.worst.into_iter(), None);
@@ -216,8 +216,8 @@ impl Judge<'_> {
 
     /// The claims about legitimate configurations.
     fn survey(&mut self) -> Result<(), Halt> {
-        let Self { subject, space, claims, watcher, .. } = *self;
-        let survey = Surveyor { subject, space, claims }.survey(watcher)?;
+        let Self { subject, space, claims, monitor, .. } = *self;
+        let survey = LegitimateChecks { subject, space, claims }.survey(monitor)?;
         match survey.end {
             Some(End::Refuted(claim, found, path)) => {
                 self.decide(claim, Some((found, path)));
@@ -250,7 +250,7 @@ impl Judge<'_> {
     /// `5D+3T`, which is `allowed` by where the execution becomes legitimate, as `T` is.
     fn time_silence(&mut self, allowed: &[(Config, u32)]) -> Result<(), Halt> {
         if let Longest::Tightest { rounds, allowance, path } =
-            longest(self.space, Goal::SilentWithin(allowed), self.watcher)?
+            longest(self.space, Goal::SilentWithin(allowed), self.monitor)?
         {
             let bound = Bound { limit: allowance, ..lazy_rounds(0, 0) };
             let excess = self.measure("rounds to silence", (rounds, path), bound);
@@ -317,7 +317,7 @@ mod tests {
         simulation::{
             Daemon, VerifySettings,
             stop::Stop,
-            verify::{codebook::Codebook, states::counts},
+            verify::{numbering::Numbering, states::counts},
         },
     };
 
@@ -326,21 +326,27 @@ mod tests {
     fn an_execution_with_too_many_rounds_to_silence_is_found() {
         let (network, ids) = ("path:1".parse().unwrap(), Ids::random(1, 0));
         let bfs = Synchronizer::new(Bfs::new(Period::least(0), &ids, 0), Period::least(0), ids);
-        let watcher = Watcher { stop: Stop::never(), show: &|_, _, _| {} };
-        let codebook =
-            Codebook::new(&network, &bfs, VerifySettings::default(), watcher.stop).unwrap();
-        let mut space = Space::new(&network, codebook.bases(), false);
-        assert!(matches!(tabulate(&codebook, &mut space, watcher), Ok(None)));
+        let monitor = Monitor { stop: Stop::never(), show: &|_, _, _| {} };
+        let numbering =
+            Numbering::new(&network, &bfs, VerifySettings::default(), monitor.stop).unwrap();
+        let mut space = Space::new(&network, numbering.bases(), false);
+        assert!(matches!(tabulate(&numbering, &mut space, monitor), Ok(None)));
         let claims = &Claims::of(&network, &bfs, &counts(&bfs, 1));
         let findings = Findings::new(&network, &bfs, Daemon::Distributed, space.size, claims);
-        let mut judge =
-            Judge { subject: &codebook, space: &space, claims, watcher, findings, obstacle: None };
+        let mut checker = Checker {
+            subject: &numbering,
+            space: &space,
+            claims,
+            monitor,
+            findings,
+            obstacle: None,
+        };
 
         // A reset, a clearing and a step take three rounds, where two are allowed.
         let legitimate = (0..space.size).filter(|&config| space.view(config).legitimate);
         let allowed: Vec<_> = legitimate.map(|config| (config, 2)).collect();
-        assert!(judge.time_silence(&allowed).is_ok());
-        let Counterexample { found, witness, .. } = &judge.findings.violations[0];
+        assert!(checker.time_silence(&allowed).is_ok());
+        let Counterexample { found, witness, .. } = &checker.findings.violations[0];
         assert_eq!(
             (&found[..], witness.steps.len()),
             ("rounds to silence: 3, where 5D+3T is 2", 3)

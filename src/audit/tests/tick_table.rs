@@ -1,4 +1,4 @@
-//! The script saves work, and changes no result.
+//! The table saves work, and changes no result.
 
 use super::*;
 use crate::{
@@ -27,10 +27,10 @@ fn the_summary_is_that_of_an_audit_in_full() {
         let daemon = (seed % 3 > 0).then(|| Rng::new(seed));
         let settings = AuditSettings { ticks: 60, ..SETTINGS };
         let mut audit = Audit::new(&network, &unison, start.clone(), settings);
-        let scripted = finish(&mut audit, daemon.clone());
-        assert!(audit.script.is_some() || spec == "path:1", "{spec}");
+        let by_table = finish(&mut audit, daemon.clone());
+        assert!(audit.tick_table.is_some() || spec == "path:1", "{spec}");
         let in_full = finish(&mut Audit::new(&network, &plain, start, settings), daemon);
-        assert_eq!(format!("{scripted:?}"), format!("{in_full:?}"));
+        assert_eq!(format!("{by_table:?}"), format!("{in_full:?}"));
     }
 }
 
@@ -65,7 +65,7 @@ fn the_observers_short_way_gives_the_same_figures_and_the_same_violation() {
 }
 
 #[test]
-fn a_move_off_the_script_is_caught() {
+fn a_move_off_the_table_is_caught() {
     let (network, unison) = ("path:3".parse().unwrap(), unison(6));
     // A skipped tick, another rule, and a tick past a neighbour that is behind.
     let wrong = [(1, Unison::R_U, "C4"), (1, Unison::R_C, "C3"), (0, Unison::R_U, "C4")];
@@ -75,7 +75,7 @@ fn a_move_off_the_script_is_caught() {
         for movers in [0..3, 0..3, 0..1] {
             activate(&mut audit, movers, None);
         }
-        assert!(audit.script.is_some());
+        assert!(audit.tick_table.is_some());
         let made = Move { node, rule, state: state.parse().unwrap() };
         match on_thread {
             true => audit.push_move(made, Stamp::default(), &mut Sinks::new()).unwrap(),
@@ -86,7 +86,7 @@ fn a_move_off_the_script_is_caught() {
 }
 
 #[test]
-fn rules_that_go_wrong_late_end_the_script() {
+fn rules_that_go_wrong_late_end_the_table() {
     let run = |step| {
         let broken = Tampered { step, ..tampered(unison(10)) };
         caught(execute("path:3", &broken, pairs("C0,C0,C0"), Some(Rng::new(1))))

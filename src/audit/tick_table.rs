@@ -1,22 +1,22 @@
 //! The states that a legitimate unison goes through, worked out once for all its nodes.
 
-use super::time::{Time, Wheel};
+use super::time::{RingBuffer, Time};
 use crate::model::{Algorithm, Neighbors, Rule, State};
 
 /// The one state that every node has at each time.
 ///
 /// A node with no neighbour behind sees its own state, the next, or both. If the rules
 /// [read only a set](Algorithm::READS_A_SET), putting those few cases to every check covers all the
-/// ticks of that time, whatever the degrees. Whatever does not go by the script is checked in full.
-pub(super) struct Script<S> {
-    states: Wheel<S>,
+/// ticks of that time, whatever the degrees. Whatever does not go by the table is checked in full.
+pub(super) struct TickTable<S> {
+    states: RingBuffer<S>,
     tick: Rule,
     /// The last time that has its state. The ticks of every earlier time have been checked.
     end: i64,
 }
 
-impl<S: State> Script<S> {
-    /// `None` unless the nodes do follow one script.
+impl<S: State> TickTable<S> {
+    /// `None` unless the nodes do follow one table.
     pub(super) fn new<A: Algorithm<State = S>>(
         algorithm: &A,
         tick: Rule,
@@ -25,13 +25,14 @@ impl<S: State> Script<S> {
     ) -> Option<Self> {
         let nodes = 0..states.len();
         let first = nodes.clone().find(|&p| time.of(p) == time.least())?;
-        let script = Self { states: time.wheel(states[first].clone()), tick, end: time.least() };
-        let script = script.extended(algorithm, time)?;
-        nodes.into_iter().all(|p| states[p] == script.states[time.of(p)]).then_some(script)
+        let tick_table =
+            Self { states: time.ring_buffer(states[first].clone()), tick, end: time.least() };
+        let tick_table = tick_table.extended(algorithm, time)?;
+        nodes.into_iter().all(|p| states[p] == tick_table.states[time.of(p)]).then_some(tick_table)
     }
 
     /// Whether this is the move of a node that leaves `time` with no neighbour behind.
-    pub(super) fn foresees(&self, time: i64, rule: Rule, state: &S) -> bool {
+    pub(super) fn has_checked(&self, time: i64, rule: Rule, state: &S) -> bool {
         rule == self.tick && *state == self.states[time + 1]
     }
 

@@ -4,7 +4,7 @@ use super::{
     findings::{Property, Witness},
     space::{Digits, Entry},
     states::{States, representatives},
-    subject::{Flaw, Listed, Sequel, Subject},
+    subject::{Continuation, Listed, Subject, TableError},
 };
 use crate::{
     Error,
@@ -24,7 +24,7 @@ use crate::{
     topology::Network,
 };
 
-pub(super) struct Codebook<'a, A: Algorithm> {
+pub(super) struct Numbering<'a, A: Algorithm> {
     network: &'a Network,
     algorithm: &'a A,
     settings: VerifySettings<'a>,
@@ -32,7 +32,7 @@ pub(super) struct Codebook<'a, A: Algorithm> {
     nodes: Vec<States<A::State>>,
 }
 
-impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
+impl<'a, A: Algorithm + Finite<Item = A::State>> Numbering<'a, A> {
     /// For a space that is [within the limits](super::size::configurations).
     pub(super) fn new(
         network: &'a Network,
@@ -65,22 +65,23 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
         (0..self.nodes.len()).map(|p| self.state((p, config[p]))).collect()
     }
 
-    fn entry(&self, p: usize, config: Digits, states: &[A::State]) -> Result<Entry, Flaw> {
+    fn entry(&self, p: usize, config: Digits, states: &[A::State]) -> Result<Entry, TableError> {
         let Self { network, algorithm, .. } = *self;
         let (own, neighbors) = (&states[p], Neighbors::of(network, states, p));
         let entry = Entry::disabled(algorithm.is_root(own, neighbors));
-        let flaw = |breach: Breach| Flaw::Breach(config, p, breach.at(None, network).to_string());
+        let error =
+            |breach: Breach| TableError::Breach(config, p, breach.at(None, network).to_string());
         let answer = algorithm.step(own, neighbors);
         if answer != algorithm.step(own, neighbors) {
             let expected = "a pure `step`, with one answer for the same states";
-            return Err(flaw(Breach::new(Check::Purity, Some(p), expected, "two answers")));
+            return Err(error(Breach::new(Check::Purity, Some(p), expected, "two answers")));
         }
         let Some((rule, next)) = answer else { return Ok(entry) };
-        check_enabled(algorithm, own, neighbors, rule, &next).map_err(flaw)?;
+        check_enabled(algorithm, own, neighbors, rule, &next).map_err(error)?;
         let next = algorithm.representative(p, next);
         let digit = self.nodes[p].index_of(&next).ok_or_else(|| {
             let (rule, name) = (rule.label::<A>(), network.name(p));
-            Flaw::Refusal(Error::Input(format!(
+            TableError::Refusal(Error::Input(format!(
                 "rule {rule} takes node {name} from {own:?} to {next:?}, which `nth_state` does not \
                  list; mend the rule or list the state"
             )))
@@ -127,13 +128,18 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
         Ok((follower.audit.ledger.summary(ending), follower.sinks))
     }
 
-    fn sequel(&self, audited: &mut Audited<A>, start: Vec<A::State>, most_steps: u32) -> Sequel {
+    fn continuation(
+        &self,
+        audited: &mut Audited<A>,
+        start: Vec<A::State>,
+        most_steps: u32,
+    ) -> Continuation {
         let mut times = birth_times(self.network, self.algorithm, &start).unwrap_or_default();
         let (mut system, mut steps) =
             (System::new(self.network, self.algorithm, start), Vec::new());
         while !audited.has_failed() && !audited.is_done() {
             if steps.len() == most_steps as usize {
-                return Sequel::NeverSettles;
+                return Continuation::NeverSettles;
             }
             let mut step = Vec::new();
             system.enabled.take_all(&mut step);
@@ -143,16 +149,16 @@ impl<'a, A: Algorithm + Finite<Item = A::State>> Codebook<'a, A> {
             audited.push(Event::Moves(&step)).expect("there are no files to fail");
         }
         if let Some(violation) = audited.audit.ledger.violation() {
-            return Sequel::Fails(violation.clone(), steps);
+            return Continuation::Fails(violation.clone(), steps);
         }
         // In greedy mode it takes one step more to see that no node wants any.
         let is_greedy =
             self.algorithm.simulated().is_some_and(|inner| inner.mode() == Mode::Greedy);
-        Sequel::Settles(times.into_iter().min().unwrap_or(0) as u32 - u32::from(is_greedy))
+        Continuation::Settles(times.into_iter().min().unwrap_or(0) as u32 - u32::from(is_greedy))
     }
 }
 
-impl<A: Algorithm + Finite<Item = A::State>> Subject for Codebook<'_, A> {
+impl<A: Algorithm + Finite<Item = A::State>> Subject for Numbering<'_, A> {
     fn network(&self) -> &Network {
         self.network
     }
@@ -161,7 +167,7 @@ impl<A: Algorithm + Finite<Item = A::State>> Subject for Codebook<'_, A> {
         &self,
         p: usize,
         configs: &mut dyn Iterator<Item = (Digits, &mut Entry)>,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), TableError> {
         let mut last = Digits::default();
         let mut states = self.states(&last);
         for (config, entry) in configs {
@@ -200,18 +206,18 @@ impl<A: Algorithm + Finite<Item = A::State>> Subject for Codebook<'_, A> {
         states.why_timeless().map_err(|apart| apart.at(None, self.network).into())
     }
 
-    fn sequels(&self, configs: &[Digits], most_steps: u32) -> Vec<Sequel> {
-        let (mut audited, mut sequels) = (None, Vec::new());
+    fn continuations(&self, configs: &[Digits], most_steps: u32) -> Vec<Continuation> {
+        let (mut audited, mut continuations) = (None, Vec::new());
         for start in configs.iter().map(|config| self.states(config)) {
             let new = || Audited::new(self.network, self.algorithm, &start, None, 0);
             let audited = audited.get_or_insert_with(new);
             audited.restart(&start).expect("there are no files to fail");
-            sequels.push(self.sequel(audited, start, most_steps));
-            if !matches!(sequels.last(), Some(Sequel::Settles(_))) {
+            continuations.push(self.continuation(audited, start, most_steps));
+            if !matches!(continuations.last(), Some(Continuation::Settles(_))) {
                 break;
             }
         }
-        sequels
+        continuations
     }
 
     fn audit(&self, witness: &Witness<Listed>) -> Result<Option<Violation>, Error> {
