@@ -92,7 +92,9 @@ impl<S> Enabled<S> {
     /// Replaces all the moves.
     pub(super) fn refill(&mut self, moves: impl Iterator<Item = Move<S>>) {
         self.pools.iter_mut().for_each(Vec::clear);
-        self.pools[0].extend(moves);
-        self.placed = false;
+        // A local list keeps its length in a register.
+        let mut pool = std::mem::take(&mut self.pools[0]);
+        moves.for_each(|m| pool.push(m));
+        (self.pools[0], self.placed) = (pool, false);
     }
 }

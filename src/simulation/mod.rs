@@ -34,4 +34,4 @@ pub use settings::Figure;
 pub(crate) use settings::{Settings, VerifySettings};
 pub use simulate::Simulation;
 pub use verify::{Claim, Counterexample, Findings, Property, Verification, Witness};
-pub(crate) use verify::{Outline, Roll, Shown, Stage};
+pub(crate) use verify::*;

@@ -133,6 +133,8 @@ impl<'a, A: Algorithm> System<'a, A> {
     }
 }
 
+/// `simulate` is a quarter slower if the rules are called.
+#[inline(always)]
 fn ask<A: Algorithm>(
     graph: &Graph,
     algorithm: &A,
