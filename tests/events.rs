@@ -305,6 +305,12 @@ fn a_trace_with_events_is_not_taken_on_trust() {
         assert!(status == 2 && error.contains(phrase), "{error}");
         assert!(error.contains(&format!("line {}", at + 1)), "{error}");
     }
+    // An event may write the state of every node, so it may be far longer than a move.
+    let mut long = whole.clone();
+    long[crash]["padding"] = "x".repeat(17 << 20).into();
+    folder.write_trace(&long);
+    folder.json("replay t.jsonl", &[], 0);
+
     for length in crash..whole.len() {
         folder.write_trace(&whole[..length]);
         assert_eq!(folder.json("replay t.jsonl", &[], 4)["ending"], "cut-short");

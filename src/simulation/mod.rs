@@ -33,5 +33,5 @@ pub(crate) use execution::Progress;
 pub use settings::Figure;
 pub(crate) use settings::{Settings, VerifySettings};
 pub use simulate::Simulation;
-pub use verify::{Claim, Counterexample, Findings, Property, Verification, Witness};
 pub(crate) use verify::*;
+pub use verify::{Claim, Counterexample, Findings, Property, Verification, Witness};

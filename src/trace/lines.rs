@@ -7,6 +7,9 @@ use std::{
 
 use crate::{Error, text};
 
+/// For a line that may hold every node's state: the header, or an event.
+pub(super) const LONG_LINE_LIMIT: u64 = 512 << 20;
+
 /// The lines of a trace file that are not blank, and errors that name their place.
 pub(super) struct Lines {
     name: String,
@@ -32,17 +35,25 @@ impl Lines {
         loop {
             self.line.clear();
             self.number += 1;
-            match self.input.by_ref().take(limit + 1).read_line(&mut self.line) {
-                Err(cause) => return Err(self.error(cause)),
-                Ok(0) => return Ok(false),
-                Ok(length) if length as u64 > limit => {
-                    let limit = limit >> 20;
-                    return Err(self.error(format!("longer than the limit of {limit} MiB")));
-                }
-                Ok(_) if self.line.trim().is_empty() => {}
-                Ok(_) => return Ok(true),
+            let mut limit = limit;
+            self.read_up_to(limit)?;
+            if self.line.len() as u64 > limit && self.line.get(..64).is_some_and(is_event) {
+                limit = LONG_LINE_LIMIT;
+                self.read_up_to(limit)?;
+            }
+            if self.line.len() as u64 > limit {
+                return Err(self.error(format!("longer than the limit of {} MiB", limit >> 20)));
+            } else if self.line.is_empty() || !self.line.trim().is_empty() {
+                return Ok(!self.line.is_empty());
             }
         }
+    }
+
+    /// Reads on in the line, to its end or to one byte past `limit`.
+    fn read_up_to(&mut self, limit: u64) -> Result<(), Error> {
+        let room = if self.line.ends_with('\n') { 0 } else { limit + 1 - self.line.len() as u64 };
+        let read = self.input.by_ref().take(room).read_line(&mut self.line);
+        read.map(drop).map_err(|cause| self.error(cause))
     }
 
     pub(super) fn current(&self) -> &str {
@@ -65,4 +76,8 @@ impl Lines {
         let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
         Error::Input(format!("{name}, line {line}, column {column}: {cause}; {mend}"))
     }
+}
+
+fn is_event(start_of_line: &str) -> bool {
+    start_of_line.contains(r#""event":"#)
 }

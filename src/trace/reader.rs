@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::{
     bounded::per_node,
     format::{FORMAT, Header, VERSION},
-    lines::Lines,
+    lines::{LONG_LINE_LIMIT, Lines},
     replay::Replay,
     steps::Steps,
 };
@@ -19,7 +19,6 @@ use crate::{
     topology::{Graph, Network},
 };
 
-const HEADER_LIMIT: u64 = 512 << 20;
 const NOT_A_HEADER: &str = "a trace begins with the header line that --trace writes";
 
 /// A trace file, open and read as far as its header.
@@ -42,7 +41,7 @@ impl Trace {
         }
 
         let mut lines = Lines::open(path.as_ref())?;
-        if !lines.advance(HEADER_LIMIT)? {
+        if !lines.advance(LONG_LINE_LIMIT)? {
             return Err(lines.error(format!("the file is empty; {NOT_A_HEADER}")));
         }
         let Kind { format, version } = first_line(&lines)?;

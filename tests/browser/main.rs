@@ -192,3 +192,17 @@ fn nodes_that_made_no_move_take_no_share_from_a_cpu() {
     let cards = open(&folder, "replay", "trace.jsonl", "").1.text("#cards");
     assert!(cards.contains("CPU 3: 100.0%") && cards.contains("The worst waits"), "{cards}");
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_claims_no_more_than_the_text() {
+    let folder = Folder::new();
+    let (_, mut page) = open(&folder, "verify", "path:2", "--daemon central");
+    let caveats = page.text("#findings");
+    assert!(["worst", "verify", "central"].iter().all(|it| caveats.contains(it)), "{caveats}");
+
+    let (_, mut page) = open(&folder, "simulate", "ring:8", "--seed 1 --max-steps 1");
+    assert!(page.text("#verdict").ends_with("the run did not get to its end"));
+    let cards = page.text("#cards");
+    assert!(cards.contains("It did not stabilize") && !cards.contains("measured"), "{cards}");
+}

@@ -22,7 +22,8 @@ use crate::{
 pub(super) trait Executor<A: Algorithm> {
     fn execute(&mut self, job: Job<A>) -> Result<Outcome<A::State>, Error>;
 
-    /// Whether a later event will need this job's steps counted, even if nothing records them.
+    /// Whether it has events, across which a violation's step must be counted, even if nothing
+    /// records the steps.
     fn counts_steps(&self) -> bool;
 
     /// Asked once every part has recovered.
@@ -91,6 +92,7 @@ struct Session<'a, A: Algorithm> {
     made: &'a Made<A>,
     executor: &'a mut dyn Executor<A>,
     followers: Followers<'a, A>,
+    counts_steps: bool,
     violation_paths: Vec<PathBuf>,
     rng: Rng,
 }
@@ -105,6 +107,7 @@ pub(super) fn execute<'a, A: Algorithm>(
     let Made { setup, algorithm, .. } = made;
     let mut session = Session {
         made,
+        counts_steps: executor.counts_steps(),
         executor,
         violation_paths: std::mem::take(&mut recorders.violation_paths),
         followers: Followers::new(recorders, algorithm, setup.header_parameters(algorithm)),
@@ -189,10 +192,10 @@ impl<A: Algorithm> Session<'_, A> {
         part: Option<(&Stage, usize)>,
         conclude: Conclude,
     ) -> Result<Outcome<A::State>, Error> {
-        let Self { executor, followers, violation_paths, .. } = self;
+        let Self { executor, followers, counts_steps, violation_paths, .. } = self;
         let (network, steps_before) = (&setup.network, followers.steps());
         let mut sinks = Sinks::new();
-        if !followers.is_empty() || executor.counts_steps() {
+        if !followers.is_empty() || *counts_steps {
             sinks.push(Box::new(Relay { followers, steps_before, conclude }));
         }
         if !violation_paths.is_empty() {
