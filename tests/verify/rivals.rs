@@ -11,6 +11,7 @@ use unison_rt::{
     simulation::{Daemon, Simulation, Verification},
     summary::{Check, Verdict},
     topology::LoadOptions,
+    trace::Trace,
 };
 
 use crate::{
@@ -156,6 +157,14 @@ fn max_minus_one_takes_d_rounds_at_worst() {
     for topology in ["ring:4", "ring:5", "star:4", "complete:4"] {
         worst(topology);
     }
+}
+
+#[test]
+fn a_stored_trace_of_max_minus_one_replays() {
+    let trace = Trace::open("tests/fixtures/stored/max-minus-one.jsonl").unwrap();
+    let summary = trace.replay(&MaxMinusOne::new(100).unwrap()).unwrap();
+    assert_eq!(summary.verdict, Verdict::Pass);
+    assert!(summary.moves_by_rule.unwrap()["jump"] > 0);
 }
 
 /// The first violation under any daemon on a few random graphs, where all other runs pass.
