@@ -85,8 +85,8 @@ impl<'a> Trial<'a> {
         let flags = Self::flags(run).map(|arg| (arg.get_long().unwrap_or(TOPOLOGY), arg));
         let flags = Vec::from_iter(flags);
         let mut common = Settings::default();
-        for (key, text) in flags.iter().filter_map(|&(key, arg)| Some((key, typed(given, arg)?))) {
-            common = common.with(&commands.setting(key, &text).map_err(Error::Input)?);
+        for (key, parts) in flags.iter().filter_map(|&(key, arg)| Some((key, typed(given, arg)?))) {
+            common = common.with(&commands.setting(key, &parts).map_err(Error::Input)?);
         }
         if common.topology.take_if(|spec| spec == "score" && !Path::new(spec).is_file()).is_some() {
             common.executor = Executor::Score;
@@ -105,7 +105,7 @@ impl<'a> Trial<'a> {
                 return Err(wrong(format!("that is over {MOST_SETTINGS} settings; use `sweep`")));
             }
             let values = values.iter().map(|value| {
-                let setting = commands.setting(key, value)?;
+                let setting = commands.setting(key, std::slice::from_ref(value))?;
                 commands.check(&setting).map(|()| setting)
             });
             let values = values.collect::<Result<Vec<_>, _>>().map_err(wrong)?;
@@ -125,7 +125,7 @@ impl<'a> Trial<'a> {
                 return Err(Error::Input(format!(
                     "`score` has no --{flag}; drop it, or give a topology"
                 )));
-            } else if !settings.flags.contains_key("ticks") {
+            } else if !["ticks", "then"].iter().any(|&flag| settings.flags.contains_key(flag)) {
                 let duration = if is_score { SCORE_DURATION } else { DURATION };
                 settings.flags.entry("duration".into()).or_insert(Flag::Value(duration.into()));
             }
@@ -197,12 +197,11 @@ impl<'a> Trial<'a> {
     }
 }
 
-/// A flag's value as a setting, if it was on the command line.
-fn typed(given: &ArgMatches, arg: &Arg) -> Option<String> {
+/// A flag's values, if it was on the command line.
+fn typed(given: &ArgMatches, arg: &Arg) -> Option<Vec<String>> {
     let id = arg.get_id().as_str();
-    let values = given.try_get_raw(id).ok()??.map(|value| value.to_string_lossy());
-    let text = Vec::from_iter(values).join(",");
-    (given.value_source(id) == Some(ValueSource::CommandLine)).then_some(text)
+    let values = given.try_get_raw(id).ok()??.map(|value| value.to_string_lossy().into());
+    (given.value_source(id) == Some(ValueSource::CommandLine)).then(|| values.collect())
 }
 
 /// What a summary says of where its run was made.

@@ -135,7 +135,7 @@ impl Source {
         value: &Spanned<DeValue>,
         commands: &Commands,
     ) -> Result<Axis, Error> {
-        let items = value.get_ref().as_array().map_or(std::slice::from_ref(value), |items| items);
+        let items = items_of(value);
         if items.is_empty() {
             let cause = format!("`{key}` is an empty list; give it a value or drop it");
             return Err(self.wrong(value.span().start, cause));
@@ -143,14 +143,22 @@ impl Source {
             return Err(self.too_many_runs());
         }
         let values = items.iter().map(|item| {
-            let text = plain(item, commands).filter(|text| !text.is_empty());
-            text.ok_or_else(|| format!("`{key}` must be a value or a list of values"))
-                .and_then(|text| commands.setting(key, &text))
+            let parts = items_of(item).iter().map(|part| plain(part, commands));
+            let parts =
+                parts.collect::<Option<Vec<_>>>().filter(|parts| !parts.concat().is_empty());
+            parts
+                .ok_or_else(|| format!("`{key}` must be a value or a list of values"))
+                .and_then(|parts| commands.setting(key, &parts))
                 .map_err(|cause| self.wrong(item.span().start, cause))
         });
         let offsets = items.iter().map(|item| item.span().start).collect();
         Ok(Axis { values: values.collect::<Result<_, _>>()?, offsets, offset: 0 })
     }
+}
+
+/// A value that is no list stands for a list of one.
+fn items_of<'a, 'i>(value: &'a Spanned<DeValue<'i>>) -> &'a [Spanned<DeValue<'i>>] {
+    value.get_ref().as_array().map_or(std::slice::from_ref(value), |items| items)
 }
 
 fn plain(value: &Spanned<DeValue>, commands: &Commands) -> Option<String> {

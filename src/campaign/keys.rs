@@ -2,7 +2,7 @@
 //! their values.
 
 use clap::{
-    Arg, ArgMatches, Command,
+    Arg, ArgAction, ArgMatches, Command,
     error::{ContextKind, ErrorKind},
 };
 
@@ -91,9 +91,16 @@ impl<'a> Commands<'a> {
         }
     }
 
-    /// A key's value as it was written. That of a flag is left to [`check`](Self::check), which
-    /// takes far longer.
-    pub(super) fn setting(&self, key: &str, text: &str) -> Result<Setting, String> {
+    fn is_repeated(&self, key: &str) -> bool {
+        self.with_flag(key).is_some_and(|(_, arg)| {
+            matches!(arg.get_action(), ArgAction::Append) && arg.get_value_delimiter().is_none()
+        })
+    }
+
+    /// A key's value as it was written, in several `parts` if it is a list. That of a flag is left
+    /// to [`check`](Self::check), which takes far longer.
+    pub(super) fn setting(&self, key: &str, parts: &[String]) -> Result<Setting, String> {
+        let text = &*parts.join(",");
         let switch = |on| Ok(Setting::Flag(key.into(), Flag::Switch(on)));
         let setting = match key {
             TOPOLOGY if text == "-" => Err("every run reads it again, so name a file".into()),
@@ -101,6 +108,9 @@ impl<'a> Commands<'a> {
             SIZE => Ok(Setting::Size(text.into())),
             EXECUTOR => text.parse().map(Setting::Executor),
             CPU_COUNT => text.parse().map(Setting::CpuCount),
+            _ if self.is_repeated(key) => {
+                Ok(Setting::Flag(key.into(), Flag::Repeated(parts.into())))
+            }
             _ if !self.is_switch(key) => Ok(Setting::flag(key, text)),
             _ => match text {
                 "yes" | "true" | "on" | "1" => switch(true),

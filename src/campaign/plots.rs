@@ -11,7 +11,7 @@ use super::{
     plan::Plan,
     row::{Row, Rows, Status},
     run::Run,
-    settings::{ALGORITHM, CPU_COUNT, EXECUTOR, SEED, SIZE, SIZE_SLOT, TOPOLOGY},
+    settings::{ALGORITHM, CPU_COUNT, EXECUTOR, NO_SYNCHRONIZER, SEED, SIZE, SIZE_SLOT, TOPOLOGY},
 };
 use crate::{
     Error,
@@ -38,6 +38,8 @@ struct Kind {
     depends_on: fn(&str) -> bool,
     /// Whether it says anything about this run.
     takes: fn(&Run) -> bool,
+    /// Whether it draws the runs that were given up too, as without them it would flatter.
+    has_unfinished: bool,
     /// A bound on y at some x.
     bound: fn(f64) -> Option<Bound>,
 }
@@ -57,10 +59,11 @@ const MOVES: Kind = Kind {
     y: Quantity { name: "moves to stabilize", of: |row| Some(row.stabilization_moves? as f64) },
     along: &[TOPOLOGY, SIZE],
     depends_on: |key| key != SEED,
-    takes: |run| run.input().is_some(),
+    takes: Run::stabilizes,
+    has_unfinished: false,
     bound: |_| None,
 };
-const KINDS: [Kind; 5] = [
+const KINDS: [Kind; 6] = [
     Kind {
         file: "rounds.svg",
         title: "Rounds to stabilize, by the diameter",
@@ -97,6 +100,17 @@ const KINDS: [Kind; 5] = [
         takes: Run::is_threaded,
         ..MOVES
     },
+    Kind {
+        file: "synchronizer.svg",
+        title: "Moves to silence, with the synchronizer and without",
+        y: Quantity {
+            name: "moves to silence",
+            of: |row| Some(row.silence_moves.or(row.moves)? as f64),
+        },
+        takes: |run| run.settings.flags.contains_key(NO_SYNCHRONIZER),
+        has_unfinished: true,
+        ..MOVES
+    },
 ];
 
 /// Where the plots go, if they are drawn.
@@ -130,7 +144,8 @@ pub(super) fn draw_all(
 
 impl Kind {
     fn plot(&self, plan: &Plan, rows: &[(&Run, &Row)]) -> Option<Plot> {
-        let (passed, failed) = passed(rows, self.takes);
+        let worst = if self.has_unfinished { Status::Inconclusive } else { Status::Pass };
+        let (passed, failed) = no_worse(rows, self.takes, worst);
         let points: Vec<_> = passed
             .into_iter()
             .filter_map(|(run, row)| Some((run, row, (self.x.of)(row)?, (self.y.of)(row)?)))
@@ -177,6 +192,13 @@ impl Kind {
                 y,
             }));
         }
+        let unfinished = points.iter().filter(|(_, row, ..)| row.verdict != Status::Pass).count();
+        let unfinished = (unfinished > 0).then(|| {
+            format!(
+                "Given up, and drawn at their moves so far: {}.",
+                counted(unfinished as u64, "run")
+            )
+        });
         Some(Plot {
             title: self.title.into(),
             x: self.x.name,
@@ -184,7 +206,7 @@ impl Kind {
             is_grid: false,
             series: in_order(series),
             dashed: bound(1.0).map(|bound| format!("{}, the bound of unison", bound.formula)),
-            caption: vec![caption(points.len(), failed)],
+            caption: [caption(points.len(), failed)].into_iter().chain(unfinished).collect(),
         })
     }
 }
@@ -192,7 +214,7 @@ impl Kind {
 /// Rounds, moves and bits of each algorithm, if there are several: a row of panels for each, and a
 /// column for each family of topologies. Searches for the worst case are lines of their own.
 fn trade_off(rows: &[(&Run, &Row)]) -> Option<Plot> {
-    let (passed, failed) = passed(rows, |run| run.input().is_some());
+    let (passed, failed) = no_worse(rows, Run::stabilizes, Status::Pass);
     let (mut families, mut series, mut panels) = (HashMap::new(), HashMap::new(), BTreeMap::new());
     for &(run, row) in &passed {
         let figures = match row.silence_moves {
@@ -233,14 +255,14 @@ fn trade_off(rows: &[(&Run, &Row)]) -> Option<Plot> {
     })
 }
 
-/// Of the runs that a plot `takes`, those that passed, and how many did not.
-fn passed<'a>(
+/// Of the runs that a plot `takes`, those no worse than `worst`, and how many are.
+fn no_worse<'a>(
     rows: &[(&'a Run, &'a Row)],
     takes: fn(&Run) -> bool,
+    worst: Status,
 ) -> (Vec<(&'a Run, &'a Row)>, usize) {
     let taken = rows.iter().filter(|(run, _)| takes(run));
-    let (passed, failed): (Vec<_>, Vec<_>) =
-        taken.partition(|(_, row)| row.verdict == Status::Pass);
+    let (passed, failed): (Vec<_>, Vec<_>) = taken.partition(|(_, row)| row.verdict <= worst);
     (passed, failed.len())
 }
 
@@ -259,7 +281,9 @@ fn family(run: &Run) -> (String, bool) {
 /// Which of the keys, each with its number of levels, make series, and which make panels.
 fn divide(mut factors: Vec<(&str, usize)>) -> (Vec<&str>, Vec<&str>) {
     factors.retain(|&(_, levels)| levels > 1);
-    factors.sort_by_key(|&(key, levels)| (key != ALGORITHM, key != EXECUTOR, usize::MAX - levels));
+    factors.sort_by_key(|&(key, levels)| {
+        (key != NO_SYNCHRONIZER, key != ALGORITHM, key != EXECUTOR, usize::MAX - levels)
+    });
     let mut series = 1;
     let (in_series, in_panels): (Vec<_>, Vec<_>) = factors.into_iter().partition(|&(_, levels)| {
         // Two settings in one legend are hard to read, unless both have few levels.
@@ -276,6 +300,8 @@ fn level(key: &str, run: &Run, row: &Row) -> Option<String> {
     Some(match (key, value.as_str()) {
         (TOPOLOGY | ALGORITHM | EXECUTOR, _) => value,
         (CPU_COUNT, _) => counted(row.cpus_used? as u64, "CPU"),
+        (NO_SYNCHRONIZER, "yes") => "without the synchronizer".into(),
+        (NO_SYNCHRONIZER, _) => "with the synchronizer".into(),
         ("no-audit", "yes") => "not audited".into(),
         ("no-audit", _) => "audited".into(),
         _ => format!("{key} {value}"),

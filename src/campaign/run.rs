@@ -5,7 +5,7 @@ use std::{collections::HashSet, path::Path, time::Duration};
 use super::{
     frontend::Frontend,
     keys::{self, Commands},
-    settings::{Executor, Flag, SIZE_SLOT, Settings, TOPOLOGY},
+    settings::{Executor, Flag, NO_SYNCHRONIZER, SIZE_SLOT, Settings, TOPOLOGY},
 };
 
 /// What a deadline allows for starting and ending a run that has a length.
@@ -45,16 +45,27 @@ impl Run {
         if let daemon @ Executor::Daemon(_) = settings.executor {
             arguments.push(format!("--daemon={daemon}"));
         }
-        arguments.extend(settings.flags.iter().filter_map(|(name, flag)| match flag {
-            Flag::Switch(on) => on.then(|| format!("--{name}")),
-            Flag::Value(value) => Some(format!("--{name}={value}")),
-        }));
+        for (name, flag) in &settings.flags {
+            let with = |value| format!("--{name}={value}");
+            match flag {
+                Flag::Switch(on) => arguments.extend(on.then(|| format!("--{name}"))),
+                Flag::Value(value) => arguments.push(with(value)),
+                Flag::Repeated(values) => arguments.extend(values.iter().map(with)),
+            }
+        }
         Self { settings, family, arguments, turn }
     }
 
     /// Whether it has a topology, with a thread for each node.
     pub(super) fn is_threaded(&self) -> bool {
         matches!(self.settings.executor, Executor::Threads | Executor::Stress)
+    }
+
+    /// Whether it runs an algorithm that stabilizes on a topology. Without the synchronizer, a
+    /// synchronous one has no such moment, and no bound.
+    pub(super) fn stabilizes(&self) -> bool {
+        let is_bare = self.settings.flags.get(NO_SYNCHRONIZER) == Some(&Flag::Switch(true));
+        self.settings.topology.is_some() && !is_bare
     }
 
     /// Whether it tests its host, so that each host must make it and has a row of its own.

@@ -83,7 +83,9 @@ fn groups(plan: &Plan) -> Vec<Vec<(Settings, Vec<usize>)>> {
 fn figures(run: &Run) -> Vec<Figure> {
     let is_timed = run.is_threaded() && run.settings.flags.contains_key("duration");
     let of_scheduler = Figure::OF_SCHEDULER.into_iter().filter(|_| run.is_threaded());
-    of_scheduler.chain(Figure::OF_ALGORITHM.into_iter().filter(|_| !is_timed)).collect()
+    let applies =
+        |&figure: &Figure| !is_timed && (run.stabilizes() || figure == Figure::SilenceMoves);
+    of_scheduler.chain(Figure::OF_ALGORITHM.into_iter().filter(applies)).collect()
 }
 
 /// The values of `keys`, as in `leader wait=park`.

@@ -19,6 +19,7 @@ pub(super) const SIZE: &str = "size";
 pub(super) const ALGORITHM: &str = "algorithm";
 pub(super) const EXECUTOR: &str = "executor";
 pub(super) const CPU_COUNT: &str = "cpu-count";
+pub(super) const NO_SYNCHRONIZER: &str = "no-synchronizer";
 pub(super) const SEED: &str = "seed";
 /// `seeds = 3` is short for `seed = [1, 2, 3]`.
 pub(super) const SEEDS: &str = "seeds";
@@ -42,6 +43,8 @@ pub(super) enum Flag {
     Switch(bool),
     /// The run's own process parses it.
     Value(String),
+    /// The flag is given once for each, as `--then` is.
+    Repeated(Vec<String>),
 }
 
 /// One value for each key that applies.
@@ -77,7 +80,7 @@ impl Settings {
     pub(super) fn value(&self, flag: &str) -> Option<&str> {
         match self.flags.get(flag)? {
             Flag::Value(value) => Some(value),
-            Flag::Switch(_) => None,
+            Flag::Switch(_) | Flag::Repeated(_) => None,
         }
     }
 
@@ -92,6 +95,7 @@ impl Settings {
                 Flag::Switch(true) => "yes".into(),
                 Flag::Switch(false) => "no".into(),
                 Flag::Value(value) => value.clone(),
+                Flag::Repeated(values) => values.join("; "),
             }),
         }
     }

@@ -37,6 +37,7 @@ const FILES: &[(&str, &str)] = shipped![
     "campaigns/daemons.toml",
     "campaigns/fleet.toml",
     "campaigns/scaling.toml",
+    "campaigns/synchronizer.toml",
     "campaigns/trade-off.toml",
     "campaigns/parallel.sh",
     "campaigns/slurm.sh",

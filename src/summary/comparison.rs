@@ -85,6 +85,7 @@ pub(crate) enum Figure {
     WorstWaitNs,
     StabilizationRounds,
     StabilizationMoves,
+    SilenceMoves,
 }
 
 /// A `--fail-if`, on the ratio of a figure.
@@ -161,8 +162,8 @@ impl Figure {
         Self::WorstWaitNs,
     ];
     pub(crate) const OF_SCORE: [Self; 3] = [Self::Score, Self::IdleWhileReady, Self::TakenByOthers];
-    pub(crate) const OF_ALGORITHM: [Self; 2] =
-        [Self::StabilizationRounds, Self::StabilizationMoves];
+    pub(crate) const OF_ALGORITHM: [Self; 3] =
+        [Self::StabilizationRounds, Self::StabilizationMoves, Self::SilenceMoves];
 }
 
 /// The middle value, or the mean of the two; `None` of none.

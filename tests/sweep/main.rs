@@ -221,7 +221,7 @@ fn names_stay_text_in_the_table_and_the_plots() {
 
 #[test]
 fn the_shipped_campaigns_are_valid() {
-    for name in ["trade-off", "daemons", "scaling", "fleet"] {
+    for name in ["trade-off", "daemons", "scaling", "synchronizer", "fleet"] {
         let lab = Lab::new(&fs::read_to_string(recipes().join(format!("{name}.toml"))).unwrap());
         let (commands, remarks) = lab.sweep(&["--dry-run"], 0);
         let least = if name == "fleet" { 1 } else { 30 };
@@ -324,4 +324,28 @@ fn series_are_compared_on_one_screen_and_algorithms_in_one_plot() {
     assert!(rounds.lines().next().unwrap().ends_with("higher"), "{full}");
     let plot = lab.read("c-results/trade-off.svg");
     assert!(["bits per node", "worst that a search found"].iter().all(|text| plot.contains(text)));
+}
+
+#[test]
+fn the_election_is_plotted_with_and_without_the_synchronizer_and_no_run_is_left_out() {
+    let lab = Lab::new(
+        "topology = ['ring:4', 'ring:24']\nalgorithm = 'leader'\nexecutor = 'central'
+         no-synchronizer = [false, true]\nmax-steps = 200",
+    );
+    lab.sweep(&[], 4);
+    assert!(!lab.read("c-results/rounds.svg").contains("without"));
+    let plot = lab.read("c-results/synchronizer.svg");
+    let said = ["with the synchronizer", "without the synchronizer", "4 runs in all", "Given up"];
+    assert!(said.iter().all(|text| plot.contains(text)), "{plot}");
+}
+
+#[test]
+fn a_list_of_events_repeats_its_flag() {
+    let lab = Lab::new(
+        "topology = 'ring:5'\nalgorithm = 'leader'\nexecutor = 'central'
+         then = [['cut 0,1', 'heal'], 'crash 2']",
+    );
+    assert!(lab.sweep(&["--dry-run"], 0).0.contains(" '--then=cut 0,1' --then=heal\n"));
+    lab.sweep(&[], 0);
+    assert_eq!(lab.column("then"), ["cut 0,1; heal", "crash 2"]);
 }

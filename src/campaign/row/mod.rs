@@ -70,7 +70,7 @@ pub(super) struct Row {
     stabilization_seconds: Option<f64>,
     pub(super) silence_rounds: Option<u64>,
     pub(super) silence_moves: Option<u64>,
-    moves: Option<u64>,
+    pub(super) moves: Option<u64>,
     seconds: Option<f64>,
     pub(super) moves_per_second: Option<f64>,
     wake_latency_p50_ns: Option<u64>,
@@ -167,6 +167,7 @@ impl Row {
             Figure::InvoluntarySwitchesPerMove => self.involuntary_switches_per_move,
             Figure::MigrationsPerMove => self.migrations_per_move,
             Figure::StabilizationRounds => real(self.stabilization_rounds),
+            Figure::SilenceMoves => real(self.silence_moves),
             Figure::StabilizationMoves => real(self.stabilization_moves),
         };
         // A table may have been edited.

@@ -28,6 +28,7 @@ impl Figure {
             Self::MigrationsPerMove => "migrations/move",
             Self::StabilizationRounds => "stabilizing rounds",
             Self::StabilizationMoves => "stabilizing moves",
+            Self::SilenceMoves => "moves to silence",
         }
     }
 
@@ -45,7 +46,7 @@ impl Figure {
             Self::WakeLatencyMaxNs => "longest hand-off",
             Self::IdleWhileReady => "time idle while ready",
             Self::TakenByOthers => "time taken by others",
-            Self::Score | Self::TaskCost | Self::WorstWaitNs => self.label(),
+            Self::Score | Self::TaskCost | Self::WorstWaitNs | Self::SilenceMoves => self.label(),
             Self::VoluntarySwitchesPerMove => "voluntary switches",
             Self::InvoluntarySwitchesPerMove => "involuntary switches",
             Self::MigrationsPerMove => "migrations",
