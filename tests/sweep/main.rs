@@ -330,7 +330,7 @@ fn series_are_compared_on_one_screen_and_algorithms_in_one_plot() {
 fn the_election_is_plotted_with_and_without_the_synchronizer_and_no_run_is_left_out() {
     let lab = Lab::new(
         "topology = ['ring:4', 'ring:24']\nalgorithm = 'leader'\nexecutor = 'central'
-         no-synchronizer = [false, true]\nmax-steps = 200",
+         no-synchronizer = [false, true]\nmax-steps = 2000",
     );
     lab.sweep(&[], 4);
     assert!(!lab.read("c-results/rounds.svg").contains("without"));
