@@ -202,14 +202,15 @@ impl Perfetto {
             }
         }
         let ns = step.stamp.map_or(self.now, |stamp| stamp.ns);
-        for &(p, _) in step.writes {
-            let neighbors = scene.setting.network.neighbors(p).iter().map(|&q| q as usize);
-            for q in iter::once(p).chain(neighbors).filter(|&q| q < tracks) {
-                if scene.nodes()[q].is_enabled {
-                    self.tracks[q].enabled_since.get_or_insert(ns);
-                } else if self.has_room() {
-                    self.end_wait(q, "neutralized", ns);
-                }
+        let neighbors = |p| scene.setting.network.neighbors(p).iter().map(|&q| q as usize);
+        let written = step.writes.iter().flat_map(|&(p, _)| iter::once(p).chain(neighbors(p)));
+        // An event changes neighbourhoods without writing any state.
+        let all = if scene.is_at_event() { 0..tracks } else { 0..0 };
+        for q in written.filter(|&q| q < tracks).chain(all) {
+            if scene.nodes()[q].is_enabled {
+                self.tracks[q].enabled_since.get_or_insert(ns);
+            } else if self.has_room() {
+                self.end_wait(q, "neutralized", ns);
             }
         }
     }
@@ -231,7 +232,12 @@ impl Perfetto {
         }
         if self.events.count < MAX_EVENTS - KEPT_FOR_THE_END {
             for milestone in scene.milestones() {
-                self.milestone(milestone, json!({ "step": now.step, "round": now.round }));
+                let mut args = json!({ "step": now.step, "round": now.round });
+                if let Some(stage) = scene.stage.as_ref().filter(|_| milestone == Milestone::Event)
+                {
+                    args["event"] = stage.event.describe(&scene.setting.network).into();
+                }
+                self.milestone(milestone, args);
             }
         }
     }
