@@ -103,7 +103,9 @@ fn run_threads<'scope, A: Algorithm>(
     }
     let policy = shared.placement.outrank_nodes()?;
     let thread_ids: Vec<_> = shared.threads.nodes.iter().filter_map(|node| node.id()).collect();
-    let mut sampler = Sampler::new(shared.placement.cpus.as_deref(), &thread_ids, shared.seed);
+    // Beside a workload, sampling would be unchecked work on the CPUs under test.
+    let watched = shared.placement.cpus.as_deref().filter(|_| shared.workload.is_none());
+    let mut sampler = Sampler::new(watched, &thread_ids, shared.seed);
     let has_sinks = !sinks.lock().is_empty();
     let (sender, receiver) = mpsc::sync_channel(1);
     let observer = move || {

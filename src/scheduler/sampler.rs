@@ -61,27 +61,35 @@ struct Reading {
 }
 
 impl Sampler {
+    /// With no `cpus` to watch, it only finds the quota.
     pub(crate) fn new(cpus: Option<&[usize]>, thread_ids: &[u32], seed: u64) -> Self {
-        let (mut rng, nodes) = (Rng::new(seed), thread_ids.len());
-        // Every k-th node would be those of one CPU, under round-robin pinning.
-        let sampled = rng.distinct(nodes.min(SAMPLED_NODES), nodes).into_iter();
         let mut sampler = Self {
             cpus: cpus.unwrap_or_default().to_vec(),
-            rng,
-            delays: sampled.filter_map(|p| RunQueueDelay::open(thread_ids[p])).collect(),
-            nodes,
+            rng: Rng::new(seed),
+            delays: Vec::new(),
+            nodes: thread_ids.len(),
             last: Reading::default(),
-            processes: Processes::new(),
+            processes: Processes::default(),
             scanned: RunTime::default(),
             next_reading: 0,
             next_scan: 0,
             forked: 0,
-            throttling_before: counters::throttling(),
+            throttling_before: Vec::new(),
             quota: cgroup::Limits::read().cpu_quota,
             evidence: Evidence::default(),
         };
-        sampler.last = sampler.reading(Duration::ZERO);
+        if cpus.is_some() {
+            sampler.start(thread_ids);
+        }
         sampler
+    }
+
+    fn start(&mut self, thread_ids: &[u32]) {
+        // Every k-th node would be those of one CPU, under round-robin pinning.
+        let sampled = self.rng.distinct(self.nodes.min(SAMPLED_NODES), self.nodes).into_iter();
+        self.delays = sampled.filter_map(|p| RunQueueDelay::open(thread_ids[p])).collect();
+        (self.processes, self.throttling_before) = (Processes::new(), counters::throttling());
+        self.last = self.reading(Duration::ZERO);
     }
 
     /// The longest period of a quota that binds us.
@@ -97,6 +105,9 @@ impl Sampler {
 
     /// `now` is `None` until the nodes start.
     pub(crate) fn sample(&mut self, now: Option<RunTime>) {
+        if self.cpus.is_empty() {
+            return;
+        }
         let ns = os::monotonic_ns();
         if ns >= self.next_reading {
             self.next_reading = ns + rest_after(READING_REST, || self.read(now));
@@ -112,6 +123,9 @@ impl Sampler {
 
     /// When the nodes have been told to stop.
     pub(crate) fn finish(&mut self, now: RunTime) {
+        if self.cpus.is_empty() {
+            return;
+        }
         self.delays.clear();
         self.read(Some(now));
         self.scan(Some(now));

@@ -24,6 +24,7 @@ pub(crate) struct Use {
     pub(crate) queued: Duration,
 }
 
+#[derive(Default)]
 pub(crate) struct Processes {
     /// Each but this one, as it was last seen.
     known: HashMap<u32, Process>,

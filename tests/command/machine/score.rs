@@ -146,5 +146,5 @@ fn an_interrupted_score_has_no_number() {
 fn a_stored_trace_keeps_the_process_that_its_run_named() {
     let summary = Desk::new().json("replay @/tests/fixtures/stored/other-process.jsonl", 0);
     assert!(summary["findings"][0]["name"] == "backup" && summary["findings"][0]["pid"] == 10939);
-    assert_eq!(summary["scheduler"]["worst_waits"][0]["waited_ns"], 150_204_868);
+    assert_eq!(summary["scheduler"]["worst_waits"][0]["waited_ns"], 450_498_184 - 300_278_026);
 }
