@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::runner::{self, Listing, Made, Runner};
+use super::runner::{self, Made, Runner, Verifier};
 use crate::{
     Error,
     algorithms::{self, Card, Recipe, Setup, Unsynchronized},
@@ -74,13 +74,13 @@ impl Program {
     where
         A: Algorithm + Finite<Item = A::State> + 'static,
     {
-        self.add(recipe, Some(Listing::new))
+        self.add(recipe, Some(Verifier::new))
     }
 
     fn add<A: Algorithm + 'static>(
         mut self,
         Recipe { card, make }: Recipe<A>,
-        listing: Option<fn() -> Listing<A>>,
+        verifier: Option<fn() -> Verifier<A>>,
     ) -> Self {
         let why = card.unverifiable.unwrap_or("its states are not listed (see `offer_finite`)");
         let (make, described): (runner::Make<A>, _) = (make.into(), card.clone());
@@ -91,9 +91,9 @@ impl Program {
                 let make = Arc::new(move |setup: &Setup| make(setup).map(Unsynchronized));
                 return Ok(Box::new(Made::new(card, make, setup, Err(why))?));
             }
-            Ok(Box::new(Made::new(card, make, setup, listing.map(|new| new()).ok_or(why))?))
+            Ok(Box::new(Made::new(card, make, setup, verifier.map(|new| new()).ok_or(why))?))
         };
-        let is_finite = listing.is_some();
+        let is_finite = verifier.is_some();
         self.offers.push(Offer { name: A::NAME, card, is_finite, make: Box::new(make) });
         self
     }

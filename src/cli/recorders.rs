@@ -2,7 +2,7 @@ use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
 use crate::{
     Error,
-    audit::{Audit, Event, Sink, Sinks, Step},
+    audit::{Audit, Sink, Sinks, Step},
     model::{Algorithm, Fault, events::Stage},
     output::Output,
     summary::Summary,
@@ -98,15 +98,7 @@ impl<'a, A: Algorithm> Followers<'a, A> {
         steps_before: u64,
         audit: &Audit<A>,
     ) -> Result<(), Error> {
-        #[expect(
-            clippy::needless_match,
-            reason = "an `Event` is not `Copy`, though its slices are"
-        )]
-        let event = match step.event {
-            Event::Moves(moves) => Event::Moves(moves),
-            Event::Fault(hits) => Event::Fault(hits),
-        };
-        let step = Step { number: steps_before + step.number, event, stamp: step.stamp };
+        let step = Step { number: steps_before + step.number, ..*step };
         self.steps = step.last_number();
         self.each().try_for_each(|sink| sink.step(&step, audit))
     }

@@ -15,7 +15,7 @@ use super::{
     console,
     length_args::LengthArgs,
     output_args::{Conclusion, OutputArgs, inputs},
-    runner::{Agenda, Operator},
+    runner::{EventQueue, UserInterface},
     scenario::ScenarioArgs,
     status::Status,
     task_args::TaskArgs,
@@ -154,7 +154,7 @@ fn execute(
 
     let terminal = Terminal {
         display: Display::open(args, &mut recorders.views, &options)?,
-        agenda: Agenda::new(planner, stages).into(),
+        queue: EventQueue::new(planner, stages).into(),
         conclusion: Some(conclusion).into(),
         threads: n,
         is_stress: options.faults.is_some(),
@@ -176,7 +176,7 @@ fn violation_paths(args: &CommonArgs, options: &Options) -> Vec<PathBuf> {
 /// The user's side of a run.
 struct Terminal {
     display: Display,
-    agenda: RefCell<Agenda>,
+    queue: RefCell<EventQueue>,
     conclusion: Cell<Option<Conclusion>>,
     threads: usize,
     is_stress: bool,
@@ -194,7 +194,7 @@ impl Terminal {
     }
 }
 
-impl Operator for Terminal {
+impl UserInterface for Terminal {
     fn interrupt(&self) -> &AtomicBool {
         match &self.display {
             Display::Live(watch) => &watch.interrupt,
@@ -208,13 +208,13 @@ impl Operator for Terminal {
 
     fn begin(&self, is_last: bool) {
         if let Some(watch) = self.display.watch() {
-            self.agenda.borrow_mut().begin(watch, is_last);
+            self.queue.borrow_mut().begin(watch, is_last);
         }
     }
 
     fn show(&self, progress: &Progress) {
         match &self.display {
-            Display::Live(watch) => self.agenda.borrow_mut().attend(watch),
+            Display::Live(watch) => self.queue.borrow_mut().attend(watch),
             Display::Status(status, _) => {
                 status.borrow_mut().iter_mut().for_each(|status| status.show(progress));
             }
@@ -222,11 +222,11 @@ impl Operator for Terminal {
     }
 
     fn has_events(&self) -> bool {
-        !self.agenda.borrow().is_empty()
+        !self.queue.borrow().is_empty()
     }
 
     fn next_stage(&self) -> Option<Stage> {
-        self.agenda.borrow_mut().next_stage(self.display.watch().is_some())
+        self.queue.borrow_mut().next_stage(self.display.watch().is_some())
     }
 
     fn leave(&self, summary: &Summary) {

@@ -16,8 +16,8 @@ use crate::{
     trace::Replay,
 };
 
-/// The person at the other end of a run on threads.
-pub(in crate::cli) trait Operator {
+/// What shows a run on threads, and may end it, steer it or add events to it.
+pub(in crate::cli) trait UserInterface {
     fn interrupt(&self) -> &AtomicBool;
 
     fn steering(&self) -> Option<&Steering>;
@@ -38,7 +38,7 @@ pub(in crate::cli) trait Operator {
 pub(super) struct Threads<'a> {
     pub(super) options: Options,
     pub(super) seed: u64,
-    pub(super) operator: &'a dyn Operator,
+    pub(super) interface: &'a dyn UserInterface,
     pub(super) began: Instant,
 }
 
@@ -50,34 +50,34 @@ fn left<A: Algorithm>(limit: Option<Duration>, began: Instant, job: &Job<A>) -> 
 
 impl<A: Algorithm> Executor<A> for Threads<'_> {
     fn execute(&mut self, job: Job<A>) -> Result<Outcome<A::State>, Error> {
-        let Self { ref options, seed, operator, began } = *self;
+        let Self { ref options, seed, interface, began } = *self;
         let options = Options {
             slow: job.find_all(&options.slow),
             timeout: left(options.timeout, began, &job),
             duration: left(options.duration, began, &job),
             ..options.clone()
         };
-        operator.begin(job.part.is_none_or(|(stage, index)| index + 1 == stage.parts.len()));
-        let leave = &mut |summary: &Summary| operator.leave(&(job.conclude)(summary));
+        interface.begin(job.part.is_none_or(|(stage, index)| index + 1 == stage.parts.len()));
+        let leave = &mut |summary: &Summary| interface.leave(&(job.conclude)(summary));
         Run::new(job.network, job.algorithm)
             .seed(seed)
             .start(job.start)
             .options(options)
-            .interrupt_on(operator.interrupt())
-            .steering(operator.steering())
+            .interrupt_on(interface.interrupt())
+            .steering(interface.steering())
             .sinks(job.sinks)
             .run_with(Hooks {
-                show: &mut |progress| operator.show(progress),
+                show: &mut |progress| interface.show(progress),
                 on_stuck: Some(leave),
             })
     }
 
     fn counts_steps(&self) -> bool {
-        self.options.audit && self.operator.has_events()
+        self.options.audit && self.interface.has_events()
     }
 
     fn next_stage(&mut self) -> Result<Option<Stage>, Error> {
-        Ok(self.operator.next_stage())
+        Ok(self.interface.next_stage())
     }
 }
 

@@ -1,8 +1,8 @@
 //! An algorithm on its network, as the commands use it whatever its type.
 
-mod agenda;
 mod executors;
 mod plan;
+mod queue;
 mod stages;
 mod totals;
 
@@ -13,9 +13,9 @@ use std::{
 
 use self::executors::{Simulator, Threads};
 pub(super) use self::{
-    agenda::Agenda,
-    executors::Operator,
+    executors::UserInterface,
     plan::{Planner, SmallPeriod},
+    queue::EventQueue,
 };
 use super::recorders::Recorders;
 use crate::{
@@ -44,7 +44,7 @@ pub(super) trait Runner {
         &mut self,
         options: Options,
         recorders: Recorders,
-        operator: &dyn Operator,
+        interface: &dyn UserInterface,
     ) -> Result<Summary, Error>;
 
     fn simulate(
@@ -69,12 +69,12 @@ type ShowStage<'a> = &'a (dyn Fn(Stage, u64, u64) + Sync);
 type Verified = Result<Findings<Shown>, Error>;
 
 /// What only a [`Finite`] algorithm can do.
-pub(super) struct Listing<A: Algorithm> {
+pub(super) struct Verifier<A: Algorithm> {
     state_count: fn(&A) -> u128,
     verify: fn(&Made<A>, VerifySettings, Recorders, ShowStage) -> Verified,
 }
 
-impl<A: Algorithm + Finite<Item = A::State>> Listing<A> {
+impl<A: Algorithm + Finite<Item = A::State>> Verifier<A> {
     pub(super) fn new() -> Self {
         Self {
             state_count: A::state_count,
@@ -98,7 +98,7 @@ pub(super) struct Made<A: Algorithm> {
     card: Card,
     make: Make<A>,
     /// Or why its states cannot be listed.
-    listing: Result<Listing<A>, &'static str>,
+    verifier: Result<Verifier<A>, &'static str>,
     start: Vec<A::State>,
 }
 
@@ -107,13 +107,13 @@ impl<A: Algorithm> Made<A> {
         card: Card,
         make: Make<A>,
         setup: Setup,
-        listing: Result<Listing<A>, &'static str>,
+        verifier: Result<Verifier<A>, &'static str>,
     ) -> Result<Self, Error> {
-        Ok(Self { algorithm: make(&setup)?, setup, card, make, listing, start: Vec::new() })
+        Ok(Self { algorithm: make(&setup)?, setup, card, make, verifier, start: Vec::new() })
     }
 
     fn complete(&self, summary: Summary) -> Summary {
-        let count = self.listing.as_ref().map(|listing| (listing.state_count)(&self.algorithm));
+        let count = self.verifier.as_ref().map(|verifier| (verifier.state_count)(&self.algorithm));
         Summary { states_per_node: count.ok().filter(|&count| count < u128::MAX), ..summary }
     }
 }
@@ -133,11 +133,11 @@ impl<A: Algorithm> Runner for Made<A> {
         &mut self,
         options: Options,
         recorders: Recorders,
-        operator: &dyn Operator,
+        interface: &dyn UserInterface,
     ) -> Result<Summary, Error> {
         let start = std::mem::take(&mut self.start);
         let mut threads =
-            Threads { options, seed: self.setup.seed, operator, began: Instant::now() };
+            Threads { options, seed: self.setup.seed, interface, began: Instant::now() };
         stages::execute(self, start, &mut threads, recorders)
     }
 
@@ -154,8 +154,8 @@ impl<A: Algorithm> Runner for Made<A> {
     }
 
     fn verify(&self, settings: VerifySettings, recorders: Recorders, show: ShowStage) -> Verified {
-        match &self.listing {
-            Ok(listing) => (listing.verify)(self, settings, recorders, show),
+        match &self.verifier {
+            Ok(verifier) => (verifier.verify)(self, settings, recorders, show),
             Err(why) => Err(Error::Input(format!(
                 "cannot visit every configuration of {}: {why}; `simulate --search moves` looks \
                  for its worst cases instead",

@@ -59,13 +59,13 @@ impl<'a, A: Algorithm> Job<'a, A> {
 }
 
 /// Hands one execution on to the followers of the whole run, and numbers its steps as part of that.
-struct Relay<'r, 'a, A: Algorithm> {
+struct ForwardingSink<'r, 'a, A: Algorithm> {
     followers: &'r mut Followers<'a, A>,
     steps_before: u64,
     conclude: Conclude<'r>,
 }
 
-impl<A: Algorithm> Sink<A> for Relay<'_, '_, A> {
+impl<A: Algorithm> Sink<A> for ForwardingSink<'_, '_, A> {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
         self.followers.start(audit)
     }
@@ -196,7 +196,7 @@ impl<A: Algorithm> Session<'_, A> {
         let (network, steps_before) = (&setup.network, followers.steps());
         let mut sinks = Sinks::new();
         if !followers.is_empty() || *counts_steps {
-            sinks.push(Box::new(Relay { followers, steps_before, conclude }));
+            sinks.push(Box::new(ForwardingSink { followers, steps_before, conclude }));
         }
         if !violation_paths.is_empty() {
             let window = Window::new(violation_paths.clone(), network.node_count());

@@ -10,9 +10,9 @@ const BRIEF_NODES: usize = 14;
 const FULL_NODES: usize = 100;
 
 pub(super) fn draw(page: &mut Page, tree: &[TreeNode]) {
+    // A network that is split has a tree for each part.
+    let tops = tree.iter().filter(|node| node.branch.parent.is_none());
     if tree.len() <= if page.is_full() { FULL_NODES } else { BRIEF_NODES } {
-        // A network that is split has a tree for each part.
-        let tops = tree.iter().filter(|node| node.branch.parent.is_none());
         page.if_room(|page| {
             for top in tops {
                 page.unwrapped_row("Tree", page.name(&top.node));
@@ -22,7 +22,8 @@ pub(super) fn draw(page: &mut Page, tree: &[TreeNode]) {
     } else {
         let depth = tree.iter().map(|node| node.branch.dist).max().unwrap_or(0);
         let depth = counted(depth.into(), "hop");
-        page.row_if_room("Tree", format!("of shortest paths to the leader, {depth} deep"));
+        let leader = if tops.count() > 1 { "each leader" } else { "the leader" };
+        page.row_if_room("Tree", format!("of shortest paths to {leader}, {depth} deep"));
     }
 }
 

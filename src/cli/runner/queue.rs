@@ -12,7 +12,7 @@ use crate::{
 /// A settled network stays on show for as long as this many moves take, before a planned event.
 const HOLD_MOVES: u32 = 4;
 
-pub(in crate::cli) struct Agenda {
+pub(in crate::cli) struct EventQueue {
     planner: Planner,
     /// Each with whether a key asked for it.
     pending: VecDeque<(Stage, bool)>,
@@ -24,7 +24,7 @@ pub(in crate::cli) struct Agenda {
     has_quit: bool,
 }
 
-impl Agenda {
+impl EventQueue {
     pub(in crate::cli) fn new(planner: Planner, stages: Vec<Stage>) -> Self {
         Self {
             planner,
