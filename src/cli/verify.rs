@@ -24,9 +24,7 @@ use super::{
 use crate::{
     Error,
     output::Opener,
-    simulation::{
-        Daemon, Figure, Findings, Outline, Roll as ListFindings, Shown, Stage, VerifySettings,
-    },
+    simulation::{Daemon, Figure, Findings, ListFindings, Outline, Shown, Stage, VerifySettings},
     summary::{Ending, Verdict},
     topology::{self, Graphs, Listed, Network},
     view::text::{Detail, verify as text},

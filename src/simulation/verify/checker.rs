@@ -18,7 +18,7 @@ use crate::{
     audit::{ALMOST_CLEAN, Timeless, lazy_rounds},
     model::{Bound, MoveBound, Rule, Termination},
     simulation::Figure,
-    summary::{Ending, Measure, NotChecked},
+    summary::{Ending, Measure},
     units::counted,
 };
 
@@ -45,29 +45,9 @@ pub(super) fn examine(
         Err(Halt::Failed(error)) => return Err(error),
     });
     findings.checked.sort();
-    explain_unchecked(&mut findings, obstacle, claims);
+    findings.explain_unchecked(obstacle, claims);
     findings.seconds = monitor.stop.elapsed().as_secs_f64();
     Ok(findings)
-}
-
-fn explain_unchecked(findings: &mut Findings<Listed>, obstacle: Option<&str>, claims: &Claims) {
-    let why = match findings.ending {
-        Ending::Violation => "a check failed first",
-        Ending::TimedOut => "time ran out",
-        _ => obstacle.filter(|_| findings.ending == Ending::Completed).unwrap_or("it was stopped"),
-    };
-    let (trusted, open): (Vec<Claim>, _) =
-        findings.unchecked.iter().partition(|&&claim| claim == Claim::Representatives);
-    for (claims, why) in [(open, why), (trusted, "that is taken on trust")] {
-        let nouns: Vec<_> = claims.into_iter().map(Claim::noun).collect();
-        findings
-            .not_checked
-            .extend((!nouns.is_empty()).then(|| NotChecked::new(nouns.join(", "), why)));
-    }
-    if claims.is_lazy() {
-        let why = "only the audit of a run counts their rounds";
-        findings.not_checked.push(NotChecked::new("the two lazy phases", why));
-    }
 }
 
 struct Checker<'a> {

@@ -189,6 +189,26 @@ impl<S> Findings<S> {
         }
     }
 
+    /// Fills in `not_checked`. The `obstacle` is what kept a whole verification from some claims.
+    pub(super) fn explain_unchecked(&mut self, obstacle: Option<&str>, claims: &Claims) {
+        let why = match self.ending {
+            Ending::Violation => "a check failed first",
+            Ending::TimedOut => "time ran out",
+            _ => obstacle.filter(|_| self.ending == Ending::Completed).unwrap_or("it was stopped"),
+        };
+        let (trusted, open): (Vec<Claim>, _) =
+            self.unchecked.iter().partition(|&&claim| claim == Claim::Representatives);
+        for (claims, why) in [(open, why), (trusted, "that is taken on trust")] {
+            let nouns: Vec<_> = claims.into_iter().map(Claim::noun).collect();
+            self.not_checked
+                .extend((!nouns.is_empty()).then(|| NotChecked::new(nouns.join(", "), why)));
+        }
+        if claims.is_lazy() {
+            let why = "only the audit of a run counts their rounds";
+            self.not_checked.push(NotChecked::new("the two lazy phases", why));
+        }
+    }
+
     pub(crate) fn conclude(&mut self, ending: Ending) {
         (self.verdict, self.ending) = ending.judged(!self.violations.is_empty());
     }

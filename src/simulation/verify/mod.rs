@@ -159,5 +159,3 @@ fn begin(algorithm: &str, network: &Network, daemon: Daemon) -> Result<EnteredSp
     let mend = "use Central, or Distributed, whose choices include every other daemon's";
     Err(Error::Input(format!("cannot verify under {daemon:?}; {mend}")))
 }
-
-pub(crate) type Roll = ListFindings;

@@ -59,7 +59,7 @@ pub(in crate::view) fn reason(summary: &Summary) -> String {
             Some(Check::Rounds | Check::Moves | Check::AlmostClean | Check::Lazy)
                 if summary.unproved.is_some() =>
             {
-                "it went over a bound, though none is proved here"
+                "a check failed, but no theorem covers this run"
             }
             first => first.map_or("a check failed", meaning),
         },

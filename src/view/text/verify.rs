@@ -5,7 +5,7 @@ use super::{
     verdict::{not_checked, verified},
 };
 use crate::{
-    simulation::{Daemon, Figure, Findings, Outline, Roll as ListFindings, Shown, Witness},
+    simulation::{Daemon, Figure, Findings, ListFindings, Outline, Shown, Witness},
     summary::Verdict,
     topology::Graph,
     units::{self, count, counted},
