@@ -17,7 +17,9 @@ const LARGE_SHARE: f64 = 0.2;
 /// or for the first of these while it wanted a CPU for the second, as a hog does among many nodes.
 const SMALL_SHARE: f64 = 0.01;
 const HUNGRY_SHARE: f64 = 0.8;
-const MOST_NAMED: usize = 3;
+/// In a run, and beside one wait.
+const MOST_NAMED: usize = 32;
+const MOST_IN_A_WAIT: usize = 3;
 /// Past so many records of either kind, the lesser half is forgotten.
 const MOST_RECORDS: usize = 4096;
 
@@ -96,7 +98,7 @@ impl Others {
             })
         }));
         found.sort_by_key(|it| (Some(it.cpu) != wait.cpu, Reverse(it.ran_ns)));
-        found.truncate(MOST_NAMED);
+        found.truncate(MOST_IN_A_WAIT);
         found
     }
 

@@ -108,7 +108,8 @@ fn a_busy_process_is_named_with_its_cpu_and_its_name_stays_text() {
     let summary = interrupted(child);
     hog.kill().and_then(|()| hog.wait()).unwrap();
     let findings = summary["findings"].as_array().unwrap();
-    let finding = findings.iter().find(|it| it["pid"] == hog.id()).expect("it is named");
+    let finding = findings.iter().find(|it| it["pid"] == hog.id());
+    let finding = finding.unwrap_or_else(|| panic!("{} is not in {findings:?}", hog.id()));
     assert_eq!((&finding["kind"], &finding["cpu"]), (&"other-process".into(), &cpu.into()));
     assert_eq!(finding["name"], "<b>\x1b[31m) \"x");
     assert!(summary["scheduler"]["by_cpu"][cpu.to_string()]["others_ns"].as_u64() > Some(0));
