@@ -1,6 +1,10 @@
 //! The `replay` command.
 
-use std::path::PathBuf;
+use std::{
+    fs::File,
+    io::{self, BufRead, BufReader},
+    path::{Path, PathBuf},
+};
 
 use clap::Args;
 
@@ -8,6 +12,7 @@ use super::{console, output_args::OutputArgs, program, runner::Runner};
 use crate::{
     Error,
     algorithms::{Ids, Setup},
+    stress,
     summary::Verdict,
     trace::Trace,
     units::counted,
@@ -17,12 +22,13 @@ const EXAMPLES: &str = "\
 Examples:
   unison-rt run ring:8 --trace run.jsonl
   unison-rt replay run.jsonl --report run.html --perfetto run.json
+  unison-rt replay test.jsonl                 (a machine test's --log, whole or cut off)
   gzip run.jsonl && zcat run.jsonl.gz | unison-rt replay - --json";
 
 #[derive(Args, Debug)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct ReplayArgs {
-    /// A file written by --trace, or - for standard input
+    /// A file written by --trace or by `stress --log`, or - for standard input
     #[arg(value_name = "TRACE")]
     file: PathBuf,
 
@@ -31,6 +37,9 @@ pub(super) struct ReplayArgs {
 }
 
 pub(super) fn run(args: &ReplayArgs) -> Result<Verdict, Error> {
+    if let Some(log) = machine_test_log(&args.file) {
+        return super::stress::replay(log, &args.file, &args.output);
+    }
     let trace = Trace::open(&args.file)?;
     let runner = recorded_algorithm(&trace).map_err(|cause| trace.error(cause))?;
     let (recorders, conclusion) =
@@ -40,6 +49,26 @@ pub(super) fn run(args: &ReplayArgs) -> Result<Verdict, Error> {
     let nodes = counted(trace.network().node_count() as u64, "node");
     let summary = runner.replay(trace, recorders, interrupt.as_deref())?;
     conclusion.write(&summary, &format!("{nodes}, replayed"))
+}
+
+/// `path`, if it begins as such a log does. Looking leaves a trace unread.
+fn machine_test_log(path: &Path) -> Option<Box<dyn BufRead>> {
+    let mut file: Box<dyn BufRead> = match path.to_str() {
+        Some("-") => Box::new(io::stdin().lock()),
+        _ if is_pipe(path) => return None,
+        _ => Box::new(BufReader::new(File::open(path).ok()?)),
+    };
+    stress::log::is_log(file.fill_buf().ok()?).then_some(file)
+}
+
+/// It cannot be read twice.
+fn is_pipe(path: &Path) -> bool {
+    #[cfg(unix)]
+    return path
+        .metadata()
+        .is_ok_and(|it| std::os::unix::fs::FileTypeExt::is_fifo(&it.file_type()));
+    #[cfg(not(unix))]
+    return !path.is_file();
 }
 
 fn recorded_algorithm(trace: &Trace) -> Result<Box<dyn Runner>, Error> {

@@ -1,25 +1,22 @@
 //! The `stress` command: with no topology the machine test, and with one, fault after fault.
 
-use std::{
-    io::Write,
-    str::FromStr,
-    sync::{Arc, atomic::AtomicBool},
-};
+use std::{io::Write, path::PathBuf, str::FromStr, sync::atomic::AtomicBool, time::Duration};
 
 use clap::{ArgMatches, Args, Command, FromArgMatches, parser::ValueSource};
+use tracing::subscriber::NoSubscriber;
 
 use super::{
     console,
-    output_args::conclude,
+    output_args::{OutputArgs, conclude},
     run::{self, FaultArgs},
     status::Ticker,
 };
 use crate::{
     Error,
-    output::Opener,
+    output::{Opener, Output},
     runtime::flag_value,
-    stress::{self, DEFAULT_DURATION, Memory, Plant, Progress, Settings},
-    summary::{Load, Verdict},
+    stress::{self, DEFAULT_DURATION, Memory, Plant, Progress, Settings, log::Log},
+    summary::{Load, Summary, Verdict},
     units::{bytes, count, counted},
     view,
 };
@@ -28,6 +25,7 @@ const EXAMPLES: &str = "\
 Examples:
   unison-rt stress                                             test this machine
   unison-rt stress --duration 1h --memory 80% --report machine.html
+  unison-rt stress --strict --keep-going --log test.jsonl      accept or reject a server
   unison-rt stress --self-test                                 see that it finds faults
   unison-rt stress torus:8x8
   unison-rt stress torus:32x32 --algorithm leader --duration forever --fault-nodes 5%
@@ -38,7 +36,8 @@ Beside its own flags, the machine test takes --duration, --timeout, --stall-afte
 --seed, --json, --details, --report, --status-interval and --config.";
 
 /// The flags of the machine test alone, and those that it shares with a run on a topology.
-const OWN: [&str; 4] = ["memory", "load", "plant", "self_test"];
+const OWN: [&str; 9] =
+    ["memory", "load", "plant", "self_test", "keep_going", "strict", "log", "quiet", "prometheus"];
 const SHARED: [&str; 12] = [
     "duration",
     "timeout",
@@ -70,12 +69,34 @@ pub(super) struct StressArgs {
     #[arg(long, value_name = "LOADS", value_enum, value_delimiter = ',')]
     load: Vec<Load>,
 
-    /// Plant a rare fault: read, write, stale, lock or freeze on a CPU, as in read@3; or memory
+    /// After a part is confirmed, go on to the end without it, and list every bad part
+    #[arg(long)]
+    keep_going: bool,
+
+    /// Test every online CPU, isolated ones too. An untested or offline CPU or an untested memory
+    /// node is exit 4, and a corrected hardware error exit 1
+    #[arg(long)]
+    strict: bool,
+
+    /// Write OCP JSON Lines as the test goes, which `replay` reads even if the machine went down
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
+
+    /// Print one line of at most 80 characters, and nothing on standard error
+    #[arg(long, conflicts_with_all = ["json", "details", "status_interval"])]
+    quiet: bool,
+
+    /// Write the result for node_exporter's textfile collector
+    #[arg(long, value_name = "FILE.prom")]
+    prometheus: Option<PathBuf>,
+
+    /// Plant a rare fault: read, write, stale, lock, freeze, compute, atomic or crash on a CPU, as
+    /// in read@3; or memory
     #[arg(long, value_name = "KIND@CPU")]
     plant: Option<Plant>,
 
     /// Plant each kind in turn, and pass if each is found and rightly blamed
-    #[arg(long, conflicts_with_all = ["plant", "report"])]
+    #[arg(long, conflicts_with_all = ["plant", "report", "log", "quiet", "prometheus", "keep_going"])]
     self_test: bool,
 
     #[command(flatten)]
@@ -98,6 +119,9 @@ pub(super) fn run(args: &StressArgs) -> Result<Verdict, Error> {
             "the machine test has no --{flag}; drop it, or give a topology such as torus:8x8"
         ))),
         None if has_topology => run::stress(&args.run),
+        None if args.quiet => {
+            tracing::subscriber::with_default(NoSubscriber::new(), || test_machine(args))
+        }
         None => test_machine(args),
     }
 }
@@ -109,7 +133,7 @@ fn test_machine(args: &StressArgs) -> Result<Verdict, Error> {
     // The inner `None` is for ever.
     let duration = is_given("duration").then_some(args.run.duration.0);
     let settings = Settings {
-        duration: duration.map(|length| length.unwrap_or(std::time::Duration::MAX)),
+        duration: duration.map(|length| length.unwrap_or(Duration::MAX)),
         timeout: options.timeout,
         stall_after: is_given("stall_after").then_some(options.stall_after),
         memory: args.memory,
@@ -117,32 +141,74 @@ fn test_machine(args: &StressArgs) -> Result<Verdict, Error> {
         plant: args.plant,
         scheduling: options.scheduling,
         seed: common.start.seed(),
+        keeps_going: args.keep_going,
+        is_strict: args.strict,
+        is_quiet: args.quiet,
     };
     let mut opener = Opener::new(&[common.scenario.config.as_deref()]);
     let report = common.output.open_report(&mut opener)?;
-    let interrupt = console::catch_signals()?;
-    let (page, verdict) = if args.self_test {
-        self_test(args, &settings, &interrupt)?
-    } else {
-        let length = duration.unwrap_or(Some(DEFAULT_DURATION));
-        let mut ticker = Ticker::new(length, common.status_interval, true);
-        let summary =
-            stress::run(&settings, &interrupt, &mut |now| ticker.show(now.tested, || status(now)))?;
-        drop(ticker);
-        if let Some(mut report) = report {
-            report.write(|file| file.write_all(view::stress::report(&summary).as_bytes()))?;
-            report.flush()?;
-        }
-        let text = || view::stress::summary(&summary, common.output.detail());
-        (if common.output.json { console::json(&summary) } else { text() }, summary.verdict)
-    };
-    conclude(opener, &page, verdict)
+    let metrics = args.prometheus.as_deref().map(|path| opener.open(path)).transpose()?;
+    let log = args.log.as_deref().map(|path| opener.claim(path).and_then(|()| Log::open(path)));
+    let (mut log, interrupt) = (log.transpose()?, console::catch_signals()?);
+    if args.self_test {
+        let (page, verdict) = self_test(args, &settings, &interrupt)?;
+        return conclude(opener, &page, verdict);
+    }
+    let interval = if args.quiet { Some(Duration::ZERO) } else { common.status_interval };
+    let mut ticker = Ticker::new(duration.unwrap_or(Some(DEFAULT_DURATION)), interval, true);
+    let show = &mut |now: &Progress| ticker.show(now.tested, || status(now));
+    let summary = stress::run(&settings, &interrupt, log.as_mut(), show)?;
+    drop(ticker);
+    let written =
+        write(metrics, || view::stress::prometheus(&summary)).and(log.map_or(Ok(()), Log::close));
+    let line = args.quiet.then(|| view::stress::one_line(&summary));
+    present(&summary, &common.output, opener, report, line, written)
+}
+
+/// The result of a test, from its log.
+pub(super) fn replay(
+    log: impl std::io::BufRead,
+    path: &std::path::Path,
+    output: &OutputArgs,
+) -> Result<Verdict, Error> {
+    let mut opener = Opener::new(&[Some(path)]);
+    let report = output.open_report(&mut opener)?;
+    let summary = stress::log::replay(log, &path.display().to_string())?;
+    present(&summary, output, opener, report, None, Ok(()))
+}
+
+/// Prints the summary, or `line`, even if a file could not be `written`.
+fn present(
+    summary: &Summary,
+    output: &OutputArgs,
+    opener: Opener,
+    report: Option<Output>,
+    line: Option<String>,
+    written: Result<(), Error>,
+) -> Result<Verdict, Error> {
+    let written = write(report, || view::stress::report(summary)).and(written);
+    let page = line.unwrap_or_else(|| match output.json {
+        true => console::json(summary),
+        false => view::stress::summary(summary, output.detail()),
+    });
+    let outcome = conclude(opener, &page, summary.verdict);
+    match written {
+        Err(error) if summary.verdict == Verdict::Violation => console::complain(&error),
+        written => written?,
+    }
+    outcome
+}
+
+fn write(output: Option<Output>, content: impl FnOnce() -> String) -> Result<(), Error> {
+    let Some(mut output) = output else { return Ok(()) };
+    output.write(|file| file.write_all(content().as_bytes()))?;
+    output.flush()
 }
 
 fn self_test(
     args: &StressArgs,
     settings: &Settings,
-    interrupt: &Arc<AtomicBool>,
+    interrupt: &AtomicBool,
 ) -> Result<(String, Verdict), Error> {
     let common = &args.run.common;
     let (mut ticker, began) =
@@ -170,23 +236,12 @@ impl FromStr for Memory {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let text = text.trim().to_lowercase();
-        let (number, unit) = text
-            .split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
-        let number = number.parse::<f64>().ok().filter(|&number| number > 0.0);
-        let unit = unit.trim();
-        let prefix = unit.strip_suffix("ib").or(unit.strip_suffix('b')).unwrap_or(unit);
-        // A bare number is megabytes to one tool and bytes to the next, so it is refused.
-        let power = ["", "k", "m", "g", "t", "p"]
-            .iter()
-            .position(|&known| known == prefix && !unit.is_empty());
-        match (number, power) {
-            (Some(percent), _) if unit == "%" && percent <= 100.0 => Ok(Self::Percent(percent)),
-            (Some(number), Some(power)) => {
-                Ok(Self::Bytes((number * 1024f64.powi(power as i32)) as u64))
-            }
-            _ => Err("write a size such as 512M or 4G, or a share such as 80%"),
+        let percent = |text: &str| text.trim().parse().ok().filter(|it| 0.0 < *it && *it <= 100.0);
+        match text.trim().strip_suffix('%') {
+            Some(share) => percent(share).map(Self::Percent),
+            None => super::values::size(text).ok().map(Self::Bytes),
         }
+        .ok_or("write a size such as 512M or 4G, or a share such as 80%")
     }
 }
 

@@ -63,26 +63,18 @@ fn quota(group: &Path) -> Option<f64> {
 /// A group's limit, and what it holds that cannot be dropped.
 fn memory(group: &Path) -> Option<(u64, u64)> {
     let values = |files: &'static [&str]| files.iter().filter_map(|file| number(group.join(file)));
-    let limit: u64 = values(&["memory.max", "memory.high", "memory.limit_in_bytes"]).min()?;
     let used = values(&["memory.current", "memory.usage_in_bytes"]).next().unwrap_or(0);
     let stat = read(group.join("memory.stat")).unwrap_or_default();
+    // In a container of version 1, this is all that shows of the ancestors.
+    let inherited = field(&stat, "hierarchical_memory_limit ");
+    let own = values(&["memory.max", "memory.high", "memory.limit_in_bytes"]);
+    let limit: u64 = own.chain(inherited).min()?;
     let count = |key| field(&stat, &format!("total_{key} ")).or(field(&stat, &format!("{key} ")));
     let cache: u64 = ["inactive_file", "active_file"].into_iter().filter_map(count).sum();
     (limit < UNLIMITED).then_some((limit, used.saturating_sub(cache)))
 }
 
-/// The memory that this process could take without swapping or meeting a limit.
-pub(crate) fn available_memory() -> Option<u64> {
-    let free = read("/proc/meminfo").and_then(|text| field(&text, "MemAvailable:"));
-    let address_space = || {
-        let limit = field(&read("/proc/self/limits")?, "Max address space")?;
-        Some(limit.saturating_sub(field(&read("/proc/self/status")?, "VmSize:")? << 10))
-    };
-    [free.map(|kib| kib << 10), Limits::read().memory_room_bytes, address_space()]
-        .into_iter()
-        .flatten()
-        .min()
-}
+pub(crate) use super::memory::available as available_memory;
 
 #[test]
 fn the_tightest_ancestor_binds_in_either_version() {
@@ -108,4 +100,6 @@ fn the_tightest_ancestor_binds_in_either_version() {
         ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
     ];
     assert_eq!(limits("2:cpu,cpuacct:/a\n1:memory:/", &first), (Some(2.0), None, None));
+    let contained = [first[3], ("memory/memory.stat", "hierarchical_memory_limit 700\n")];
+    assert_eq!(limits("1:memory:/", &contained), (None, Some(700), Some(700)));
 }

@@ -1,6 +1,19 @@
 //! Deals the CPUs round a ring, anew each time, so that every two soon are neighbours.
 
-use crate::model::Rng;
+use crate::{
+    Network,
+    algorithms::{Ids, Period, Synchronizer, Synchronous},
+    model::{Id, Mode, Rng},
+};
+
+/// The ring of so many nodes, and the synchronizer of `inner` on it. A node's id is its number.
+pub(super) fn synchronized<A: Synchronous>(nodes: usize, inner: A) -> (Network, Synchronizer<A>) {
+    let spec = format!("{}:{nodes}", if nodes > 2 { "ring" } else { "path" });
+    let network: Network = spec.parse().expect("no machine has more CPUs than a ring may have");
+    let ids = Ids::new((0..nodes as Id).collect()).expect("the numbers differ");
+    let algorithm = Synchronizer::new(inner, Period::least(network.diameter()), ids);
+    (network, algorithm.with_mode(Mode::Greedy))
+}
 
 /// How many rings it takes for every two of so many CPUs.
 pub(super) fn rings(cpus: usize) -> usize {

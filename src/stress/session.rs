@@ -1,280 +1,128 @@
-//! Decides on each next turn: the loads in equal shares of time, a retest after a failure, and a
-//! last check of all that the blocks hold.
+//! The course of a test, apart from any machine: what runs next, who is blamed, and when it is over.
 
-use std::{
-    cell::Cell,
-    time::{Duration, Instant},
-};
-
-use memmap2::MmapMut;
+use std::time::Duration;
 
 use super::{
-    block::Bay,
-    deal,
-    ledger::{Ledger, Progress},
-    pattern::Line,
+    diagnosis::{self, Blame},
+    evidence::Evidence,
     plan::{DEFAULT_DURATION, Plan, Settings},
-    plant::Bench,
-    turn::{Manner, Played, Rig, Table, Turn},
+    policy::{Lead, Policy, Turn},
 };
-use crate::{
-    Error,
-    summary::{Ending, Load, Part, Summary},
-    units::bytes,
-};
+use crate::summary::{Failure, Symptom};
 
-/// The shortest and the longest turn. A long one spends less on starting threads.
-const TURN: (Duration, Duration) = (Duration::from_millis(20), Duration::from_millis(500));
-/// A retest ends this long after the last failure, or after this long in all.
-const RETEST: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(15));
-/// And it has at least so many turns, of this length.
-const RETEST_TURNS: (usize, Duration) = (8, Duration::from_millis(100));
+/// Past its time, a test goes on for up to this long while failures come and no part is confirmed.
+const OVERTIME: Duration = Duration::from_secs(15);
+/// After this long without a failure, they have stopped coming.
+const COLD: Duration = Duration::from_secs(5);
+/// Once a part is confirmed, another that fails as often gets as long again, and at least this.
+const LEAST_WAIT: Duration = Duration::from_millis(400);
+/// Without a duration, it goes on for up to this long until all is covered.
+const LONGEST_COVERING: Duration = Duration::from_secs(60);
 
-/// How a session reaches the thread that waits for it.
-pub(super) trait Watcher {
-    fn is_interrupted(&self) -> bool;
-
-    fn show(&self, progress: Progress);
-
-    /// A thread does not end. This is the result, unless it does after all.
-    fn stuck(&self, summary: Summary);
-}
-
-struct Session<'a, 'm> {
+pub(super) struct Session<'a> {
     settings: &'a Settings,
     plan: &'a Plan,
-    bench: Bench<'a>,
-    watcher: &'a dyn Watcher,
-    rigs: Vec<Rig<'m>>,
-    ledger: Ledger,
-    /// How many rings have been dealt.
-    deals: usize,
-    first_to_fail: Option<Turn>,
+    pub(super) policy: Policy,
+    evidence: Evidence,
+    /// The turn of the latest failure.
+    failed: Option<Turn>,
+    /// What the evidence shows, and since when some of that is confirmed.
+    open: Vec<Blame>,
+    confirmed_at: Option<Duration>,
+    /// The parts that the test goes on without.
+    retired: Vec<Blame>,
 }
 
-pub(super) fn run(
-    settings: &Settings,
-    plan: &Plan,
-    bench: Bench,
-    watcher: &dyn Watcher,
-) -> Result<Summary, Error> {
-    let mut memory = map(plan.bytes())?;
-    let mut lines: &mut [Line] = bytemuck::cast_slice_mut(&mut memory);
-    let mut rigs = Vec::new();
-    for &shape in &plan.shapes {
-        let bay_lines = 2 * shape.block_bytes as usize / size_of::<Line>();
-        let own = lines.split_off_mut(..bay_lines * shape.nodes).expect("the plan counted them");
-        rigs.push(Rig::new(
-            shape,
-            own.chunks_mut(bay_lines).map(Bay::new).collect(),
-            settings.seed,
-        )?);
-    }
-    let ledger = Ledger::new(settings, plan, &rigs[0], bench.vectors.bits);
-    let mut session =
-        Session { settings, plan, bench, watcher, rigs, ledger, deals: 0, first_to_fail: None };
-    let ending = session.test().and_then(|ending| {
-        if session.first_to_fail.is_none() {
-            session.close()?;
-        }
-        if let Some(failed) = session.first_to_fail {
-            session.retest(failed)?;
-            session.close()?;
-        }
-        Ok(ending)
-    });
-    match ending {
-        Ok(ending) => Ok(session.ledger.conclude(ending)),
-        Err(error) if session.ledger.turns == 0 => Err(error),
-        Err(error) => {
-            tracing::warn!("the test ends early: {error}");
-            Ok(session.ledger.conclude(Ending::Unfinished))
-        }
-    }
+/// What a test has yet to cover.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Lacking {
+    pub(super) pairs: bool,
+    pub(super) units: bool,
 }
 
-/// Zeroed memory that nothing has touched, so that each page will lie near its first writer.
-fn map(size: u64) -> Result<MmapMut, Error> {
-    let memory =
-        MmapMut::map_anon(usize::try_from(size).unwrap_or(usize::MAX)).map_err(|cause| {
-            let size = bytes(size);
-            Error::Machine(format!(
-                "the system refused {size}: {cause}; give less --memory, or raise `ulimit -v`"
-            ))
-        })?;
-    #[cfg(target_os = "linux")]
-    if let Err(cause) = memory.advise(memmap2::Advice::HugePage) {
-        tracing::debug!(%cause, "the blocks get small pages");
+impl<'a> Session<'a> {
+    pub(super) fn new(settings: &'a Settings, plan: &'a Plan) -> Self {
+        let duration = settings.duration.unwrap_or(DEFAULT_DURATION);
+        let policy = Policy::new(plan.numbers(), plan.loads.clone(), settings.seed, duration);
+        let (evidence, failed, open, confirmed_at, retired) = Default::default();
+        Self { settings, plan, policy, evidence, failed, open, confirmed_at, retired }
     }
-    tracing::info!("the blocks are {size} bytes at {:p}", memory.as_ptr());
-    Ok(memory)
-}
 
-impl Session<'_, '_> {
-    /// Until the time is up, or something fails.
-    fn test(&mut self) -> Result<Ending, Error> {
+    /// `None` once the test is over.
+    pub(super) fn next(&mut self, now: Duration, lacking: Lacking) -> Option<Turn> {
         let duration = self.settings.duration.unwrap_or(DEFAULT_DURATION);
-        let rings = deal::rings(self.plan.cpus.len());
-        let chosen =
-            Vec::from_iter((0..self.rigs.len()).filter(|&rig| self.plan.shapes[rig].is_chosen));
-        // Filling memory may take long, so the quick loads have a first look before it.
-        let (memory, quick): (Vec<_>, Vec<_>) =
-            chosen.iter().partition(|&&rig| self.plan.shapes[rig].load == Load::Memory);
-        let mut opening = [&quick[..], &quick, &memory].concat().into_iter();
-        let mut idle_turns = 0;
-        while self.first_to_fail.is_none() {
-            let Progress { tested, pairs: [covered, pairs], .. } =
-                self.ledger.progress(Load::Cache);
-            let may_cover =
-                self.settings.duration.is_none() && covered < pairs && idle_turns < 8 + 2 * rings;
-            let (rig, length) = match opening.next() {
-                _ if self.watcher.is_interrupted() => return Ok(Ending::Interrupted),
-                _ if self.is_late(Duration::ZERO) => return Ok(Ending::TimedOut),
-                Some(rig) => (rig, TURN.0),
-                None if tested >= duration && !may_cover => break,
-                None => {
-                    let spent = |&rig: &usize| self.ledger.loads()[rig].seconds;
-                    let rig = chosen.iter().min_by(|a, b| spent(a).total_cmp(&spent(b)));
-                    let turns = if covered < pairs { 2 * rings.max(4) } else { 8 };
-                    let length = (duration / turns as u32).min(duration.saturating_sub(tested));
-                    (*rig.expect("some load is chosen"), length.clamp(TURN.0, TURN.1))
-                }
-            };
-            let turn = self.usual(rig, length);
-            self.play(turn)?;
-            idle_turns = if self.ledger.progress(Load::Cache).pairs[0] > covered {
-                0
-            } else {
-                idle_turns + 1
-            };
+        if self.is_settled(now) {
+            self.settings.keeps_going.then(|| self.retire())?;
         }
-        Ok(Ending::Completed)
-    }
-
-    /// The failed turn again, new partners, and each CPU with itself, all on others' blocks.
-    fn retest(&mut self, failed: Turn) -> Result<(), Error> {
-        let crowd = self.plan.shapes.iter().position(|shape| shape.load == Load::Scheduler);
-        let began = self.ledger.tested;
-        for number in 0.. {
-            let tested = self.ledger.tested;
-            let last = self.ledger.failures().last().map_or(0.0, |failure| failure.seconds);
-            let is_quiet = tested.as_secs_f64() - last >= RETEST.0.as_secs_f64();
-            // That a pair is all there is to it shows only with time.
-            let is_clear = self.ledger.suspects().first().is_some_and(|suspect| {
-                suspect.confirmed && !matches!(suspect.part, Part::Pair { .. })
-            });
-            let is_over =
-                (number >= RETEST_TURNS.0 && (is_quiet || is_clear)) || tested - began >= RETEST.1;
-            if is_over || self.watcher.is_interrupted() {
-                break;
+        let latest = self.evidence.failures.last();
+        let is_cold = latest.is_none_or(|it| now.as_secs_f64() - it.seconds >= COLD.as_secs_f64());
+        let is_unclear = self.confirmed_at.is_none() || self.has_candidates();
+        let may_cover = self.settings.duration.is_none() && self.blames().is_empty();
+        let goes_on = now < duration
+            || !self.policy.has_opened()
+            || (is_unclear && !is_cold && now < duration.saturating_add(OVERTIME))
+            || (may_cover && (lacking.pairs || lacking.units) && now < LONGEST_COVERING);
+        (goes_on && !self.policy.cpus.is_empty()).then(|| match latest.zip(self.failed.as_ref()) {
+            // A load that has had no turn gets one before the time is up.
+            Some((failure, turn)) if now < duration || self.policy.has_opened() => {
+                self.policy.retest(Lead { failure, turn, is_cold })
             }
-            let usual = Turn { shift: self.ledger.turns, ..self.usual(failed.rig, RETEST_TURNS.1) };
-            self.play(match number % 4 {
-                0 => Turn { deal: failed.deal, ..usual },
-                2 => Turn { shift: usual.shift + 1, ..usual },
-                _ => Turn {
-                    rig: crowd.expect("every plan has it"),
-                    manner: Manner::Crowded,
-                    ..usual
-                },
-            })?;
+            _ => self.policy.usual(now, lacking.pairs),
+        })
+    }
+
+    /// Takes in a turn that ended at `now`.
+    pub(super) fn add(
+        &mut self,
+        turn: &Turn,
+        took: Duration,
+        mut failures: Vec<Failure>,
+        now: Duration,
+    ) {
+        self.policy.count(turn, took);
+        failures.retain(|it| self.retired.iter().all(|blame| !blame.explains(self.plan, it)));
+        // Even a turn that crashed at once was work.
+        self.evidence.add(self.plan, turn, took.as_secs_f64().max(0.01), &failures);
+        if !failures.is_empty() {
+            self.failed = Some(turn.clone());
         }
-        Ok(())
+        self.open = diagnosis::diagnose(self.plan, &self.evidence);
+        let is_confirmed = self.open.iter().any(|blame| blame.is_confirmed);
+        self.confirmed_at = self.confirmed_at.or(Some(now)).filter(|_| is_confirmed);
     }
 
-    /// No byte is freed unchecked.
-    fn close(&mut self) -> Result<(), Error> {
-        for rig in 0..self.rigs.len() {
-            if self.ledger.loads()[rig].turns > 0 {
-                self.play(Turn { manner: Manner::Closing, ..self.usual(rig, Duration::ZERO) })?;
-            }
-        }
-        Ok(())
+    /// The confirmed ones first.
+    pub(super) fn blames(&self) -> Vec<Blame> {
+        diagnosis::join_siblings([&self.retired[..], &self.open].concat())
     }
 
-    /// The memory load's blocks stay with the CPU that first touched them.
-    fn usual(&self, rig: usize, length: Duration) -> Turn {
-        let shift = if self.plan.shapes[rig].load == Load::Memory { 0 } else { self.ledger.turns };
-        Turn { rig, manner: Manner::Usual, deal: self.deals, shift, length }
+    fn has_candidates(&self) -> bool {
+        self.open.iter().any(|blame| !blame.is_confirmed)
     }
 
-    fn is_late(&self, into_turn: Duration) -> bool {
-        self.settings.timeout.is_some_and(|timeout| self.ledger.tested + into_turn >= timeout)
+    /// Whether some part is confirmed, and waiting would bring out no other.
+    fn is_settled(&self, now: Duration) -> bool {
+        let (Some(at), Some(first)) = (self.confirmed_at, self.evidence.failures.first()) else {
+            return false;
+        };
+        let took = at.saturating_sub(Duration::from_secs_f64(first.seconds));
+        // Each hang takes seconds.
+        let only_hangs = self.evidence.failures.iter().all(|it| it.symptom == Symptom::Hang);
+        let wait = if self.has_candidates() { OVERTIME } else { took.clamp(LEAST_WAIT, OVERTIME) };
+        only_hangs || now >= at + wait
     }
 
-    fn play(&mut self, turn: Turn) -> Result<(), Error> {
-        let (rig, began) = (&self.rigs[turn.rig], Instant::now());
-        // Time spent suspended is no testing. The run knows of that only once its gate is open.
-        let took = |played: &Played| {
-            let running = Duration::from_secs_f64(played.summary.seconds.unwrap_or(0.0));
-            let suspended =
-                Duration::from_secs_f64(played.summary.suspended_seconds.unwrap_or(0.0));
-            began.elapsed().saturating_sub(suspended).min(running + TURN.1)
+    fn retire(&mut self) {
+        let (confirmed, candidates): (Vec<_>, Vec<_>) =
+            self.open.drain(..).partition(|it| it.is_confirmed);
+        let is_bad = |cpu| {
+            confirmed.iter().any(|blame| blame.part.holds(self.plan.cpus[self.plan.place(cpu)]))
         };
-        let (progress, is_stuck) = (self.ledger.progress(rig.shape.load), Cell::new(false));
-        let beat = |elapsed, has_flaws| {
-            if !is_stuck.get() {
-                self.watcher.show(Progress { tested: progress.tested + elapsed, ..progress });
-            }
-            let is_first_test = self.first_to_fail.is_none();
-            self.watcher.is_interrupted() || (is_first_test && (has_flaws || self.is_late(elapsed)))
-        };
-        let on_stuck = |played: Played| {
-            is_stuck.set(true);
-            let (mut ledger, took) = (self.ledger.clone(), took(&played));
-            ledger.enter(rig, turn, played, took);
-            self.watcher.stuck(ledger.conclude(Ending::Stalled));
-        };
-        let table = Table {
-            settings: self.settings,
-            cpus: &self.plan.cpus,
-            bench: self.bench,
-            beat: &beat,
-            on_stuck: &on_stuck,
-        };
-        let mut played = rig.play(turn, &table)?;
-        // Whoever was stuck has ended.
-        played.summary.stuck.clear();
-        let took = took(&played);
-        self.ledger.enter(rig, turn, played, took);
-        self.deals += usize::from(rig.is_pinned(turn));
-        if !self.ledger.failures().is_empty() {
-            self.first_to_fail.get_or_insert(turn);
-        }
-        Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    #[cfg(target_os = "linux")]
-    fn a_cpu_that_does_no_work_makes_the_test_inconclusive_and_is_named() {
-        use crate::{summary::Verdict, view::text::Detail};
-
-        struct Nobody;
-        impl Watcher for Nobody {
-            fn is_interrupted(&self) -> bool {
-                false
-            }
-            fn show(&self, _: Progress) {}
-            fn stuck(&self, _: Summary) {}
-        }
-        let settings = Settings {
-            duration: Some(Duration::ZERO),
-            loads: vec![Load::Cache],
-            ..Settings::default()
-        };
-        let mut plan = Plan::new(&settings).unwrap();
-        // As if it had gone offline since the plan was made.
-        plan.cpus.push(65_000);
-        plan.shapes.iter_mut().for_each(|shape| shape.nodes += shape.nodes_per_cpu);
-        let bench = Bench { vectors: crate::stress::vector::Vectors::widest(), plant: None };
-        let summary = run(&settings, &plan, bench, &Nobody).unwrap();
-        assert_eq!(summary.verdict, Verdict::Inconclusive);
-        let text = crate::view::stress::summary(&summary, Detail::Full);
-        assert!(text.contains("_ no work (65000)") && text.contains("65000\n"), "{text}");
+        self.policy.cpus.retain(|&cpu| !is_bad(cpu));
+        self.evidence
+            .failures
+            .retain(|it| candidates.iter().any(|blame| blame.failures.contains(it)));
+        self.retired.extend(confirmed);
+        (self.open, self.confirmed_at) = (candidates, None);
     }
 }

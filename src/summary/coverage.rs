@@ -1,7 +1,9 @@
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 /// What of the machine did checked work, as the nodes saw it and not as it was planned.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Coverage {
     /// The CPUs that the nodes were allowed.
@@ -18,6 +20,16 @@ pub struct Coverage {
     pub bytes_checked: Option<u64>,
     /// The bytes of blocks that were written.
     pub bytes_written: Option<u64>,
+    /// The bytes of the `memory` load that were never written and then found right.
+    pub bytes_unchecked: Option<u64>,
+    /// Those that were, by NUMA node.
+    pub memory_by_node: Option<BTreeMap<usize, u64>>,
+    /// The machine's online CPUs, when the machine test began.
+    pub cpus_online: Option<usize>,
+    /// The machine's CPUs that it left out, online or not.
+    pub untested_cpus: Option<Vec<usize>>,
+    /// The units in which each CPU's results were found right.
+    pub units: Option<Vec<Unit>>,
 }
 
 impl Coverage {

@@ -1,4 +1,3 @@
-#![allow(dead_code)]
 //! Ends child processes.
 
 use std::{

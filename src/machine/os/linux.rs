@@ -204,6 +204,15 @@ pub(crate) fn kernel() -> Option<String> {
     Some(format!("{} {}", name.sysname().to_str().ok()?, name.release().to_str().ok()?))
 }
 
+/// The kernel's log from now on, a record to a reading, if we may read it. It never blocks.
+pub(crate) fn kernel_log() -> Option<fs::File> {
+    use std::{io::Seek, os::unix::fs::OpenOptionsExt};
+
+    let mut log =
+        fs::File::options().read(true).custom_flags(libc::O_NONBLOCK).open("/dev/kmsg").ok()?;
+    log.seek(std::io::SeekFrom::End(0)).ok().map(|_| log)
+}
+
 pub(crate) fn host() -> Option<String> {
     Some(rustix::system::uname().nodename().to_str().ok()?.into())
 }

@@ -1,4 +1,4 @@
-//! Calls to the operating system, and the crate's only `unsafe` but for `stress::vector`.
+//! Calls to the operating system, and the crate's only `unsafe` but for the machine test's kernels.
 //!
 //! Linux is the target. Elsewhere, figures are `None` and controls are refused as unavailable.
 
@@ -12,20 +12,23 @@ mod linux;
 mod other;
 #[cfg(target_os = "linux")]
 mod pages;
+#[cfg(target_os = "linux")]
+mod process;
 
 use std::{ops::Deref, sync::atomic::AtomicU32};
 
 pub(crate) use cache::{prefetch, prefetch_to_write};
 #[cfg(target_os = "linux")]
 pub(crate) use ceilings::{ceilings, spare_address_space};
-#[allow(unused_imports)]
 pub(crate) use child::{die_with_parent, terminate};
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use other::*;
 #[cfg(target_os = "linux")]
-pub(crate) use pages::{numa_node_of, physical_address};
+pub(crate) use pages::*;
+#[cfg(target_os = "linux")]
+pub(crate) use process::{Crash, Forked, silence_errors};
 
 /// A word on which threads can sleep. Unlike `thread::park`, it tells whether they really did.
 pub(crate) struct Futex(AtomicU32);

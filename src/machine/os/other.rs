@@ -102,11 +102,11 @@ pub(crate) fn kernel() -> Option<String> {
     None
 }
 
-pub(crate) fn physical_address(_address: usize) -> Option<u64> {
+pub(crate) fn kernel_log() -> Option<std::fs::File> {
     None
 }
 
-pub(crate) fn numa_node_of(_address: usize) -> Option<usize> {
+pub(crate) fn bound_nodes() -> Option<Vec<usize>> {
     None
 }
 
@@ -151,6 +151,7 @@ fn elsewhere_controls_are_refused_and_figures_are_missing() {
     }
     assert!(allowed_cpus().is_none() && current_cpu().is_none() && policy().is_none());
     assert!(futex_slots().is_none() && kernel().is_none() && peak_resident_bytes().is_none());
-    assert!(host().is_none() && physical_address(0).is_none() && numa_node_of(0).is_none());
+    assert!(process_cpu_time(0).is_none());
+    assert!(host().is_none() && kernel_log().is_none() && bound_nodes().is_none());
     assert!(usage().switches.is_none() && cpu_time().is_none() && ceilings(0, 0).is_empty());
 }

@@ -4,27 +4,34 @@ use super::words::{self, CAVEAT, LOAD_HEADER, Standing, Tested};
 use crate::{
     machine::cpu_list,
     summary::{SelfTest, Summary, Verdict},
+    text::printable,
     units,
     view::text::{Detail, Page, list},
 };
 
 /// The columns and the lines that a brief map may take.
-const MAP: (usize, usize) = (64, 4);
+const MAP_COLUMNS: usize = 64;
+const MAP_LINES: usize = 4;
 const BRIEF_SUSPECTS: usize = 2;
 
 pub(crate) fn summary(summary: &Summary, detail: Detail) -> String {
     let mut page = Page::new(detail);
     let Some(tested) = Tested::of(summary) else { return page.finish() };
     page.line(tested.heading());
-    tested.rows().into_iter().for_each(|(label, text)| page.row(label, text));
+    tested
+        .rows()
+        .into_iter()
+        .for_each(|(label, text)| page.if_room_first(|page| page.row(label, text)));
     page.if_room(|page| map(page, tested));
-    page.if_room(|page| summary.findings.iter().for_each(|found| page.row("Note", &found.message)));
+    for finding in &summary.findings {
+        page.if_room_first(|page| page.row("Note", &finding.message));
+    }
     page.gap();
     if let Some(failures) = tested.failures() {
         page.row("Failures", failures);
     }
     let shown = if page.is_full() { usize::MAX } else { 1 };
-    page.if_room(|page| {
+    page.if_room_first(|page| {
         for violation in summary.violations.iter().take(shown) {
             let by = violation.cpu.map(|cpu| format!("on CPU {cpu}"));
             let other = violation.writer_cpu.map(|cpu| format!("from CPU {cpu}"));
@@ -39,6 +46,9 @@ pub(crate) fn summary(summary: &Summary, detail: Detail) -> String {
     for suspect in summary.suspects.iter().take(shown.max(BRIEF_SUSPECTS)) {
         page.row(if suspect.confirmed { "Suspect" } else { "Perhaps" }, &suspect.message);
     }
+    if let Some(more @ 1..) = summary.suspects.len().checked_sub(shown.max(BRIEF_SUSPECTS)) {
+        page.row("", format!("and {more} more; see --details"));
+    }
     if !summary.suspects.is_empty() {
         page.row("", CAVEAT);
     }
@@ -48,8 +58,24 @@ pub(crate) fn summary(summary: &Summary, detail: Detail) -> String {
         page.table(&Vec::from_iter([LOAD_HEADER.map(String::from)].into_iter().chain(rows)));
     });
     page.gap();
-    page.line(format!("{}: {}", summary.verdict.to_string().to_uppercase(), tested.conclusion()));
+    page.line(last_line(tested));
     page.finish()
+}
+
+fn last_line(tested: Tested) -> String {
+    format!("{}: {}", tested.summary.verdict.to_string().to_uppercase(), tested.conclusion())
+}
+
+/// The summary's last line, cut to what node-problem-detector keeps.
+pub(crate) fn one_line(summary: &Summary) -> String {
+    const MOST_BYTES: usize = 80;
+    let line = Tested::of(summary).map(last_line).unwrap_or_default();
+    let line = printable(
+        &line.replace("the machine failed; ", "").replace("every CPU did checked work, and ", ""),
+    )
+    .into_owned();
+    let cut = if line.len() > MOST_BYTES { "..." } else { "" };
+    format!("{}{cut}\n", &line[..line.floor_char_boundary(MOST_BYTES - cut.len())])
 }
 
 /// A character for each CPU, with a space between caches. If that would not fit, the worst of a few.
@@ -69,9 +95,10 @@ fn map(page: &mut Page, tested: Tested) {
         {
             let worst = group
                 .chunks(each)
-                .filter_map(|few| few.iter().map(|cpu| tested.standing(cpu.cpu)).max());
-            for signs in Vec::from_iter(worst.map(sign)).chunks(MAP.0).map(String::from_iter) {
-                match lines.last_mut().filter(|line| line.len() + signs.len() <= MAP.0 + 2) {
+                .filter_map(|few| few.iter().map(|&cpu| tested.standing(cpu)).max());
+            for signs in Vec::from_iter(worst.map(sign)).chunks(MAP_COLUMNS).map(String::from_iter)
+            {
+                match lines.last_mut().filter(|line| line.len() + signs.len() <= MAP_COLUMNS + 2) {
                     Some(line) => *line += &format!(" {signs}"),
                     None => lines.push(signs),
                 }
@@ -81,7 +108,7 @@ fn map(page: &mut Page, tested: Tested) {
     };
     let mut sizes = (0..).map(|power| draw(1 << power));
     let (each, lines) =
-        sizes.find(|(_, lines)| page.is_full() || lines.len() <= MAP.1).unwrap_or_default();
+        sizes.find(|(_, lines)| page.is_full() || lines.len() <= MAP_LINES).unwrap_or_default();
     lines.iter().enumerate().for_each(|(i, line)| page.row(if i == 0 { "CPUs" } else { "" }, line));
 
     let with = |standing| {
@@ -90,8 +117,8 @@ fn map(page: &mut Page, tested: Tested) {
                 .test
                 .cpus
                 .iter()
-                .map(|cpu| cpu.cpu)
-                .filter(|&cpu| tested.standing(cpu) == standing),
+                .filter(|&&cpu| tested.standing(cpu) == standing)
+                .map(|cpu| cpu.cpu),
         );
         cpus.sort_unstable();
         cpus

@@ -18,15 +18,15 @@ unsafe impl bytemuck::Zeroable for Line {}
 unsafe impl bytemuck::Pod for Line {}
 
 /// The first line that is not the pattern's: its index, and what was read there.
-pub(super) type Mismatch = (usize, Line);
+pub(in crate::stress) type Mismatch = (usize, Line);
 
 /// Compares so many lines with one pattern and, in a writing pass, puts another in their place.
 type Pass = unsafe fn(*mut Line, usize, [Pattern; 2]) -> Option<Mismatch>;
 
 /// A set of vector instructions that this CPU has.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Vectors {
-    pub(super) bits: usize,
+pub(in crate::stress) struct Vectors {
+    pub(in crate::stress) bits: usize,
     reading: Pass,
     writing: Pass,
 }
@@ -106,25 +106,31 @@ impl Vectors {
         sets
     }
 
-    pub(super) fn widest() -> Self {
+    pub(in crate::stress) fn widest() -> Self {
         Self::present().pop().expect("every CPU has plain words")
     }
 
     /// Compares `lines` with `pattern`.
-    pub(super) fn check(self, lines: &[Line], pattern: Pattern) -> Option<Mismatch> {
+    pub(in crate::stress) fn check(self, lines: &[Line], pattern: Pattern) -> Option<Mismatch> {
         // SAFETY: only `present` makes a `Vectors`, and this pass only reads.
         unsafe { (self.reading)(lines.as_ptr().cast_mut(), lines.len(), [pattern; 2]) }
     }
 
     /// Compares each line with `old` and then writes `new` over it, up to the first that differs.
-    pub(super) fn renew(self, lines: &mut [Line], old: Pattern, new: Pattern) -> Option<Mismatch> {
+    pub(in crate::stress) fn renew(
+        self,
+        lines: &mut [Line],
+        old: Pattern,
+        new: Pattern,
+    ) -> Option<Mismatch> {
         // SAFETY: only `present` makes a `Vectors`, and the lines are ours alone.
         unsafe { (self.writing)(lines.as_mut_ptr(), lines.len(), [old, new]) }
     }
 }
 
-/// Reads a word again: on x86, from memory, and not from a cache that may be what is wrong.
-pub(super) fn reread(word: &u64) -> u64 {
+/// Reads a word again; on x86, from memory. That clears no cache of blame, as a flush writes a
+/// dirty line back, wrong or not.
+pub(in crate::stress) fn reread(word: &u64) -> u64 {
     // SAFETY: the word is live.
     unsafe {
         #[cfg(target_arch = "x86_64")]
@@ -139,7 +145,8 @@ pub(super) fn reread(word: &u64) -> u64 {
 #[test]
 fn every_width_writes_the_pattern_and_finds_every_wrong_bit() {
     use super::pattern::Key;
-    let (blank, pattern) = (Key::BLANK[0].pattern(), Key::after(Key::BLANK[0], 7).pattern());
+    let (blank, pattern) =
+        (Key::blank(0).pattern(), Key::blank(0).after(super::mix(7), 2).pattern());
     for vectors in Vectors::present() {
         let mut lines = [Line::default(); 3];
         assert_eq!(vectors.renew(&mut lines, blank, pattern), None);

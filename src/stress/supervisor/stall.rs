@@ -1,0 +1,196 @@
+//! Tells a worker that is stuck from one that is slow, and finds the thread or CPU that holds it up.
+
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    machine::counters::{self, Task, TaskState},
+    stress::{
+        heartbeat::{Heartbeats, PAUSE},
+        plan::Plan,
+        policy::Turn,
+    },
+    summary::{Stuck, StuckReason},
+};
+
+/// How long a worker may get nowhere by default: if the cause is plain, and if it may only be that
+/// the machine is very busy.
+const WITH_CAUSE: Duration = Duration::from_secs(3);
+const WITHOUT_CAUSE: Duration = Duration::from_secs(30);
+/// How often the kernel is asked about the worker.
+const INQUIRY: Duration = Duration::from_millis(250);
+
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    /// By `--stall-after`.
+    pub(super) asked: Option<Duration>,
+    /// Whether a bad CPU may have spoiled the worker.
+    pub(super) has_failed: bool,
+    /// Whether swapping or a quota may be all that keeps a CPU from its work.
+    pub(super) is_excused: bool,
+}
+
+impl Patience {
+    fn with_cause(self) -> Duration {
+        self.asked.unwrap_or(WITH_CAUSE)
+    }
+
+    fn without_cause(self) -> Duration {
+        let default = if self.has_failed { WITH_CAUSE } else { WITHOUT_CAUSE };
+        self.asked.unwrap_or(default).saturating_mul(if self.is_excused { 10 } else { 1 })
+    }
+
+    /// For a worker of which no thread runs at all.
+    pub(super) fn for_process(self) -> Duration {
+        self.with_cause().max(WITHOUT_CAUSE)
+    }
+}
+
+/// Its times are on the heartbeats' clock.
+#[derive(Default)]
+pub(super) struct Watch {
+    began_ms: u32,
+    /// When the nodes last got on, and the sum of their phases then.
+    moved_ms: u32,
+    phases: u64,
+    asked_at: Option<Instant>,
+    /// Who seemed to be the cause at the last look. A debugger's single step is none.
+    seen: Option<Stuck>,
+    /// By CPU, how long threads that were stopped there held the others up.
+    pub(super) stopped: BTreeMap<usize, Duration>,
+}
+
+/// One of the worker's threads: a node's, or with none the first.
+struct Thread {
+    node: Option<usize>,
+    id: u32,
+    is_at_work: bool,
+    task: Task,
+}
+
+impl Watch {
+    pub(super) fn begin(&mut self, heartbeats: &Heartbeats) {
+        (self.began_ms, self.moved_ms) = (heartbeats.clock_ms(), heartbeats.clock_ms());
+    }
+
+    pub(super) fn look(
+        &mut self,
+        heartbeats: &Heartbeats,
+        pid: u32,
+        plan: &Plan,
+        turn: &Turn,
+        patience: Patience,
+    ) -> Option<Stuck> {
+        let now_ms = heartbeats.clock_ms();
+        let since = |then: u32| Duration::from_millis(now_ms.wrapping_sub(then).into());
+        let phases = heartbeats.nodes.iter().map(|node| node.phases()).fold(0, u64::wrapping_add);
+        if phases != std::mem::replace(&mut self.phases, phases) {
+            let still = since(std::mem::replace(&mut self.moved_ms, now_ms));
+            let stopped =
+                self.seen.as_ref().filter(|it| it.reason == StuckReason::Stopped && still >= PAUSE);
+            if let Some(cpu) = stopped.and_then(|it| it.cpu) {
+                *self.stopped.entry(cpu as usize).or_default() += still;
+            }
+        }
+        // The nodes may also go on for ever, if the thread that would end their turn is stuck.
+        let (still, overdue) =
+            (since(self.moved_ms), since(self.began_ms).saturating_sub(turn.length));
+        let held = still.max(overdue);
+        if held < PAUSE.min(patience.with_cause() / 2) {
+            self.seen = None;
+            return None;
+        } else if !is_due(&mut self.asked_at) {
+            return None;
+        }
+        let is_silent =
+            |cpu: &&usize| heartbeats.cpus[plan.place(**cpu)].silence(now_ms) >= held / 2;
+        let silent = turn.ring.iter().find(is_silent);
+        let may_be_deadlock =
+            silent.is_none() && !patience.is_excused && still >= patience.with_cause() / 2;
+        let cause = cause(&threads(heartbeats, pid), patience.with_cause() / 2, may_be_deadlock);
+        let key = |stuck: &Option<Stuck>| stuck.as_ref().map(|it| (it.reason, it.thread_id));
+        let is_lasting = cause.is_some() && key(&cause) == key(&self.seen);
+        self.seen = cause;
+        if is_lasting {
+            let held =
+                if self.seen.as_ref()?.reason == StuckReason::Stopped { held } else { still };
+            return self.seen.clone().filter(|_| held >= patience.with_cause());
+        }
+        (self.seen.is_none() && held >= patience.without_cause()
+            || held / 2 >= patience.without_cause())
+        .then(|| match silent.filter(|_| !patience.is_excused) {
+            Some(&cpu) => {
+                let message = format!(
+                    "CPU {cpu} runs none of the test's threads: it is frozen, or taken by another."
+                );
+                Stuck { cpu: Some(cpu as u32), ..unknown(StuckReason::Starved, &message) }
+            }
+            None => {
+                unknown(StuckReason::Blocked, "The worker gets nowhere, and nothing shows why.")
+            }
+        })
+    }
+}
+
+fn threads(heartbeats: &Heartbeats, pid: u32) -> Vec<Thread> {
+    let nodes = heartbeats
+        .nodes
+        .iter()
+        .enumerate()
+        .map(|(p, it)| (Some(p), it.thread_id(), it.is_at_work()));
+    let thread =
+        |(node, id, is_at_work)| Some(Thread { node, id, is_at_work, task: counters::task(id)? });
+    nodes.chain([(None, pid, false)]).filter_map(thread).collect()
+}
+
+/// A thread that is stopped; or one that has spun for `long` in one piece of work; or a deadlock.
+fn cause(threads: &[Thread], long: Duration, may_be_deadlock: bool) -> Option<Stuck> {
+    let is_stopped = |it: &&Thread| matches!(it.task.state, TaskState::Stopped | TaskState::Traced);
+    let spins = |it: &&Thread| {
+        it.is_at_work && it.task.state == TaskState::Runnable && it.task.user_time >= long
+    };
+    let waits = |it: &Thread| {
+        !it.is_at_work
+            && (it.task.state == TaskState::Sleeping
+                || it.task.user_time + it.task.system_time >= long)
+    };
+    let (stopped, spinning) = (
+        Vec::from_iter(threads.iter().filter(is_stopped)),
+        Vec::from_iter(threads.iter().filter(spins)),
+    );
+    let mut nodes = threads.iter().filter(|it| it.node.is_some()).peekable();
+    match (&stopped[..], &spinning[..]) {
+        // A stop of the whole process is no fault.
+        _ if stopped.len() == threads.len() && stopped.len() > 1 => None,
+        ([first, ..], _) => {
+            Some(first.describe(StuckReason::Stopped, "is stopped, as by a debugger"))
+        }
+        (_, [only]) => Some(only.describe(StuckReason::Spinning, "runs, but gets nowhere")),
+        (_, [_, ..]) => Some(unknown(StuckReason::Spinning, "Several nodes run, but get nowhere.")),
+        _ => (may_be_deadlock && nodes.peek().is_some() && nodes.all(waits))
+            .then(|| unknown(StuckReason::Waiting, "The nodes all wait for each other.")),
+    }
+}
+
+impl Thread {
+    fn describe(&self, reason: StuckReason, what: &str) -> Stuck {
+        let (id, cpu, state) = (self.id, self.task.cpu, self.task.state.name());
+        let who = self.node.map_or("The worker's first thread".into(), |p| format!("Node {p}"));
+        let message = format!("{who} {what}: thread {id}, last on CPU {cpu}, state {state}.");
+        let (node, state) = (self.node.map(|p| p.to_string()), Some(state.into()));
+        Stuck { node, thread_id: Some(id), cpu: Some(cpu), state, reason, message }
+    }
+}
+
+pub(super) fn unknown(reason: StuckReason, message: &str) -> Stuck {
+    Stuck { node: None, thread_id: None, cpu: None, state: None, reason, message: message.into() }
+}
+
+/// Whether it is time to ask the kernel again.
+pub(super) fn is_due(asked_at: &mut Option<Instant>) -> bool {
+    let is_due = asked_at.is_none_or(|at| at.elapsed() >= INQUIRY);
+    *asked_at = if is_due { Some(Instant::now()) } else { *asked_at };
+    is_due
+}
