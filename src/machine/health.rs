@@ -74,7 +74,11 @@ impl ErrorWatch {
             None if logged.is_empty() => None,
             _ => Some(logged.clone()),
         };
-        let uncorrected_checks = fuller(exceptions, &self.logged[0]);
+        // Each CPU may log an exception that was broadcast.
+        let uncorrected_checks = match total(&exceptions) {
+            Some(1..) => exceptions,
+            _ => fuller(exceptions, &self.logged[0]),
+        };
         let mut corrected_checks = fuller(interrupts, &self.logged[1]);
         if self.notices > 0
             && [&uncorrected_checks, &corrected_checks].iter().all(|it| total(it) < Some(1))

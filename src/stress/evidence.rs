@@ -10,10 +10,11 @@ use crate::summary::{Failure, Load};
 
 /// The most failures that are weighed. The oldest give way.
 const MOST_FAILURES: usize = 2048;
+/// The most of one turn and one place, so that a frequent fault does not crowd out a rare one.
+const MOST_ALIKE: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Evidence {
-    /// Of failures in one turn and one place, only the first.
     pub(super) failures: Vec<Failure>,
     pub(super) work: BTreeMap<Load, Work>,
 }
@@ -40,7 +41,9 @@ impl Evidence {
         let (work, first) = (self.work.entry(turn.load).or_default(), self.failures.len());
         for failure in failures {
             let place = |it: &Failure| (it.symptom, it.cpu, it.writer_cpu, it.page, it.unit);
-            if self.failures[first..].iter().all(|known| place(known) != place(failure)) {
+            let alike =
+                self.failures[first..].iter().filter(|known| place(known) == place(failure));
+            if alike.count() < MOST_ALIKE {
                 self.failures.push(failure.clone());
             }
             if let (Some(a), Some(b)) = (failure.cpu, failure.writer_cpu) {

@@ -25,7 +25,7 @@ use crate::{
     algorithms::{Node, Synchronous, View},
     machine::os,
     model::Rng,
-    runtime::Options,
+    runtime::{Options, Wait},
     stress::{memory::mix, plant::PlantKind, policy::SHARED_UNITS, protocol::Flaw},
     summary::{Hex, Symptom, Unit},
 };
@@ -37,7 +37,7 @@ const SHARED_UNIT_TIME: Duration = Duration::from_micros(600);
 const TIMED: Duration = Duration::from_micros(20);
 /// Once in so many ticks, all CPUs sleep and then start their heaviest kernel together, at the next
 /// multiple of this time. Such steps in the load are when power fails.
-const TICKS_A_STEP: u64 = 512;
+const TICKS_A_STEP: u64 = 1024;
 const STEP_NS: u64 = 4_000_000;
 /// The end of that sleep is spun, as timers are late by different amounts.
 const SPUN_NS: u64 = 200_000;
@@ -118,7 +118,9 @@ impl ComputeLoad {
             nodes_per_cpu,
             votes: &votes,
         };
-        let manner = Manner { nodes_per_cpu, works_ahead: true, options: Options::default() };
+        // Parking after each piece would leave a CPU idle for a tenth of its time.
+        let options = Options { wait: Wait::Yield, ..Options::default() };
+        let manner = Manner { nodes_per_cpu, works_ahead: true, options };
         context.run(Votes(&votes), manner, |_| start, |p| Voter::new(&round, p))
     }
 }

@@ -244,7 +244,7 @@ impl<'a> Tally<'a> {
         let (plan, tested) = (self.plan, self.tested_memory().clone());
         let held = plan.shape(Load::Memory).map_or(0, |shape| shape.bytes());
         let unchecked = held.saturating_sub(sum(tested.values().copied()));
-        let untested_nodes = if is_last {
+        let untested_nodes = if is_last && !self.has_failed() {
             findings::untested_nodes(plan, &memory::nodes(), &tested)
         } else {
             Vec::new()
