@@ -19,7 +19,7 @@ expect 0 '"verdict":"pass"'
 start $stress --memory 128M
 expect 3 "the cgroup's limit leaves"
 start $stress --memory 48M --duration 1m
-echo 16M >/sys/fs/cgroup/small/memory.max
+dd if=/dev/zero of=/dev/null bs=64M count=1 2>/dev/null
 expect 4 'killed the test.s worker for lack of memory' "$nobody"
 
 # A user namespace takes away the right to lock memory.
