@@ -107,8 +107,8 @@ impl<'a, A: Algorithm> Supervisor<'a, A> {
         self.sampler.finish(self.shared.clock.now());
         let patience = match stalled {
             Some(_) => AFTER_STALL,
-            // A workload makes moves long, and a caller who must wait anyway loses nothing by waiting.
-            None if hurried && self.shared.workload.is_none() => PATIENCE,
+            // A caller who must wait anyway loses nothing by waiting.
+            None if hurried => PATIENCE,
             None => PATIENCE.max(self.shared.options.stall_after),
         };
         let lingering = self.await_threads(patience, stalled.is_some());
