@@ -209,3 +209,18 @@ fn the_slurm_recipe_needs_no_environment_and_keeps_the_arrays_options_from_the_m
     fs::rename(lab.path(ODD_FOLDER), lab.path("c-results")).unwrap();
     assert_eq!(lab.rows().len(), 12);
 }
+
+#[test]
+fn a_stored_fleet_merges_whole() {
+    let table = include_str!("../fixtures/stored/campaign/fleet.csv");
+    let lab = Lab::new(include_str!("../fixtures/stored/campaign/fleet.toml"));
+    lab.write("hosts.txt", include_str!("../fixtures/stored/campaign/hosts.txt"));
+    lab.write("stored.csv", table);
+    let (text, _) = lab.sweep(&["--merge", "stored.csv", "--expect-hosts", "hosts.txt"], 1);
+    let said = ["node-3: Memory of NUMA node 0", "node-2: slow, at 64%", "Absent: node-4"];
+    assert!(said.iter().all(|words| text.contains(words)), "{text}");
+    let mut stored = csv::Reader::from_reader(table.as_bytes());
+    let stored: Vec<Row> = stored.deserialize().map(Result::unwrap).collect();
+    let is_kept = |(old, new): (&Row, Row)| old.iter().all(|(column, text)| new[column] == *text);
+    assert!(lab.rows().len() == 3 && stored.iter().zip(lab.rows()).all(is_kept));
+}
