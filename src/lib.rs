@@ -11,7 +11,6 @@ mod cli;
 mod error;
 mod machine;
 pub mod model;
-mod order;
 mod output;
 pub mod runtime;
 mod scheduler;
