@@ -84,11 +84,13 @@ impl ComputeLoad {
     /// Times the kernels. A worker that begins at a later turn begins at another kernel.
     pub(in crate::stress) fn new(context: &Context) -> Self {
         let (kernels, mut input) = (Kernel::present(), Input::new());
+        let heartbeat = context.heartbeat(0);
+        heartbeat.claim();
         let piece = |&kernel: &Kernel| {
             let widths = kernels.iter().filter(|other| other.unit == kernel.unit).count() as u32;
             let time =
                 if SHARED_UNITS.contains(&kernel.unit) { SHARED_UNIT_TIME } else { UNIT_TIME };
-            (kernel, rounds_for(time / widths, kernel, &mut input, context))
+            (kernel, heartbeat.during(|| rounds_for(time / widths, kernel, &mut input, context)))
         };
         let pieces = kernels.iter().map(piece).collect();
         Self { pieces, next_tick: AtomicU64::new(mix(context.turn.number as u64) >> 16) }

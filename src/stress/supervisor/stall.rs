@@ -56,10 +56,17 @@ pub(super) struct Watch {
     moved_ms: u32,
     phases: u64,
     asked_at: Option<Instant>,
-    /// Who seemed to be the cause at the last look. A debugger's single step is none.
-    seen: Option<Stuck>,
+    seen: Option<Seen>,
     /// By CPU, how long threads that were stopped there held the others up.
     pub(super) stopped: BTreeMap<usize, Duration>,
+}
+
+/// What seemed to be the cause at the last look.
+struct Seen {
+    stuck: Stuck,
+    /// If it is a thread that is stopped.
+    task: Option<Task>,
+    since_ms: u32,
 }
 
 /// One of the worker's threads: a node's, or with none the first.
@@ -88,9 +95,8 @@ impl Watch {
         let phases = heartbeats.nodes.iter().map(|node| node.phases()).fold(0, u64::wrapping_add);
         if phases != std::mem::replace(&mut self.phases, phases) {
             let still = since(std::mem::replace(&mut self.moved_ms, now_ms));
-            let stopped =
-                self.seen.as_ref().filter(|it| it.reason == StuckReason::Stopped && still >= PAUSE);
-            if let Some(cpu) = stopped.and_then(|it| it.cpu) {
+            let stopped = self.seen.as_ref().and_then(|it| it.task).filter(|_| still >= PAUSE);
+            if let Some(Task { cpu, .. }) = stopped {
                 *self.stopped.entry(cpu as usize).or_default() += still;
             }
         }
@@ -109,17 +115,26 @@ impl Watch {
         let silent = turn.ring.iter().find(is_silent);
         let may_be_deadlock =
             silent.is_none() && !patience.is_excused && still >= patience.with_cause() / 2;
-        let cause = cause(&threads(heartbeats, pid), patience.with_cause() / 2, may_be_deadlock);
-        let key = |stuck: &Option<Stuck>| stuck.as_ref().map(|it| (it.reason, it.thread_id));
-        let is_lasting = cause.is_some() && key(&cause) == key(&self.seen);
-        self.seen = cause;
-        if is_lasting {
-            let held =
-                if self.seen.as_ref()?.reason == StuckReason::Stopped { held } else { still };
-            return self.seen.clone().filter(|_| held >= patience.with_cause());
+        let threads = threads(heartbeats, pid);
+        if let Some(stuck) = cause(&threads, patience.with_cause() / 2, may_be_deadlock) {
+            // A debugger that steps a thread stops it again and again, and it gets on all the same.
+            let is_stopped = stuck.reason == StuckReason::Stopped;
+            let thread = threads.iter().find(|it| is_stopped && Some(it.id) == stuck.thread_id);
+            let seen = Seen { stuck, task: thread.map(|it| it.task), since_ms: now_ms };
+            let is_same = |old: &Seen| {
+                (old.stuck.reason, old.stuck.thread_id, old.task)
+                    == (seen.stuck.reason, seen.stuck.thread_id, seen.task)
+            };
+            let Some(old) = self.seen.as_ref().filter(|old| is_same(old)) else {
+                self.seen = Some(seen);
+                return None;
+            };
+            let lasted = if is_stopped { since(old.since_ms) + PAUSE } else { still };
+            return (lasted >= patience.with_cause()).then_some(seen.stuck);
         }
-        (self.seen.is_none() && held >= patience.without_cause()
-            || held / 2 >= patience.without_cause())
+        self.seen = None;
+        (still >= patience.without_cause()
+            || overdue / 2 >= patience.for_process().max(patience.without_cause()))
         .then(|| match silent.filter(|_| !patience.is_excused) {
             Some(&cpu) => {
                 let message = format!(
