@@ -1,10 +1,20 @@
 //! Turns the signals that would kill a run into a request to end it, so that its result is kept.
 
-use std::sync::{Arc, atomic::AtomicBool};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::{Duration, Instant},
+};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::Error;
+use crate::{Error, error::INTERRUPTED};
+
+/// Signals this close to the first are the same request: `timeout` signals its child and then
+/// the child's group, and a wrapper may pass on a Ctrl-C that the terminal sent to both.
+const ECHO: Duration = Duration::from_millis(500);
 
 /// From now on SIGINT, SIGTERM and SIGHUP set the flag that this returns. A user who insists with
 /// another SIGINT or SIGTERM ends the process at once, and SIGQUIT does as it would have.
@@ -17,8 +27,30 @@ pub(crate) fn catch(restore: impl Fn() + Send + 'static) -> Result<Arc<AtomicBoo
     let flag = |&signal| signal_hook::flag::register(signal, Arc::clone(&interrupt)).map(drop);
     system::listen(&signals, restore)
         .and_then(|()| signals.iter().try_for_each(flag))
-        .map_err(|cause| Error::Machine(format!("cannot catch signals: {cause}")))?;
+        .map_err(uncaught)?;
     Ok(interrupt)
+}
+
+/// As [`catch`], but with no thread, for a process that forks. It is to call the function that this
+/// also returns now and then, which ends the process if the user insists.
+pub(crate) fn catch_without_thread() -> Result<(Arc<AtomicBool>, impl FnMut()), Error> {
+    let (interrupt, has_come): (Arc<AtomicBool>, Arc<AtomicBool>) = Default::default();
+    let ending = [SIGINT, SIGTERM].into_iter().chain(system::hangup()).map(|it| (it, &interrupt));
+    for (signal, flag) in ending.chain([SIGINT, SIGTERM].map(|it| (it, &has_come))) {
+        signal_hook::flag::register(signal, Arc::clone(flag)).map_err(uncaught)?;
+    }
+    let mut first = None;
+    let look = move || {
+        if has_come.swap(false, Relaxed) && first.get_or_insert_with(Instant::now).elapsed() > ECHO
+        {
+            signal_hook::low_level::exit(INTERRUPTED.into());
+        }
+    };
+    Ok((interrupt, look))
+}
+
+fn uncaught(cause: std::io::Error) -> Error {
+    Error::Machine(format!("cannot catch signals: {cause}"))
 }
 
 /// From now on a write past `ulimit -f` fails, instead of killing the process.
@@ -30,11 +62,7 @@ pub(crate) fn survive_file_limit() {
 
 #[cfg(unix)]
 mod system {
-    use std::{
-        ffi::c_int,
-        fs, io, thread,
-        time::{Duration, Instant},
-    };
+    use std::{ffi::c_int, fs, io, thread, time::Instant};
 
     use signal_hook::{
         consts::{SIGHUP, SIGQUIT},
@@ -42,11 +70,7 @@ mod system {
         low_level::{emulate_default_handler, exit},
     };
 
-    use crate::error::INTERRUPTED;
-
-    /// Signals this close to the first are the same request: `timeout` signals its child and then
-    /// the child's group, and a wrapper may pass on a Ctrl-C that the terminal sent to both.
-    const ECHO: Duration = Duration::from_millis(500);
+    use super::{ECHO, INTERRUPTED};
 
     /// SIGHUP, if it is known not to be ignored: under `nohup` the run must go on.
     pub(super) fn hangup() -> Option<c_int> {

@@ -15,6 +15,7 @@ use crate::{
     Error,
     output::{Opener, Output},
     runtime::flag_value,
+    signals,
     stress::{self, DEFAULT_DURATION, Memory, Plant, Progress, Settings, log::Log},
     summary::{Load, Summary, Verdict},
     units::{bytes, count, counted},
@@ -149,14 +150,18 @@ fn test_machine(args: &StressArgs) -> Result<Verdict, Error> {
     let report = common.output.open_report(&mut opener)?;
     let metrics = args.prometheus.as_deref().map(|path| opener.open(path)).transpose()?;
     let log = args.log.as_deref().map(|path| opener.claim(path).and_then(|()| Log::open(path)));
-    let (mut log, interrupt) = (log.transpose()?, console::catch_signals()?);
+    let (mut log, (interrupt, mut look_at_signals)) =
+        (log.transpose()?, signals::catch_without_thread()?);
     if args.self_test {
-        let (page, verdict) = self_test(args, &settings, &interrupt)?;
+        let (page, verdict) = self_test(args, &settings, &interrupt, look_at_signals)?;
         return conclude(opener, &page, verdict);
     }
     let interval = if args.quiet { Some(Duration::ZERO) } else { common.status_interval };
     let mut ticker = Ticker::new(duration.unwrap_or(Some(DEFAULT_DURATION)), interval, true);
-    let show = &mut |now: &Progress| ticker.show(now.tested, || status(now));
+    let show = &mut |now: &Progress| {
+        look_at_signals();
+        ticker.show(now.tested, || status(now));
+    };
     let summary = stress::run(&settings, &interrupt, log.as_mut(), show)?;
     drop(ticker);
     let written =
@@ -209,11 +214,13 @@ fn self_test(
     args: &StressArgs,
     settings: &Settings,
     interrupt: &AtomicBool,
+    mut look_at_signals: impl FnMut(),
 ) -> Result<(String, Verdict), Error> {
     let common = &args.run.common;
     let (mut ticker, began) =
         (Ticker::new(None, common.status_interval, true), std::time::Instant::now());
     let test = stress::self_test(settings, interrupt, &mut |plant| {
+        look_at_signals();
         let plant = plant.map_or("nothing".into(), |plant| plant.to_string());
         ticker.show(began.elapsed(), || format!("planted {plant}"));
     })?;

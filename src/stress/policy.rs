@@ -83,9 +83,9 @@ pub(super) struct Policy {
 /// Most faults of real CPUs are wrong results, so `compute` has more than half of the time.
 fn share(load: Load) -> f64 {
     match load {
-        Load::Compute => 0.56,
+        Load::Compute => 0.6,
         Load::Memory => 0.2,
-        Load::Coherence | Load::Cache | Load::Scheduler | Load::Consistency => 0.06,
+        Load::Coherence | Load::Cache | Load::Scheduler | Load::Consistency => 0.05,
     }
 }
 

@@ -14,10 +14,12 @@ use std::{
 };
 
 use crossbeam::utils::CachePadded;
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::{
     kernels::{Digests, Kernel, input::Input},
+    pieces::{self, Piece},
     ring::{Context, Manner, Task},
 };
 use crate::{
@@ -26,15 +28,12 @@ use crate::{
     machine::os,
     model::Rng,
     runtime::{Options, Wait},
-    stress::{memory::mix, plant::PlantKind, policy::SHARED_UNITS, protocol::Flaw},
+    stress::{memory::mix, plant::PlantKind, protocol::Flaw},
     summary::{Hex, Symptom, Unit},
 };
 
-/// A unit's time in one pass over all units. Those that every kernel leans on need less.
-const UNIT_TIME: Duration = Duration::from_micros(2400);
-const SHARED_UNIT_TIME: Duration = Duration::from_micros(600);
-/// A kernel is timed for at least this long, to learn how many rounds fill its piece.
-const TIMED: Duration = Duration::from_micros(20);
+/// A CPU that would wait for a neighbour runs up to so many slices of its piece, each twice.
+const SLICES: usize = 48;
 /// Once in so many ticks, all CPUs sleep and then start their heaviest kernel together, at the next
 /// multiple of this time. Such steps in the load are when power fails.
 const TICKS_A_STEP: u64 = 1024;
@@ -42,9 +41,9 @@ const STEP_NS: u64 = 4_000_000;
 /// The end of that sleep is spun, as timers are late by different amounts.
 const SPUN_NS: u64 = 200_000;
 
-/// The kernels, each with its rounds for one piece.
+/// What lasts from one turn to the next.
 pub(in crate::stress) struct ComputeLoad {
-    pieces: Vec<(Kernel, usize)>,
+    pieces: Mutex<Vec<Piece>>,
     /// Each turn goes on where the last left off.
     next_tick: AtomicU64,
 }
@@ -60,7 +59,7 @@ struct Vote {
 }
 
 /// A node's next state is what its thread has just computed.
-struct Votes<'a>(&'a [CachePadded<parking_lot::Mutex<Vote>>]);
+struct Votes<'a>(&'a [CachePadded<Mutex<Vote>>]);
 
 impl Synchronous for Votes<'_> {
     type State = Vote;
@@ -81,29 +80,21 @@ impl Synchronous for Votes<'_> {
 }
 
 impl ComputeLoad {
-    /// Times the kernels. A worker that begins at a later turn begins at another kernel.
+    /// A worker that begins at a later turn begins at another kernel.
     pub(in crate::stress) fn new(context: &Context) -> Self {
-        let (kernels, mut input) = (Kernel::present(), Input::new());
-        let heartbeat = context.heartbeat(0);
-        heartbeat.claim();
-        let piece = |&kernel: &Kernel| {
-            let widths = kernels.iter().filter(|other| other.unit == kernel.unit).count() as u32;
-            let time =
-                if SHARED_UNITS.contains(&kernel.unit) { SHARED_UNIT_TIME } else { UNIT_TIME };
-            (kernel, heartbeat.during(|| rounds_for(time / widths, kernel, &mut input, context)))
-        };
-        let pieces = kernels.iter().map(piece).collect();
-        Self { pieces, next_tick: AtomicU64::new(mix(context.turn.number as u64) >> 16) }
+        let next_tick = AtomicU64::new(mix(context.turn.number as u64) >> 16);
+        Self { pieces: pieces::calibrate(context).into(), next_tick }
     }
 
     pub(in crate::stress) fn run(&self, context: &Context) -> Result<(), Error> {
+        let pieces = self.pieces.lock().clone();
         let is_chosen =
-            |at: &usize| context.turn.unit.is_none_or(|unit| unit == self.pieces[*at].0.unit);
-        let mut chosen = Vec::from_iter((0..self.pieces.len()).filter(is_chosen));
+            |at: &usize| context.turn.unit.is_none_or(|unit| unit == pieces[*at].kernel.unit);
+        let mut chosen = Vec::from_iter((0..pieces.len()).filter(is_chosen));
         if chosen.is_empty() {
-            chosen.extend(0..self.pieces.len());
+            chosen.extend(0..pieces.len());
         }
-        let weight = |&at: &usize| (self.pieces[at].0.unit == Unit::Fma, self.pieces[at].0.bits);
+        let weight = |&at: &usize| (pieces[at].kernel.unit == Unit::Fma, pieces[at].kernel.bits);
         let heaviest =
             chosen.iter().copied().max_by_key(weight).expect("some kernels are portable");
         let (nodes_per_cpu, first_tick) = (context.nodes_per_cpu(), self.next_tick.load(Relaxed));
@@ -113,6 +104,7 @@ impl ComputeLoad {
         );
         let round = Round {
             load: self,
+            pieces,
             context,
             chosen,
             heaviest,
@@ -127,31 +119,6 @@ impl ComputeLoad {
     }
 }
 
-/// By the thread's own CPU time, which another process cannot stretch. Each run is made twice, so
-/// that this work is checked too.
-fn rounds_for(time: Duration, kernel: Kernel, input: &mut Input, context: &Context) -> usize {
-    let mut timed = |rounds| {
-        let [(first, digest, cpu), (second, again, _)] = [(); 2].map(|()| {
-            let before = os::cpu_time().unwrap_or_default();
-            let digest = kernel.run(input, 0, rounds);
-            (os::cpu_time().map_or(time, |now| now - before), digest, os::current_cpu())
-        });
-        if digest != again {
-            let cpu = cpu.filter(|_| os::current_cpu() == cpu).map(usize::from);
-            context.fail(None, miscomputed(cpu, kernel.unit, [digest, again]));
-        }
-        first.min(second)
-    };
-    let (fixed, mut rounds) = (timed(0), 1);
-    loop {
-        let took = timed(rounds).saturating_sub(fixed);
-        if took >= TIMED {
-            return (rounds as f64 * time.div_duration_f64(took)).ceil().max(2.0) as usize;
-        }
-        rounds *= 4;
-    }
-}
-
 /// The unit in which two runs of `unit`'s kernel differ, and what each gave there.
 fn difference(unit: Unit, digests @ [a, b]: [Digests; 2]) -> (Unit, [Hex; 2]) {
     match a.own == b.own {
@@ -160,7 +127,7 @@ fn difference(unit: Unit, digests @ [a, b]: [Digests; 2]) -> (Unit, [Hex; 2]) {
     }
 }
 
-fn miscomputed(cpu: Option<usize>, unit: Unit, digests: [Digests; 2]) -> Flaw {
+pub(super) fn miscomputed(cpu: Option<usize>, unit: Unit, digests: [Digests; 2]) -> Flaw {
     let (unit, [first, second]) = difference(unit, digests);
     let (expected, found) =
         (format!("one {unit} digest from two runs"), format!("{first} and then {second}"));
@@ -171,12 +138,13 @@ fn miscomputed(cpu: Option<usize>, unit: Unit, digests: [Digests; 2]) -> Flaw {
 struct Round<'a> {
     load: &'a ComputeLoad,
     context: &'a Context<'a>,
-    /// Places in the load's pieces.
+    pieces: Vec<Piece>,
+    /// Places in `pieces`.
     chosen: Vec<usize>,
     heaviest: usize,
     first_tick: u64,
     nodes_per_cpu: usize,
-    votes: &'a [CachePadded<parking_lot::Mutex<Vote>>],
+    votes: &'a [CachePadded<Mutex<Vote>>],
 }
 
 impl Round<'_> {
@@ -186,7 +154,7 @@ impl Round<'_> {
     }
 
     fn unit_at(&self, tick: u64) -> Unit {
-        self.load.pieces[self.piece_at(tick)].0.unit
+        self.pieces[self.piece_at(tick)].kernel.unit
     }
 }
 
@@ -209,7 +177,7 @@ impl<'a> Voter<'a> {
             input: Input::new(),
             found_right,
             in_kernels,
-            best: vec![None; round.load.pieces.len()],
+            best: vec![None; round.pieces.len()],
         }
     }
 
@@ -222,18 +190,38 @@ impl<'a> Voter<'a> {
         os::current_cpu().map(usize::from).filter(|&cpu| cpu == self.cpu_of(self.p))
     }
 
-    fn compute(&mut self, tick: u64) -> Digests {
-        let (context, piece) = (self.round.context, self.round.piece_at(tick));
-        let ((kernel, rounds), began) = (self.round.load.pieces[piece], Instant::now());
+    fn run(&mut self, kernel: Kernel, seed: u64, rounds: usize) -> (Digests, Duration) {
+        let (context, began) = (self.round.context, Instant::now());
         context.heartbeat(self.p).set_unit(Some(kernel.unit));
-        let digest = kernel.run(&mut self.input, context.seed ^ tick, rounds);
+        let digest = kernel.run(&mut self.input, context.seed ^ seed, rounds);
         context.heartbeat(self.p).set_unit(None);
         let took = began.elapsed();
         self.in_kernels += took;
-        self.best[piece] = Some(self.best[piece].map_or(took, |best| best.min(took)));
+        (digest, took)
+    }
+
+    fn compute(&mut self, tick: u64) -> Digests {
+        let at = self.round.piece_at(tick);
+        let Piece { kernel, rounds, .. } = self.round.pieces[at];
+        let (digest, took) = self.run(kernel, tick, rounds);
+        self.best[at] = Some(self.best[at].map_or(took, |best| best.min(took)));
         let is_struck = kernel.unit == Unit::Mul
-            && context.access.strikes(PlantKind::Compute, rounds * kernel.operations);
+            && self.round.context.access.strikes(PlantKind::Compute, rounds * kernel.operations);
         Digests { own: digest.own ^ u64::from(is_struck), ..digest }
+    }
+
+    /// Keeps a fast CPU at checked work until its neighbours have finished `tick` too.
+    fn work_while_ahead(&mut self, tick: u64, neighbors: View<Vote>) {
+        let Round { votes, context, ref pieces, .. } = *self.round;
+        let Piece { kernel, rounds, .. } = pieces[self.round.piece_at(tick)];
+        let is_ahead = || neighbors.iter().any(|q| votes[q.id as usize].lock().tick <= tick);
+        for slice in (1..=SLICES as u64).take_while(|_| is_ahead()) {
+            let digests =
+                [(); 2].map(|()| self.run(kernel, tick ^ slice << 56, rounds.div_ceil(SLICES)).0);
+            if digests[0] != digests[1] {
+                context.fail(Some(self.p), miscomputed(self.cpu(), kernel.unit, digests));
+            }
+        }
     }
 
     /// Runs the piece of `vote` again, and gives the second answer.
@@ -271,9 +259,8 @@ impl<'a> Voter<'a> {
     /// The geometric mean of the kernels' best rounds a second, if it has run them all.
     fn rate(&self) -> Option<f64> {
         let mut sum = 0.0;
-        for (best, &(Kernel { unit, bits, operations, .. }, rounds)) in
-            self.best.iter().zip(&self.round.load.pieces)
-        {
+        for (best, &Piece { kernel, rounds, .. }) in self.best.iter().zip(&self.round.pieces) {
+            let Kernel { unit, bits, operations, .. } = kernel;
             let rate = rounds as f64 / (*best)?.as_secs_f64();
             tracing::debug!(
                 "{unit} on {bits} bits: {:.3e} operations a second",
@@ -303,6 +290,9 @@ impl Task<Vote> for Voter<'_> {
         }
         let vote = Vote { tick: own.tick + 1, digest: self.compute(own.tick), insisted };
         *self.round.votes[self.p].lock() = vote;
+        if self.round.nodes_per_cpu == 1 {
+            self.work_while_ahead(own.tick, neighbors);
+        }
     }
 }
 
@@ -316,6 +306,13 @@ impl Drop for Voter<'_> {
             context.heartbeat(self.p).during(|| self.ask_again(&last));
         }
         load.next_tick.fetch_max(last.tick - 1, Relaxed);
+        if self.p == 0 {
+            let mut pieces = load.pieces.lock();
+            pieces
+                .iter_mut()
+                .zip(&self.best)
+                .for_each(|(piece, best)| best.iter().for_each(|&took| piece.adjust(took)));
+        }
         let rate = self.rate();
         if !self.found_right.is_empty() {
             context.found_right(cpu, []);

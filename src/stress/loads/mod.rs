@@ -4,6 +4,7 @@ pub(super) mod blocks;
 pub(super) mod compute;
 pub(super) mod consistency;
 pub(super) mod kernels;
+mod pieces;
 mod ring;
 
 pub(super) use ring::Context;
