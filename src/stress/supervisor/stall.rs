@@ -177,8 +177,6 @@ fn cause(threads: &[Thread], long: Duration, may_be_deadlock: bool) -> Option<St
     );
     let mut nodes = threads.iter().filter(|it| it.node.is_some()).peekable();
     match (&stopped[..], &spinning[..]) {
-        // A stop of the whole process is no fault.
-        _ if stopped.len() == threads.len() && stopped.len() > 1 => None,
         ([first, ..], _) => {
             Some(first.describe(StuckReason::Stopped, "is stopped, as by a debugger"))
         }

@@ -185,8 +185,9 @@ fn a_worker_that_is_killed_is_no_fault_and_no_pass() {
 
 #[test]
 fn a_worker_whose_first_thread_is_frozen_still_gives_a_result() {
-    let mut test = Running::start(&Desk::new(), "--stall-after 2s");
-    test.wait_for(" checked  ");
+    let mut test = Running::start(&Desk::new(), "--stall-after 2s -v");
+    // It starts the threads that keep the clock before it maps the blocks.
+    test.wait_for("the blocks are ");
     let worker = test.worker();
     hold(worker);
     // Its tracer must see it die before its parent can.
