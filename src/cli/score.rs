@@ -17,7 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   unison-rt score
   unison-rt score --policy batch --report score.html
-  unison-rt score --cpus 0-7 --duration 1m --json";
+  unison-rt score --pin blocks --duration 1m --json";
 
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLES)]
