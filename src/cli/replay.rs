@@ -22,7 +22,8 @@ const EXAMPLES: &str = "\
 Examples:
   unison-rt run ring:8 --trace run.jsonl
   unison-rt replay run.jsonl --report run.html --perfetto run.json
-  unison-rt replay test.jsonl                 (a machine test's --log, whole or cut off)
+  unison-rt stress --duration 1s --log test.jsonl
+  unison-rt replay test.jsonl
   gzip run.jsonl && zcat run.jsonl.gz | unison-rt replay - --json";
 
 #[derive(Args, Debug)]
