@@ -146,10 +146,10 @@ impl Policy {
             }
             0 => Turn { ring: self.ring(failed.deal), deal: failed.deal, ..again },
             2 => again,
-            _ if is_cold || (step == 3 && lap % 2 == 1) => {
+            _ if is_cold || (step == 3 && lap % 4 == 3) => {
                 self.turn(self.usual(Duration::ZERO, false).load, RETEST_TURN)
             }
-            _ => self.probe(failure.symptom, lap + lap.div_ceil(2) + step / 2),
+            _ => self.probe(failure.symptom, 2 * lap + step / 2),
         }
     }
 
@@ -172,6 +172,9 @@ impl Policy {
                     crowded(Load::Scheduler)
                 }
             }
+            // A wrong word has two ends, but a wrong result only one.
+            (Symptom::WrongAtFirst, _) => compute(Some(Unit::Store)),
+            (Symptom::Misread, _) => compute(Some(Unit::Load)),
             (_, 0) => compute(None),
             _ => shared,
         }

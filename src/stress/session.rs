@@ -12,7 +12,7 @@ use crate::summary::{Failure, Symptom};
 
 /// Past its time, a test goes on for up to this long while failures come and no part is confirmed.
 const OVERTIME: Duration = Duration::from_secs(15);
-/// After this long without a failure, they have stopped coming.
+/// After this long without a failure, they have stopped coming. Once there are two, it takes twice that.
 const COLD: Duration = Duration::from_secs(5);
 /// Once a part is confirmed, another that fails as often gets as long again, and at least this.
 const LEAST_WAIT: Duration = Duration::from_millis(400);
@@ -55,7 +55,8 @@ impl<'a> Session<'a> {
             self.settings.keeps_going.then(|| self.retire())?;
         }
         let latest = self.evidence.failures.last();
-        let is_cold = latest.is_none_or(|it| now.as_secs_f64() - it.seconds >= COLD.as_secs_f64());
+        let cold = COLD.as_secs_f64() * self.evidence.failures.len().min(2) as f64;
+        let is_cold = latest.is_none_or(|it| now.as_secs_f64() - it.seconds >= cold);
         let is_unclear = self.confirmed_at.is_none() || self.has_candidates();
         let may_cover = self.settings.duration.is_none() && self.blames().is_empty();
         let goes_on = now < duration

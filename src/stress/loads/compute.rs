@@ -53,7 +53,7 @@ pub(in crate::stress) struct ComputeLoad {
 struct Vote {
     /// The tick whose piece comes next.
     tick: u64,
-    /// Its digest of the last piece, and its second answer to the one before, if it was asked for one.
+    /// Its digest of the last piece, and that of the one before, if it was asked again and kept to it.
     digest: Digests,
     insisted: Option<Digests>,
 }
@@ -278,7 +278,7 @@ impl Task<Vote> for Voter<'_> {
         if own.tick > self.round.first_tick {
             self.report_disagreements(own, neighbors);
             if neighbors.iter().any(|q| q.state.digest != own.digest) {
-                insisted = Some(self.ask_again(own));
+                insisted = Some(self.ask_again(own)).filter(|&again| again == own.digest);
             } else if self.cpu().is_some() {
                 self.found_right.insert(self.round.unit_at(own.tick - 1));
             }

@@ -111,7 +111,7 @@ pub(super) unsafe fn swap<V>(scratch: *mut u8, choice: usize, value: V) -> V {
 }
 
 /// Copies with `instruction`, mostly a few bytes and now and then many, and gives the sum of what
-/// was there.
+/// was there. That is read a word at a time, or a fault of the vector units would show here.
 #[inline(always)]
 pub(super) unsafe fn copy(
     pool: *const u8,
@@ -123,8 +123,8 @@ pub(super) unsafe fn copy(
     let (from, to) = (offset(choice >> 3), offset(choice));
     // SAFETY: an offset and a length together stay within the pool and the scratch.
     unsafe {
-        let words =
-            (to / 8..(to + length).div_ceil(8)).map(|at| scratch.cast::<u64>().add(at).read());
+        let words = (to / 8..(to + length).div_ceil(8))
+            .map(|at| scratch.cast::<u64>().add(at).read_volatile());
         let sum = words.fold(0, u64::wrapping_add);
         instruction(pool.add(from), scratch.add(to), length);
         sum
