@@ -58,7 +58,7 @@ impl<'m> BlockLoad<'m> {
         let (works_ahead, wait) = match self.shape.load {
             Load::Coherence if nodes_per_cpu == 1 => (false, Wait::Spin),
             Load::Coherence | Load::Scheduler => (false, Wait::Park),
-            _ => (true, Wait::Yield),
+            _ => (true, Wait::Adaptive),
         };
         // These two kinds leave the keys alone, and so the blocks stay theirs.
         let kind = [FaultKind::Error, FaultKind::Skew][turn.number % 2];

@@ -27,7 +27,7 @@ use crate::{
     algorithms::{Node, Synchronous, View},
     machine::os,
     model::Rng,
-    runtime::{Options, Wait},
+    runtime::Options,
     stress::{memory::mix, plant::PlantKind, protocol::Flaw},
     summary::{Hex, Symptom, Unit},
 };
@@ -112,9 +112,7 @@ impl ComputeLoad {
             nodes_per_cpu,
             votes: &votes,
         };
-        // Parking after each piece would leave a CPU idle for a tenth of its time.
-        let options = Options { wait: Wait::Yield, ..Options::default() };
-        let manner = Manner { nodes_per_cpu, works_ahead: true, options };
+        let manner = Manner { nodes_per_cpu, works_ahead: true, options: Options::default() };
         context.run(Votes(&votes), manner, |_| start, |p| Voter::new(&round, p))
     }
 }

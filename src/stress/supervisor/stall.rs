@@ -130,7 +130,10 @@ impl Watch {
                 return None;
             };
             let lasted = if is_stopped { since(old.since_ms) + PAUSE } else { still };
-            return (lasted >= patience.with_cause()).then_some(seen.stuck);
+            // Nodes that all wait may yet be waiting for a machine that is very busy.
+            let is_doubtful = seen.stuck.reason == StuckReason::Waiting && !patience.has_failed;
+            let limit = patience.with_cause().saturating_mul(if is_doubtful { 3 } else { 1 });
+            return (lasted >= limit).then_some(seen.stuck);
         }
         self.seen = None;
         (still >= patience.without_cause()
