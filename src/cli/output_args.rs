@@ -12,7 +12,10 @@ use crate::{
     Error,
     output::{Opener, Output},
     summary::{Summary, Verdict},
-    view::text::{self, Detail},
+    view::{
+        ReportFile,
+        text::{self, Detail},
+    },
 };
 
 #[derive(Args, Debug)]
@@ -43,6 +46,7 @@ pub(super) struct Conclusion {
     json: bool,
     detail: Detail,
     tree: Option<Output>,
+    report: ReportFile,
     pub(super) opener: Opener,
 }
 
@@ -66,7 +70,8 @@ impl OutputArgs {
             return Err(Error::Input(format!("{cause}; drop --no-audit")));
         }
         let tree = self.tree.as_deref().map(|path| opener.open(path)).transpose()?;
-        Ok((recorders, Conclusion { json: self.json, detail: self.detail(), tree, opener }))
+        let report = recorders.views.report_file.clone();
+        Ok((recorders, Conclusion { json: self.json, detail: self.detail(), tree, report, opener }))
     }
 
     pub(super) fn detail(&self) -> Detail {
@@ -87,6 +92,7 @@ impl OutputArgs {
 impl Conclusion {
     /// Prints the summary. `executor` completes "the unison on …", as in "11 threads".
     pub(super) fn write(self, summary: &Summary, executor: &str) -> Result<Verdict, Error> {
+        self.report.fall_back_on(summary)?;
         match (self.tree, &summary.tree) {
             (Some(mut output), Some(tree)) => {
                 output.write(|file| file.write_all(text::tree_dot(tree).as_bytes()))?;

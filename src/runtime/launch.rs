@@ -130,9 +130,7 @@ fn run_threads<'scope, A: Algorithm>(
     let summary = summarize(shared, supervised, &sampler, began);
     let finished = finish(sinks, &summary);
     if has_sinks && sinks.is_locked() {
-        tracing::warn!(
-            "the observer is stuck, so no report, timeline or end of a trace is written"
-        );
+        tracing::warn!("the observer is stuck, so the files lack moves that it holds");
     }
     match on_stuck {
         Some(on_stuck) if lingering => on_stuck(&summary),

@@ -19,7 +19,12 @@ use super::{
     supervisor::{Clock, ThreadTable},
     task::{SharedTasks, TaskPlan},
 };
-use crate::{Error, model::Algorithm, summary::Ending, topology::Network};
+use crate::{
+    Error,
+    model::Algorithm,
+    summary::{Ending, Summary},
+    topology::Network,
+};
 
 pub(super) struct Shared<'a, A: Algorithm> {
     pub(super) network: &'a Network,
@@ -42,6 +47,8 @@ pub(super) struct Shared<'a, A: Algorithm> {
     pub(super) progress_count: CachePadded<AtomicU64>,
     pub(super) stalled: AtomicBool,
     pub(super) progress: ArcSwapOption<Progress>,
+    /// What the observer knew at a recent stabilization or a violation, in case it gets stuck.
+    pub(super) interim: ArcSwapOption<Summary>,
     /// When the nodes were told to stop, and how many were parked then.
     pub(super) stopped: OnceLock<(Duration, usize)>,
     /// The first error of any thread.
@@ -82,6 +89,7 @@ impl<'a, A: Algorithm> Shared<'a, A> {
             progress_count: Default::default(),
             stalled: AtomicBool::new(false),
             progress: ArcSwapOption::empty(),
+            interim: ArcSwapOption::empty(),
             stopped: OnceLock::new(),
             failure: Mutex::new(None),
         }

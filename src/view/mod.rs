@@ -29,5 +29,7 @@ pub(crate) mod score;
 pub(crate) mod stress;
 pub(crate) mod text;
 
+#[cfg(feature = "cli")]
+pub(crate) use html::ReportFile;
 #[cfg(feature = "views")]
 pub(crate) use {adapter::Adapter, following::Views};

@@ -1,23 +1,21 @@
 //! The result of `score`, as text and as a page with no script.
 
-use super::text::{Detail, Page};
+use super::{
+    html::plain::{self, escape},
+    text::{Detail, Page},
+};
 use crate::{
     scheduler::{
         CaseResult, Scorecard,
         losses::{self, percent},
     },
     summary::Verdict,
-    text::printable,
     units::{count, counted, nanoseconds},
 };
 
-const STYLE: &str = concat!(
-    include_str!("html/web/style.css"),
-    "main { display: grid; gap: 12px; }
-    .bar { display: flex; height: 14px; margin-top: 3px; min-width: 160px; }
+const STYLE: &str = ".bar { display: flex; height: 14px; margin-top: 3px; min-width: 160px; }
     .legend i { width: 12px; height: 12px; } main .legend { padding: 6px 0; }
-    li { margin: 4px 0 0 18px; } .legend li { margin: 0; }"
-);
+    li { margin: 4px 0 0 18px; } .legend li { margin: 0; }";
 /// The colour of each of [`losses::PARTS`].
 const COLOURS: [&str; 6] = ["accent", "clock-0", "deep-error", "line", "made-up", "error"];
 /// A smaller share of the CPUs' time is no cause.
@@ -128,27 +126,16 @@ fn causes(card: &Scorecard) -> Vec<(&'static str, String)> {
 }
 
 pub(crate) fn report(card: &Scorecard) -> String {
-    let (heading, conclusion, verdict) = (escape(&heading(card)), conclusion(card), card.verdict);
     let findings = card.findings.iter().map(|finding| ("Finding", finding.message.clone()));
     let causes = (findings.chain(causes(card)))
         .map(|(label, text)| format!("<tr><td>{label}</td><td>{}</td></tr>", escape(&text)));
-    let cells = |tag, row: [String; 8]| {
-        format!("<tr>{}</tr>", row.map(|it| format!("<{tag}>{it}</{tag}>")).concat())
-    };
-    let rows = card.cases.iter().map(|case| cells("td", row(case)));
-    format!(
-        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
-         <title>{heading}</title><style>{STYLE}</style></head>\n\
-         <body><header><div><h1>{heading}</h1></div><p id=\"verdict\" class=\"{verdict}\">{conclusion}</p></header>\n\
-         <main><section class=\"card\"><table>{}{}</table></section>\n\
-         <section class=\"card\"><table class=\"pairs\">{}</table></section>\n{}</main></body></html>\n",
-        cells("th", HEADS.map(String::from)),
-        String::from_iter(rows),
-        String::from_iter(causes),
-        String::from_iter(card.cases.iter().map(case_card)),
-    )
+    let body = [
+        plain::table(HEADS, card.cases.iter().map(row)),
+        format!("<table class=\"pairs\">{}</table>", String::from_iter(causes)),
+    ];
+    let body = body.into_iter().chain(card.cases.iter().map(case_card));
+    let body = String::from_iter(body.map(|content| plain::card(&content)));
+    plain::page(&heading(card), card.verdict, &conclusion(card), STYLE, &body)
 }
 
 /// Where each CPU's time went, and the worst waits.
@@ -167,8 +154,8 @@ fn case_card(case: &CaseResult) -> String {
     });
     let waits = case.scheduler.worst_waits.iter();
     format!(
-        "<section class=\"card\"><h2>{}</h2><ul class=\"legend\">{}</ul><table class=\"pairs\">{}</table>\
-         <h3>The worst waits</h3><ul>{}</ul></section>\n",
+        "<h2>{}</h2><ul class=\"legend\">{}</ul><table class=\"pairs\">{}</table>\
+         <h3>The worst waits</h3><ul>{}</ul>",
         case.name,
         String::from_iter(legend),
         String::from_iter(cpus),
@@ -176,8 +163,4 @@ fn case_card(case: &CaseResult) -> String {
             waits.map(|wait| format!("<li>{}</li>", escape(&losses::worst_wait(wait))))
         ),
     )
-}
-
-fn escape(text: &str) -> String {
-    html_escape::encode_text(&printable(text)).into()
 }

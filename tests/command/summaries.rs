@@ -140,7 +140,10 @@ fn text_json_page_and_exit_status_give_one_verdict() {
         ),
         ("run ring:5", "pass", "completed", 0),
         ("run ring:5 --slow 3 --slow-by 1h --timeout 50ms", "inconclusive", "timed-out", 4),
+        ("run ring:5 --slow 3 --slow-by 1h --stall-after 100ms", "inconclusive", "stalled", 4),
         (&format!("run ring:4 {small} 4 --init C0,C1,C2,C3"), "violation", "violation", 1),
+        ("stress ring:5 --duration 1s", "pass", "completed", 0),
+        ("stress ring:5 --duration 1h --timeout 50ms", "inconclusive", "timed-out", 4),
         ("replay whole.jsonl", "pass", "completed", 0),
         ("replay cut.jsonl", "inconclusive", "cut-short", 4),
         ("verify path:3", "pass", "completed", 0),
@@ -162,6 +165,31 @@ fn text_json_page_and_exit_status_give_one_verdict() {
         );
         let unchecked = page["summary"]["not_checked"].as_array().unwrap();
         assert_eq!(!unchecked.is_empty(), text.stdout.contains("Not checked"), "{line}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn so_do_those_of_the_machine_test_and_its_log() {
+    let desk = Desk::new();
+    let cpu = &desk.json("machine", 0)["allowed_cpus"][0];
+    for (flags, verdict, status) in [
+        ("--duration 0.1", "pass", 0),
+        (&format!("--duration 5m --plant compute@{cpu}"), "violation", 1),
+        ("--duration 1h --timeout 0.1", "inconclusive", 4),
+    ] {
+        let test = format!("stress --cpus {cpu} --load compute {flags} --log t.jsonl");
+        for line in [&test, "replay t.jsonl"] {
+            assert_eq!(desk.json(line, status)["verdict"], verdict, "{line}");
+            let text = desk.run(&format!("{line} --report page.html"));
+            let words = text.stdout.split_whitespace().collect::<Vec<_>>().join(" ");
+            let page = desk.read("page.html");
+            let (_, said) =
+                page.split_once(&format!(r#"id="verdict" class="{verdict}">"#)).unwrap();
+            let (said, _) = said.split_once("</p>").unwrap();
+            assert!(said.starts_with(&verdict.to_uppercase()), "{line}: {said}");
+            assert!(text.code == status && words.contains(said), "{line}: {said}\n{words}");
+        }
     }
 }
 

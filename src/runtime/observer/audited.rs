@@ -197,6 +197,10 @@ impl<A: Algorithm> Tracker<A> for Audited<'_, '_, A> {
         self.nodes_waited
     }
 
+    fn summary(&self, ending: Ending) -> Summary {
+        self.audit.ledger.summary(ending)
+    }
+
     fn conclude(&mut self, ending: Ending) -> Summary {
         let ledger = &mut self.audit.ledger;
         ledger.schedule_mut().gather();

@@ -21,7 +21,7 @@ use probing::Probing;
 use tracker::Tracker;
 use watchdog::Watchdog;
 
-use super::{Wait, protocol::Abandoned, shared::Shared};
+use super::{Progress, Wait, protocol::Abandoned, shared::Shared};
 use crate::{
     Error,
     audit::Sinks,
@@ -35,6 +35,8 @@ use crate::{
 const SHORTEST_REST: Duration = Duration::from_micros(50);
 const LONGEST_REST: Duration = Duration::from_millis(10);
 const PUBLISH_EVERY: Duration = Duration::from_millis(20);
+/// A summary costs a pass over the nodes.
+const SUMMARIZE_EVERY: Duration = Duration::from_secs(1);
 
 /// What the observer hands back.
 pub(super) struct Observed {
@@ -98,11 +100,16 @@ fn watch<A: Algorithm>(shared: &Shared<A>, tracker: &mut impl Tracker<A>) -> Res
     let open_ended = options.faults.is_some() || shared.steering.is_some();
     let mut injector = Injector::new(shared);
     let mut watchdog = Watchdog::new(shared);
-    let mut next_publication = Duration::ZERO;
+    let (mut next_publication, mut next_summary) = (Duration::ZERO, Duration::ZERO);
+    let mut summarized_episodes = 0;
     loop {
         tracker.catch_up()?;
         let status = tracker.status();
-        let now = status.progress.elapsed;
+        let Progress { elapsed: now, episodes, .. } = status.progress;
+        if status.failed || (episodes > summarized_episodes && now >= next_summary) {
+            shared.interim.store(Some(Arc::new(tracker.summary(Ending::Stalled))));
+            (summarized_episodes, next_summary) = (episodes, now + SUMMARIZE_EVERY);
+        }
         if now >= next_publication {
             shared.progress.store(Some(Arc::new(status.progress)));
             next_publication = now + PUBLISH_EVERY;

@@ -132,7 +132,7 @@ impl<A: Algorithm> Tracker<A> for Probing<'_, A> {
         Duration::ZERO
     }
 
-    fn conclude(&mut self, ending: Ending) -> Summary {
+    fn summary(&self, ending: Ending) -> Summary {
         let mut summary = self.unaudited.summary(&self.nodes, ending);
         summary.seed = Some(self.nodes.shared.seed);
         summary

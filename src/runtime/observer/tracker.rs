@@ -24,7 +24,13 @@ pub(super) trait Tracker<A: Algorithm> {
     /// How long nodes have waited for the observer.
     fn nodes_waited(&self) -> Duration;
 
-    fn conclude(&mut self, ending: Ending) -> Summary;
+    /// What is known so far.
+    fn summary(&self, ending: Ending) -> Summary;
+
+    /// The same, with what can be gathered only once.
+    fn conclude(&mut self, ending: Ending) -> Summary {
+        self.summary(ending)
+    }
 }
 
 #[derive(Clone, Copy)]

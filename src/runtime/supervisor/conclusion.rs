@@ -1,6 +1,6 @@
 //! Adds to the observer's summary what the nodes, the kernel and the calling thread know.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use super::Supervised;
 use crate::{
@@ -75,13 +75,13 @@ fn without_observer<A: Algorithm>(shared: &Shared<A>, moves: u64) -> Observed {
     let progress = shared.progress.load_full();
     let (followed, episodes) = progress.map_or((0, 0), |it| (it.moves, it.episodes));
     let unchecked = format!("the moves after the first {}", units::count(followed));
-    let summary = Summary {
-        seed: Some(shared.seed),
-        moves,
-        episodes,
-        not_checked: vec![NotChecked::new(unchecked, "the observer was stuck")],
-        ..Summary::new(shared.network, shared.cells.algorithm)
-    };
+    let known = shared.interim.load_full().map(Arc::unwrap_or_clone);
+    let known = known.unwrap_or_else(|| Summary::new(shared.network, shared.cells.algorithm));
+    // These counts would be of fewer moves.
+    let (moves_by_rule, rounds, daemon) = Default::default();
+    let (seed, episodes) = (Some(shared.seed), episodes.max(known.episodes));
+    let mut summary = Summary { seed, moves, episodes, moves_by_rule, rounds, daemon, ..known };
+    summary.not_checked.push(NotChecked::new(unchecked, "the observer was stuck"));
     Observed { summary, nodes_waited: Duration::ZERO, cpu_time: None }
 }
 

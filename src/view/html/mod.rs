@@ -10,11 +10,14 @@ mod frames;
 mod latency;
 mod layout;
 mod page;
+#[cfg(feature = "cli")]
+pub(super) mod plain;
 mod recording;
 mod workload;
 
-use std::io::Write;
+use std::{io::Write, sync::Arc};
 
+use parking_lot::Mutex;
 use recording::Recording;
 
 use super::scene::{Milestone, Scene, States, Step, View};
@@ -23,15 +26,45 @@ use crate::{Error, output::Output, summary::Summary};
 /// Frames are dropped until the page is no larger.
 const MAX_BYTES: usize = 10_000_000;
 
+/// The report's file, until a page is written to it. The caller keeps a share, as the report itself
+/// is out of reach if the observer is stuck.
+#[derive(Clone, Default)]
+pub(crate) struct ReportFile(Arc<Mutex<Option<Output>>>);
+
+impl ReportFile {
+    pub(super) fn new(output: Option<Output>) -> Self {
+        Self(Arc::new(output.into()))
+    }
+
+    fn write(&self, page: impl FnOnce() -> String) -> Result<(), Error> {
+        let Some(mut output) = self.0.lock().take() else { return Ok(()) };
+        output.write(|file| file.write_all(page().as_bytes()))?;
+        output.flush()
+    }
+
+    /// Writes the full summary as a page, unless the report has been written.
+    #[cfg(feature = "cli")]
+    pub(crate) fn fall_back_on(&self, summary: &Summary) -> Result<(), Error> {
+        self.write(|| {
+            let (text, verdict) = (format!("{summary:#}"), summary.verdict);
+            let (heading, rest) = text.split_once('\n').unwrap_or_default();
+            let lines = Vec::from_iter(rest.trim_start().lines().map(plain::escape)).join("\n");
+            let body =
+                plain::card(&format!("<p>The moves could not be drawn.</p><pre>{lines}</pre>"));
+            plain::page(heading, verdict, &super::text::conclusion(summary), "", &body)
+        })
+    }
+}
+
 /// Writes the report of a run.
 pub(super) struct Report {
-    output: Output,
+    file: ReportFile,
     recording: Option<Recording>,
 }
 
 impl Report {
-    pub(super) fn new(output: Output) -> Self {
-        Self { output, recording: None }
+    pub(super) fn new(file: ReportFile) -> Self {
+        Self { file, recording: None }
     }
 }
 
@@ -74,8 +107,7 @@ impl View for Report {
         loop {
             let html = page::render(&recording, &layout, scene, summary, culprit);
             if html.len() <= MAX_BYTES || !recording.frames.thin() {
-                self.output.write(|file| file.write_all(html.as_bytes()))?;
-                return self.output.flush();
+                return self.file.write(|| html);
             }
         }
     }

@@ -62,7 +62,7 @@ impl Watch {
             drawn: Cell::new(None),
         };
         watch.steering.set_pace(keys::FIRST_PACE);
-        views.0.push(Box::new(Feed::new(Arc::clone(&watch.latest))));
+        views.all.push(Box::new(Feed::new(Arc::clone(&watch.latest))));
         Ok(watch)
     }
 

@@ -18,7 +18,7 @@ use std::fmt;
 pub(crate) use page::Detail;
 pub(super) use page::{Page, list, shorten};
 pub(crate) use tree::tree_dot;
-pub(super) use verdict::{caveats, meaning, reason};
+pub(super) use verdict::{caveats, conclusion, meaning, reason};
 
 use crate::{summary::Summary, units::counted};
 

@@ -25,7 +25,7 @@ pub(super) fn give(page: &mut Page, summary: &Summary) {
     }
     findings(page, &summary.findings);
     page.gap();
-    page.line(format!("{}: {}", summary.verdict.to_string().to_uppercase(), reason(summary)));
+    page.line(conclusion(summary));
     for violation in &summary.violations {
         let step = violation.step.map(|step| format!("step {step}"));
         let node = violation.node.as_ref().map(|node| format!("node {}", page.name(node)));
@@ -40,6 +40,10 @@ pub(super) fn give(page: &mut Page, summary: &Summary) {
         page.if_room_first(|page| chain(page, &summary.waits));
     }
     not_checked(page, &summary.not_checked);
+}
+
+pub(in crate::view) fn conclusion(summary: &Summary) -> String {
+    format!("{}: {}", summary.verdict.to_string().to_uppercase(), reason(summary))
 }
 
 /// The words after the verdict, in the text and on the page alike.

@@ -112,12 +112,19 @@ fn neither_the_deadline_nor_an_interrupt_waits_for_a_stuck_thread() {
 #[test]
 fn the_observer_can_be_the_stuck_one() {
     let desk = Desk::new();
-    let child = started(&desk, "run ring:8 --duration 1h --wait park --stall-after 1s");
+    let line = "run ring:8 --duration 1h --wait park --stall-after 1s --report r.html";
+    let mut child = started(&desk, &format!("{line} --status-interval 10ms"));
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(log.any(|line| line.unwrap().contains("legitimate")));
     let thread = thread_named(&child, "observer");
-    // A thread has its name before it has told anyone its id, which it does before it first waits.
-    hold(thread, |thread| is_in(thread, &[libc::SYS_futex]));
+    hold(thread, |_| true);
+    let log = thread::spawn(|| log.count());
     let summary = blames(child, thread, Value::Null);
     assert!(summary["not_checked"].to_string().contains("the observer was stuck"), "{summary}");
+    assert!(summary["stabilization"]["rounds"].is_u64(), "what it had found is kept: {summary}");
+    let page = desk.read("r.html");
+    assert!(page.contains("INCONCLUSIVE") && page.contains("The observer is stopped"), "{page}");
+    log.join().unwrap();
 }
 
 #[test]
