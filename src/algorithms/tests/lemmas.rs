@@ -1,6 +1,8 @@
 //! The lemmas of section 3, by their numbers: on every step of small graphs, and along random
 //! executions of larger ones.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use proptest::prelude::*;
 
 use super::{networks, seeded};
@@ -101,6 +103,17 @@ impl Configuration<'_> {
         }
     }
 
+    /// Lemma 11, for the paths of nodes that stay correct and lead down to `p`.
+    fn stays_gentle(&self, next: &Self, p: usize) -> bool {
+        let rise = |of: &Self, q: usize| of.states[q].clock - of.states[p].clock;
+        let leads_down = |&q: &usize| {
+            let is_above = rise(self, q) == 1 || (rise(self, q) > 1 && self.in_error(p));
+            is_above && !self.in_error(q) && !next.in_error(q)
+        };
+        let around = self.network.neighbors(p).iter().map(|&q| q as usize);
+        around.filter(leads_down).all(|q| rise(next, q) == 1 && self.stays_gentle(next, q))
+    }
+
     fn check_step(&self, movers: u32) -> Self {
         let (next, bottom, n) = (self.after(movers), self.period.bottom(), self.states.len());
         let (roots, next_roots) = (self.roots(), next.roots());
@@ -111,6 +124,7 @@ impl Configuration<'_> {
             if roots.contains(&p) && rule == Some(Unison::R_C) {
                 assert!(self.states[p].clock == bottom && !next_roots.contains(&p), "2");
             }
+            assert!(rule != Some(Unison::R_C) || self.stays_gentle(&next, p), "11");
             let paths = self.d_paths(p);
             assert!(paths == 0 || rule != Some(Unison::R_U), "10");
             if paths != 0 && next.d_paths(p) == 0 {
@@ -156,9 +170,23 @@ proptest! {
         let states = random_start(&Unison::new(period), n, seed);
         let mut now = Configuration { network: &network, period, states };
         let (mut rng, mut least, mut has_erred) = (Rng::new(seed), vec![i32::MAX; n], vec![false; n]);
-        for _ in 0..150 {
+        // For each node and clock, the last step that it began with that clock, and the last tick from it.
+        let (mut held, mut ticked) = (vec![BTreeMap::new(); n], vec![BTreeMap::new(); n]);
+        for step in 0..150 {
             now.check();
             let (roots, movers) = (now.roots(), rng.below(1 << n) as u32);
+            for (&Pair { clock, .. }, held) in now.states.iter().zip(&mut held) {
+                for (earlier, since) in held.range(..clock - 2 * d as i32) {
+                    let has_ticked = |q: usize| ticked[q].get(&(earlier + d as i32)) >= Some(since);
+                    prop_assert!((0..n).all(has_ticked), "15");
+                }
+                held.insert(clock, step);
+            }
+            for p in (0..n).filter(|p| movers >> p & 1 == 1) {
+                if let Some((Unison::R_U, _)) = now.step(p) {
+                    ticked[p].insert(now.states[p].clock, step);
+                }
+            }
             for p in (0..n).filter(|_| !roots.is_empty()) {
                 least[p] = least[p].min(now.states[p].clock);
                 prop_assert!(now.states[p].clock - least[p] <= 2 * d as i32, "16");
@@ -180,7 +208,7 @@ proptest! {
     fn the_rules_read_only_a_set(own in 0..12_u128, around in prop::collection::vec(0..12_u32, 0..6)) {
         let unison = Unison::new(Period::least(1));
         let states: Vec<_> = (0..12).map(|i| unison.nth_state(0, i)).collect();
-        let set = Vec::from_iter(std::collections::BTreeSet::from_iter(around.clone()));
+        let set = Vec::from_iter(BTreeSet::from_iter(around.clone()));
         let step = |members| unison.step(&states[own as usize], Neighbors::new(&states, members));
         prop_assert_eq!(step(&around), step(&set));
     }
