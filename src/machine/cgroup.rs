@@ -74,8 +74,6 @@ fn memory(group: &Path) -> Option<(u64, u64)> {
     (limit < UNLIMITED).then_some((limit, used.saturating_sub(cache)))
 }
 
-pub(crate) use super::memory::available as available_memory;
-
 #[test]
 fn the_tightest_ancestor_binds_in_either_version() {
     let limits = |membership, files: &[(&str, &str)]| {

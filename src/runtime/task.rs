@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Error,
-    machine::{cgroup, os},
+    machine::{memory, os},
     model::{Rng, Rule},
     scheduler::TaskRecord,
     units,
@@ -63,8 +63,7 @@ impl TaskPlan {
             return Err(Error::Machine("--task is unavailable on this system".into()));
         }
         let needed = footprint.saturating_mul(nodes as u64);
-        if let Some(available) = cgroup::available_memory().filter(|&available| available < needed)
-        {
+        if let Some(available) = memory::available().filter(|&available| available < needed) {
             let [needed, available] = [needed, available].map(units::bytes);
             return Err(Error::Machine(format!(
                 "the nodes' working sets need {needed}, and {available} is available; lower \

@@ -48,68 +48,7 @@ impl Algorithm for MinPlusOne {
     const RULES: &'static [&'static str] = &["tick", "drop"];
     const RULE_NOTES: &'static [&'static str] = &["ticks", "falls back to a neighbour"];
 
-    fn step(
-        &self,
-        own: &RivalState,
-        neighbors: Neighbors<RivalState>,
-    ) -> Option<(Rule, RivalState)> {
-        let (rule, clock) = rule(own.clock, neighbors.iter().map(|q| q.clock))?;
-        Some((rule, RivalState { clock }))
-    }
-
-    fn is_root(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> bool {
-        neighbors.iter().any(|q| self.lead(own, q).is_none())
-    }
-
-    fn random_state(&self, _node: usize, rng: &mut Rng) -> RivalState {
-        self.clocks.random(rng)
-    }
-
-    fn theorems(&self, _nodes: u64, _diameter: u64) -> Theorems {
-        Theorems { tick: Some(TICK), termination: Termination::Never, ..Theorems::default() }
-    }
-
-    fn lead(&self, own: &RivalState, neighbor: &RivalState) -> Option<i8> {
-        unbounded::lead(own, neighbor)
-    }
-
-    fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
-        rule(own as i64, neighbors.map(|q| q as i64)).is_some()
-    }
-
-    fn validate(&self, state: &RivalState) -> Result<(), String> {
-        unbounded::validate(state)
-    }
-
-    fn corrupt(
-        &self,
-        kind: FaultKind,
-        _node: usize,
-        state: &RivalState,
-        rng: &mut Rng,
-    ) -> Option<RivalState> {
-        self.clocks.corrupt(kind, state, rng)
-    }
-
-    fn bits(&self, state: &RivalState) -> Option<u32> {
-        Some(unbounded::bits(state))
-    }
-
-    fn clean_state(&self, _node: usize, _: &mut Rng) -> Option<RivalState> {
-        Some(RivalState { clock: 0 })
-    }
-
-    fn parse_state(&self, _node: usize, text: &str, _: &mut Rng) -> Result<RivalState, String> {
-        unbounded::parse(text)
-    }
-
-    fn show(&self, state: &RivalState) -> String {
-        state.show()
-    }
-
-    fn depict(&self, state: &RivalState) -> Look {
-        Look::clock(state.clock)
-    }
+    unbounded::methods!(rule, TICK);
 
     fn reason(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> &'static str {
         match self.step(own, neighbors) {

@@ -1,6 +1,6 @@
 //! What the two unisons with unbounded clocks share.
 
-use super::clock::{MAX_RIVAL_PERIOD, RivalState, bits_for};
+use super::clock::{MAX_RIVAL_PERIOD, RivalState};
 use crate::{
     Error,
     algorithms::Recipe,
@@ -49,24 +49,78 @@ impl Unbounded {
     }
 }
 
-pub(super) fn lead(own: &RivalState, neighbor: &RivalState) -> Option<i8> {
-    (own.clock.abs_diff(neighbor.clock) <= 1).then(|| (neighbor.clock - own.clock) as i8)
-}
+/// The methods of `Algorithm` for a type whose `clocks` are [`Unbounded`], given its rule on bare
+/// clocks and which of its answers is the tick.
+macro_rules! methods {
+    ($rule:ident, $tick:ident) => {
+        fn step(
+            &self,
+            own: &RivalState,
+            neighbors: Neighbors<RivalState>,
+        ) -> Option<(Rule, RivalState)> {
+            let (rule, clock) = $rule(own.clock, neighbors.iter().map(|q| q.clock))?;
+            Some((rule, RivalState { clock }))
+        }
 
-pub(super) fn validate(&RivalState { clock }: &RivalState) -> Result<(), String> {
-    match clock {
-        0.. => Ok(()),
-        _ => Err(format!("{clock} is outside the state space: clocks go up from 0")),
-    }
-}
+        fn is_root(&self, own: &RivalState, neighbors: Neighbors<RivalState>) -> bool {
+            neighbors.iter().any(|q| self.lead(own, q).is_none())
+        }
 
-pub(super) fn bits(state: &RivalState) -> u32 {
-    bits_for(u128::from(state.clock.unsigned_abs()) + 1)
-}
+        fn random_state(&self, _node: usize, rng: &mut Rng) -> RivalState {
+            self.clocks.random(rng)
+        }
 
-pub(super) fn parse(text: &str) -> Result<RivalState, String> {
-    match RivalState::parse(text)? {
-        state if state.clock <= MAX_RIVAL_PERIOD as i64 => Ok(state),
-        _ => Err(format!("{text} leaves the clock no room to tick; start at 2^60 or less")),
-    }
+        fn theorems(&self, _nodes: u64, _diameter: u64) -> Theorems {
+            Theorems { tick: Some($tick), termination: Termination::Never, ..Theorems::default() }
+        }
+
+        fn lead(&self, own: &RivalState, neighbor: &RivalState) -> Option<i8> {
+            (own.clock.abs_diff(neighbor.clock) <= 1).then(|| (neighbor.clock - own.clock) as i8)
+        }
+
+        fn may_move(&self, own: u64, neighbors: impl Iterator<Item = u64> + Clone) -> bool {
+            $rule(own as i64, neighbors.map(|q| q as i64)).is_some()
+        }
+
+        fn validate(&self, &RivalState { clock }: &RivalState) -> Result<(), String> {
+            match clock {
+                0.. => Ok(()),
+                _ => Err(format!("{clock} is outside the state space: clocks go up from 0")),
+            }
+        }
+
+        fn corrupt(
+            &self,
+            kind: FaultKind,
+            _node: usize,
+            state: &RivalState,
+            rng: &mut Rng,
+        ) -> Option<RivalState> {
+            self.clocks.corrupt(kind, state, rng)
+        }
+
+        fn bits(&self, state: &RivalState) -> Option<u32> {
+            Some(super::clock::bits_for(u128::from(state.clock.unsigned_abs()) + 1))
+        }
+
+        fn clean_state(&self, _node: usize, _: &mut Rng) -> Option<RivalState> {
+            Some(RivalState { clock: 0 })
+        }
+
+        fn parse_state(&self, _node: usize, text: &str, _: &mut Rng) -> Result<RivalState, String> {
+            match RivalState::parse(text)? {
+                state if state.clock <= super::clock::MAX_RIVAL_PERIOD as i64 => Ok(state),
+                _ => Err(format!("{text} leaves the clock no room to tick; start at 2^60 or less")),
+            }
+        }
+
+        fn show(&self, state: &RivalState) -> String {
+            state.show()
+        }
+
+        fn depict(&self, state: &RivalState) -> Look {
+            Look::clock(state.clock)
+        }
+    };
 }
+pub(super) use methods;

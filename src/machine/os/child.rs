@@ -15,13 +15,16 @@ pub(crate) fn die_with_parent(command: &mut Command) {
     use std::os::unix::process::CommandExt;
 
     let parent = process::getpid();
-    let arm = move || {
-        process::set_parent_process_death_signal(Some(Signal::KILL))?;
-        // A parent that has died already sends no signal.
-        if process::getppid() == Some(parent) { Ok(()) } else { Err(io::ErrorKind::Other.into()) }
-    };
-    // SAFETY: `arm` makes two system calls, and neither allocates nor takes a lock.
-    unsafe { command.pre_exec(arm) };
+    // SAFETY: it makes two system calls, and neither allocates nor takes a lock.
+    unsafe { command.pre_exec(move || die_with(parent)) };
+}
+
+/// The same, called in the child of `parent`.
+#[cfg(target_os = "linux")]
+pub(super) fn die_with(parent: Pid) -> io::Result<()> {
+    process::set_parent_process_death_signal(Some(Signal::KILL))?;
+    // A parent that has died already sends no signal.
+    if process::getppid() == Some(parent) { Ok(()) } else { Err(io::ErrorKind::Other.into()) }
 }
 
 /// Asks a child that has not been waited for to end, and wakes it if it is stopped.

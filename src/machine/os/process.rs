@@ -80,9 +80,7 @@ impl Forked {
         match unsafe { libc::fork() } {
             ..0 => Err(io::Error::last_os_error()),
             0 => {
-                let is_tied = process::set_parent_process_death_signal(Some(Signal::KILL)).is_ok();
-                // A parent that has died already sends no signal.
-                if is_tied && process::getppid() == Some(parent) {
+                if super::child::die_with(parent).is_ok() {
                     become_child(&record[0]);
                     let _ = catch_unwind(AssertUnwindSafe(body));
                 }

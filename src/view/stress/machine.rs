@@ -6,11 +6,7 @@ use serde::Serialize;
 
 use super::words;
 use crate::{
-    machine::{
-        Cpu, Layout,
-        cgroup::{self, Limits},
-        cpu_list, os,
-    },
+    machine::{Cpu, Layout, cgroup::Limits, cpu_list, memory, os},
     units::{bytes, counted},
     view::text::{Detail, Page, list},
 };
@@ -52,7 +48,7 @@ impl<'a> Description<'a> {
             packages: layout.count(|cpu| cpu.package),
             core_kinds: Some(layout.count(|cpu| cpu.core_kind)).filter(|&kinds| kinds > 0),
             allowed_cpus: is_here.then(os::allowed_cpus).flatten(),
-            available_bytes: is_here.then(cgroup::available_memory).flatten(),
+            available_bytes: is_here.then(memory::available).flatten(),
             cgroup: is_here.then(Limits::read),
             by_cpu: layout.cpus(),
             layout,
