@@ -10,7 +10,7 @@ use crossbeam::channel::Sender;
 
 use super::{
     NodeWorkload,
-    protocol::{Entry, Finished, MoveHooks, NodeLoop, Timing},
+    protocol::{Entry, Finished, MoveHooks, NodeLoop, PATIENCE, Timing},
     shared::Shared,
     task::Worker,
 };
@@ -22,6 +22,8 @@ use crate::{
 
 /// The longest that a pause goes without looking whether the run has been stopped.
 const POLL: Duration = Duration::from_millis(50);
+/// About one piece of a workload. A CPU that sleeps between two pieces is slow to wake.
+const WORKLOAD_PATIENCE: Duration = Duration::from_millis(2);
 
 /// The body of node `p`'s thread. It drops `ready` once it is placed, waits at the gate, and then
 /// makes its moves.
@@ -136,6 +138,10 @@ impl<A: Algorithm> MoveHooks<A::State> for Node<'_, A> {
 
     fn woken(&mut self, how: Option<Unpark>) {
         self.unpark = how;
+    }
+
+    fn patience(&self) -> Duration {
+        if self.workload.is_some() { WORKLOAD_PATIENCE } else { PATIENCE }
     }
 
     fn before_move(&mut self) {

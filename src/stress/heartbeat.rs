@@ -37,6 +37,7 @@ struct Common {
     /// In milliseconds: the latest beat by the system's clock, and below it by ours.
     clock: AtomicU64,
     should_stop: AtomicBool,
+    ring_nodes: AtomicU32,
     /// In thousandths of a degree, or 0.
     hottest: AtomicU32,
 }
@@ -101,6 +102,15 @@ impl Heartbeats {
 
     pub(super) fn should_stop(&self) -> bool {
         self.common[0].should_stop.load(Relaxed)
+    }
+
+    /// How many nodes the turn has, whether or not they have started.
+    pub(super) fn ring_nodes(&self) -> usize {
+        self.common[0].ring_nodes.load(Relaxed) as usize
+    }
+
+    pub(super) fn set_ring_nodes(&self, count: usize) {
+        self.common[0].ring_nodes.store(count as u32, Relaxed);
     }
 
     pub(super) fn note_celsius(&self, degrees: f64) {

@@ -39,4 +39,4 @@ mod tests;
 pub(super) use cells::{Abandoned, Cells};
 pub(super) use entry::{Entry, LargeStates, MoveJournal, SideTable, Timing};
 pub(super) use exclusion::Exclusion;
-pub(super) use node_loop::{Finished, MoveHooks, NodeLoop};
+pub(super) use node_loop::{Finished, MoveHooks, NodeLoop, PATIENCE};

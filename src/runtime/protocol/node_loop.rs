@@ -19,7 +19,7 @@ const YIELDS: u32 = 8;
 
 /// And for how long after that. With a CPU to itself a node's yields return at once, and it would
 /// park before its neighbours had time to move.
-const PATIENCE: Duration = Duration::from_micros(20);
+pub(in crate::runtime) const PATIENCE: Duration = Duration::from_micros(20);
 
 /// A move's work was done to the end. If the run's stop cuts it short, the move is not made.
 pub(in crate::runtime) struct Finished;
@@ -31,6 +31,11 @@ pub(in crate::runtime) trait MoveHooks<S> {
 
     /// After a wait that may have been a sleep.
     fn woken(&mut self, _how: Option<Unpark>) {}
+
+    /// How long to go on yielding under [`Wait::Adaptive`].
+    fn patience(&self) -> Duration {
+        PATIENCE
+    }
 
     /// Before taking locks.
     fn before_move(&mut self) {}
@@ -97,7 +102,8 @@ impl<'a, A: Algorithm> NodeLoop<'a, A> {
                     thread::yield_now();
                 }
                 Wait::Adaptive
-                    if yielding_since.get_or_insert_with(Instant::now).elapsed() < PATIENCE =>
+                    if yielding_since.get_or_insert_with(Instant::now).elapsed()
+                        < hooks.patience() =>
                 {
                     thread::yield_now();
                 }

@@ -120,6 +120,7 @@ impl<'a> Context<'a> {
         let Turn { ring, length, number, .. } = self.turn;
         let pins = ring.iter().flat_map(|&cpu| std::iter::repeat_n(cpu, manner.nodes_per_cpu));
         let nodes = ring.len() * manner.nodes_per_cpu;
+        self.heartbeats.set_ring_nodes(nodes);
         let (network, algorithm) = deal::synchronized(nodes, inner);
         let state = |p| algorithm.state(p, Pair::correct(0), start(p), start(p));
         let is_pinned = manner.options.faults.is_none();
@@ -188,7 +189,8 @@ impl<S, T: Task<S>> Workload<Synchronized<S>> for Tasks<'_, T> {
     fn for_node(&self, p: usize) -> Box<dyn NodeWorkload<Synchronized<S>> + '_> {
         let heartbeat = self.context.heartbeat(p);
         heartbeat.claim();
-        Box::new(Node { tasks: self, task: (self.task)(p), heartbeat, ticks: 0 })
+        let task = heartbeat.during(|| (self.task)(p));
+        Box::new(Node { tasks: self, task, heartbeat, ticks: 0 })
     }
 }
 

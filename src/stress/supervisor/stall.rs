@@ -116,7 +116,12 @@ impl Watch {
         let may_be_deadlock =
             silent.is_none() && !patience.is_excused && still >= patience.with_cause() / 2;
         let threads = threads(heartbeats, pid);
-        if let Some(stuck) = cause(&threads, patience.with_cause() / 2, may_be_deadlock) {
+        let long = patience.with_cause() / 2;
+        let deadlock = || {
+            (may_be_deadlock && all_wait(&threads, heartbeats.ring_nodes(), long))
+                .then(|| unknown(StuckReason::Waiting, "The nodes all wait for each other."))
+        };
+        if let Some(stuck) = cause(&threads, long).or_else(deadlock) {
             // A debugger that steps a thread stops it again and again, and it gets on all the same.
             let is_stopped = stuck.reason == StuckReason::Stopped;
             let thread = threads.iter().find(|it| is_stopped && Some(it.id) == stuck.thread_id);
@@ -163,34 +168,39 @@ fn threads(heartbeats: &Heartbeats, pid: u32) -> Vec<Thread> {
     nodes.chain([(None, pid, false)]).filter_map(thread).collect()
 }
 
-/// A thread that is stopped; or one that has spun for `long` in one piece of work; or a deadlock.
-fn cause(threads: &[Thread], long: Duration, may_be_deadlock: bool) -> Option<Stuck> {
+/// A thread that is stopped, or one that has spun for `long` in one piece of work.
+fn cause(threads: &[Thread], long: Duration) -> Option<Stuck> {
     let is_stopped = |it: &&Thread| matches!(it.task.state, TaskState::Stopped | TaskState::Traced);
-    let spins = |it: &&Thread| {
-        it.is_at_work && it.task.state == TaskState::Runnable && it.task.user_time >= long
-    };
-    let waits = |it: &Thread| {
-        !it.is_at_work
-            && (it.task.state == TaskState::Sleeping
-                || it.task.user_time + it.task.system_time >= long)
-    };
+    let spins = |it: &&Thread| it.is_at_work && it.has_spun(long);
     let (stopped, spinning) = (
         Vec::from_iter(threads.iter().filter(is_stopped)),
         Vec::from_iter(threads.iter().filter(spins)),
     );
-    let mut nodes = threads.iter().filter(|it| it.node.is_some()).peekable();
     match (&stopped[..], &spinning[..]) {
         ([first, ..], _) => {
             Some(first.describe(StuckReason::Stopped, "is stopped, as by a debugger"))
         }
         (_, [only]) => Some(only.describe(StuckReason::Spinning, "runs, but gets nowhere")),
         (_, [_, ..]) => Some(unknown(StuckReason::Spinning, "Several nodes run, but get nowhere.")),
-        _ => (may_be_deadlock && nodes.peek().is_some() && nodes.all(waits))
-            .then(|| unknown(StuckReason::Waiting, "The nodes all wait for each other.")),
+        _ => None,
     }
 }
 
+/// Whether each of so many nodes sleeps, or has spun for `long`, between two pieces of work. One
+/// that has yet to start, has ended or is busy in the kernel may just be slow.
+fn all_wait(threads: &[Thread], nodes: usize, long: Duration) -> bool {
+    let waits = |it: &&Thread| {
+        let is_between = it.node.is_some() && !it.is_at_work;
+        is_between && (it.task.state == TaskState::Sleeping || it.has_spun(long))
+    };
+    nodes > 0 && threads.iter().filter(waits).count() == nodes
+}
+
 impl Thread {
+    fn has_spun(&self, long: Duration) -> bool {
+        self.task.state == TaskState::Runnable && self.task.user_time >= long
+    }
+
     fn describe(&self, reason: StuckReason, what: &str) -> Stuck {
         let (id, cpu, state) = (self.id, self.task.cpu, self.task.state.name());
         let who = self.node.map_or("The worker's first thread".into(), |p| format!("Node {p}"));
@@ -209,4 +219,18 @@ pub(super) fn is_due(asked_at: &mut Option<Instant>) -> bool {
     let is_due = asked_at.is_none_or(|at| at.elapsed() >= INQUIRY);
     *asked_at = if is_due { Some(Instant::now()) } else { *asked_at };
     is_due
+}
+
+#[test]
+fn a_deadlock_takes_every_node_of_the_turn() {
+    let long = Duration::from_secs(1);
+    let node = |is_at_work, state, user_time| {
+        let task = Task { state, cpu: 0, user_time, system_time: long };
+        Thread { node: Some(0), id: 1, is_at_work, task }
+    };
+    let asleep = || node(false, TaskState::Sleeping, Duration::ZERO);
+    assert!(all_wait(&[asleep(), node(false, TaskState::Runnable, long)], 2, long));
+    assert!(!all_wait(&[asleep(), node(false, TaskState::Runnable, Duration::ZERO)], 2, long));
+    assert!(!all_wait(&[asleep(), node(true, TaskState::Sleeping, long)], 2, long));
+    assert!(!all_wait(&[asleep()], 2, long));
 }
