@@ -140,14 +140,20 @@ fn a_brief_stop_is_told_of_too() {
     let desk = Desk::new();
     let mut child = started(&desk, "run ring:4 --slow 0 --duration 1h --status-interval 10ms");
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    // One stop in a hundred falls between the sleeps in which they are looked for.
-    for _ in 0..4 {
-        assert!(log.any(|line| line.unwrap().contains(" s  ")), "a status line");
+    assert!(log.any(|line| line.unwrap().contains(" s  ")), "a status line");
+    // Stops are looked for in the first thread's sleeps, and not while it writes such a line.
+    let sleeps = || is_in(pid(&child), &[libc::SYS_futex, libc::SYS_restart_syscall]);
+    loop {
+        while !sleeps() {}
         kill(pid(&child), Signal::SIGSTOP).unwrap();
         waitpid(pid(&child), Some(WaitPidFlag::WUNTRACED)).unwrap();
-        thread::sleep(Duration::from_millis(80));
+        if sleeps() {
+            break;
+        }
         kill(pid(&child), Signal::SIGCONT).unwrap();
     }
+    thread::sleep(Duration::from_millis(80));
+    kill(pid(&child), Signal::SIGCONT).unwrap();
     kill(pid(&child), Signal::SIGINT).unwrap();
     let ran: Ran = child.wait_with_output().unwrap().into();
     assert!(ran.stdout.contains(r#""kind":"suspended""#), "{}", ran.stdout);
