@@ -72,7 +72,7 @@ fn every_start_on_a_triangle_elects() {
 }
 
 #[test]
-#[ignore = "needs two minutes: 22 million starts"]
+#[ignore = "22 million starts: run it with --release"]
 fn every_start_on_a_path_of_three_elects() {
     let orders = [[1, 2, 3], [2, 1, 3], [2, 3, 1]];
     assert_eq!(orders.map(|ids| worst_of_all_starts("path:3", &ids, &[None])), [6, 5, 6]);
