@@ -26,6 +26,11 @@ pub(super) fn field(text: &str, key: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
 }
 
+/// The bytes after `key` in a file that counts in KiB, such as `/proc/meminfo`.
+pub(super) fn size_field(path: impl AsRef<Path>, key: &str) -> Option<u64> {
+    Some(field(&read(path)?, key)? << 10)
+}
+
 /// The entries of `folder` that are named `prefix` and a number, such as `cpu12`, by that number.
 pub(super) fn numbered(folder: impl AsRef<Path>, prefix: &str) -> Vec<(usize, PathBuf)> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();

@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{
-    files::{field, number, numbered, read},
+    files::{number, numbered, read, size_field},
     os,
 };
 
@@ -144,13 +144,12 @@ fn since(now: Counts, before: &Counts, is_broadcast: bool) -> Counts {
 /// The errors since the machine booted.
 fn counters(root: &Path) -> Errors {
     let interrupts = read(root.join("proc/interrupts")).unwrap_or_default();
-    let meminfo = read(root.join("proc/meminfo")).unwrap_or_default();
     Errors {
         uncorrected_checks: by_cpu(&interrupts, &["MCE:"]),
         corrected_checks: by_cpu(&interrupts, &["THR:", "DFR:"]),
         uncorrected_memory: by_dimm(root, "ue_count"),
         corrected_memory: by_dimm(root, "ce_count"),
-        retired_bytes: field(&meminfo, "HardwareCorrupted:").unwrap_or(0) << 10,
+        retired_bytes: size_field(root.join("proc/meminfo"), "HardwareCorrupted:").unwrap_or(0),
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    files::{field, read},
+    files::{read, size_field},
     os, parse_cpu_list,
 };
 
@@ -44,12 +44,11 @@ impl Host {
             Some(format!("implementer {maker}, part {part}"))
         };
         let serial = read(root.join("sys/class/dmi/id/board_serial"));
-        let meminfo = read(root.join("proc/meminfo")).unwrap_or_default();
         Self {
             cpu_model: value("model name").or_else(numbers).or_else(|| value("cpu")),
             microcode: value("microcode"),
             board_serial: serial.filter(|serial| !serial.is_empty()),
-            memory_bytes: field(&meminfo, "MemTotal:").map(|kib| kib << 10),
+            memory_bytes: size_field(root.join("proc/meminfo"), "MemTotal:"),
             ..Self::default()
         }
     }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, path::Path};
 
 use super::{
     cgroup::Limits,
-    files::{field, numbered, read},
+    files::{field, numbered, read, size_field},
     os, parse_cpu_list,
 };
 
@@ -27,15 +27,13 @@ pub(crate) struct Node {
 }
 
 pub(crate) fn room() -> Option<Room> {
-    let status = read("/proc/self/status").unwrap_or_default();
     let limits = read("/proc/self/limits").unwrap_or_default();
-    let left =
-        |limit, used| Some(field(&limits, limit)?.saturating_sub(field(&status, used)? << 10));
-    let free = read("/proc/meminfo").and_then(|text| field(&text, "MemAvailable:"));
+    let used = |key| size_field("/proc/self/status", key);
+    let left = |limit, key| Some(field(&limits, limit)?.saturating_sub(used(key)?));
     let (allowed, others): (Vec<_>, Vec<_>) = nodes().into_values().partition(|it| it.is_allowed);
     let on_allowed_nodes = allowed.iter().map(|node| node.available_bytes).sum();
     [
-        (free.map(|kib| kib << 10), "free memory"),
+        (size_field("/proc/meminfo", "MemAvailable:"), "free memory"),
         ((!others.is_empty()).then_some(on_allowed_nodes), "free memory on the allowed NUMA nodes"),
         (Limits::read().memory_room_bytes, "the cgroup's limit"),
         (left("Max address space", "VmSize:"), "`ulimit -v`"),
@@ -82,7 +80,7 @@ pub(crate) fn node_of(address: u64) -> Option<usize> {
 
 /// How much of a process is swapped out.
 pub(crate) fn swapped_bytes(pid: u32) -> u64 {
-    read(format!("/proc/{pid}/status")).and_then(|text| field(&text, "VmSwap:")).unwrap_or(0) << 10
+    size_field(format!("/proc/{pid}/status"), "VmSwap:").unwrap_or(0)
 }
 
 /// How many processes the kernel has killed for lack of memory since it booted.

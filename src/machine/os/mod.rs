@@ -4,31 +4,17 @@
 
 mod cache;
 #[cfg(target_os = "linux")]
-mod ceilings;
-mod child;
-#[cfg(target_os = "linux")]
 mod linux;
 #[cfg(any(test, not(target_os = "linux")))]
 mod other;
-#[cfg(target_os = "linux")]
-mod pages;
-#[cfg(target_os = "linux")]
-mod process;
 
 use std::{ops::Deref, sync::atomic::AtomicU32};
 
 pub(crate) use cache::{prefetch, prefetch_to_write};
 #[cfg(target_os = "linux")]
-pub(crate) use ceilings::{ceilings, spare_address_space};
-pub(crate) use child::{die_with_parent, terminate};
-#[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use other::*;
-#[cfg(target_os = "linux")]
-pub(crate) use pages::*;
-#[cfg(target_os = "linux")]
-pub(crate) use process::{Crash, Forked, silence_errors};
 
 /// A word on which threads can sleep. Unlike `thread::park`, it tells whether they really did.
 pub(crate) struct Futex(AtomicU32);

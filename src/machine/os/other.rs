@@ -2,6 +2,7 @@
 
 use std::{
     io::{Error, ErrorKind, Result},
+    process::{Child, Command},
     sync::{
         Condvar, LazyLock, Mutex,
         atomic::{AtomicU32, Ordering},
@@ -124,6 +125,12 @@ pub(crate) fn ceilings(_threads: u64, _stack_size: u64) -> Vec<Ceiling> {
 
 pub(crate) fn spare_address_space(_threads: u64, _stack_size: u64) {}
 
+pub(crate) fn die_with_parent(_command: &mut Command) {}
+
+pub(crate) fn terminate(child: &mut Child) -> Result<()> {
+    child.kill()
+}
+
 #[test]
 fn elsewhere_a_sleeper_is_still_woken() {
     let word = AtomicU32::new(0);
@@ -154,4 +161,6 @@ fn elsewhere_controls_are_refused_and_figures_are_missing() {
     assert!(process_cpu_time(0).is_none());
     assert!(host().is_none() && kernel_log().is_none() && bound_nodes().is_none());
     assert!(usage().switches.is_none() && cpu_time().is_none() && ceilings(0, 0).is_empty());
+    // These need a child, so they are only compiled.
+    let _ = (die_with_parent, terminate);
 }

@@ -1,6 +1,11 @@
 //! Scheduling calls and counters on Linux. Each acts on the calling thread.
 #![allow(unsafe_code)]
 
+mod ceilings;
+mod child;
+mod pages;
+mod process;
+
 use std::{
     fs,
     io::{Error, Result},
@@ -10,14 +15,18 @@ use std::{
     time::Duration,
 };
 
+pub(crate) use ceilings::{ceilings, spare_address_space};
+pub(crate) use child::{die_with_parent, terminate};
 use libc::{c_int, c_ulong};
+pub(crate) use pages::*;
+pub(crate) use process::{Crash, Forked, silence_errors};
 use rustix::{
     thread::{futex, gettid},
     time::{ClockId, clock_gettime},
 };
 
 use super::Usage;
-use crate::machine::{Policy, files::field, list::CPU_LIMIT};
+use crate::machine::{Policy, files::size_field, list::CPU_LIMIT};
 
 const POLICIES: [(Policy, c_int); 5] = [
     (Policy::Other, libc::SCHED_OTHER),
@@ -82,19 +91,14 @@ pub(super) fn futex_wake_all(word: &AtomicU32) {
     futex::wake(word, futex::Flags::PRIVATE, i32::MAX as u32).expect("the word is a live one");
 }
 
-pub(super) fn page_size() -> u64 {
-    // SAFETY: it takes only an integer.
-    u64::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(4096)
-}
-
 /// All of them, whatever our mask or quota.
-pub(super) fn online_cpus() -> u64 {
+fn online_cpus() -> u64 {
     // SAFETY: it takes only an integer.
     u64::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }).unwrap_or(1)
 }
 
 /// Makes new threads share the allocator's arenas that exist. Only glibc has any.
-pub(super) fn share_arenas() {
+fn share_arenas() {
     // SAFETY: it takes only integers.
     #[cfg(target_env = "gnu")]
     unsafe {
@@ -218,5 +222,5 @@ pub(crate) fn host() -> Option<String> {
 }
 
 pub(crate) fn peak_resident_bytes() -> Option<u64> {
-    Some(field(&fs::read_to_string("/proc/self/status").ok()?, "VmHWM:")? * 1024)
+    size_field("/proc/self/status", "VmHWM:")
 }

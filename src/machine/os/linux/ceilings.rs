@@ -1,17 +1,18 @@
 //! Linux's limits on threads. They are read beforehand, because when mappings run out, the
 //! standard library aborts instead of returning an error.
 
-use std::{fs, path::Path};
+use std::path::Path;
 
-use rustix::process::{Resource, getrlimit, getuid};
-
-use super::{
-    Ceiling,
-    linux::{online_cpus, page_size, share_arenas},
+use rustix::{
+    param::page_size,
+    process::{Resource, getrlimit, getuid},
 };
+
+use super::{online_cpus, share_arenas};
 use crate::machine::{
     cgroup,
-    files::{field, number, read},
+    files::{field, number, numbered, read, size_field},
+    os::Ceiling,
 };
 
 /// A stack, a signal stack, and a guard page for each.
@@ -23,12 +24,12 @@ const SLACK: u64 = 32 << 20;
 
 /// The pages that a thread touches, and the kernel's own stack and records.
 fn resident_per_thread() -> u64 {
-    5 * page_size() + (28 << 10)
+    5 * page_size() as u64 + (28 << 10)
 }
 
 /// Its stack, a signal stack, a guard page for each, and some heap.
 fn reserved_per_thread(stack_size: u64) -> u64 {
-    stack_size + 4 * page_size() + (32 << 10)
+    stack_size + 4 * page_size() as u64 + (32 << 10)
 }
 
 /// glibc gives each new thread an arena, up to eight for each CPU.
@@ -84,10 +85,9 @@ fn mappings(threads: u64) -> Option<Ceiling> {
 fn user_tasks(at_most: u64) -> Option<Ceiling> {
     let user = Some(getuid()).filter(|user| !user.is_root())?.as_raw().into();
     let limit = getrlimit(Resource::Nproc).current.filter(|&limit| limit < at_most)?;
-    let processes = fs::read_dir("/proc").ok()?.flatten();
-    let used: u64 = processes
-        .filter(|entry| entry.file_name().to_str().is_some_and(|pid| pid.parse::<u32>().is_ok()))
-        .filter_map(|entry| read(entry.path().join("status")))
+    let used: u64 = numbered("/proc", "")
+        .into_iter()
+        .filter_map(|(_, process)| read(process.join("status")))
         .filter(|status| field(status, "Uid:") == Some(user))
         .filter_map(|status| field(&status, "Threads:"))
         .sum();
@@ -97,7 +97,7 @@ fn user_tasks(at_most: u64) -> Option<Ceiling> {
 /// The limit, and what it leaves for threads.
 fn free_address_space() -> Option<(u64, u64)> {
     let limit = getrlimit(Resource::As).current?;
-    let used = field(&read("/proc/self/status")?, "VmSize:")? << 10;
+    let used = size_field("/proc/self/status", "VmSize:")?;
     Some((limit, limit.saturating_sub(used + SLACK)))
 }
 
@@ -107,14 +107,9 @@ fn address_space(stack_size: u64) -> Option<Ceiling> {
 }
 
 fn memory() -> Option<Ceiling> {
-    let available = field(&read("/proc/meminfo")?, "MemAvailable:")? << 10;
-    let mend = "freeing memory";
-    Some(ceiling(
-        "the available memory in bytes",
-        available,
-        available / resident_per_thread(),
-        mend,
-    ))
+    let available = size_field("/proc/meminfo", "MemAvailable:")?;
+    let room = available / resident_per_thread();
+    Some(ceiling("the available memory in bytes", available, room, "freeing memory"))
 }
 
 fn cgroups() -> Vec<Ceiling> {
@@ -123,12 +118,8 @@ fn cgroups() -> Vec<Ceiling> {
         let value = |file| number::<u64>(group.join(file));
         if let (Some(limit), Some(used)) = (value("pids.max"), value("pids.current")) {
             let mend = "systemd's TasksMax, or a container's --pids-limit";
-            ceilings.push(ceiling(
-                "the cgroup's pids.max",
-                limit,
-                limit.saturating_sub(used),
-                mend,
-            ));
+            let room = limit.saturating_sub(used);
+            ceilings.push(ceiling("the cgroup's pids.max", limit, room, mend));
         }
         // What is in use is mostly cache that would give way, so only the limit counts.
         if let Some(limit) = value("memory.max").or_else(|| value("memory.limit_in_bytes")) {

@@ -1,7 +1,6 @@
 //! A forked child that dies with its parent, and tells it where it crashed.
 //!
 //! Forking runs none of a program's `main` again, and needs no file to run.
-#![allow(unsafe_code)]
 
 use std::{
     ffi::{c_int, c_void},

@@ -1,5 +1,4 @@
 //! Pages of this process: where they lie, holding them there, and sharing or remapping them.
-#![allow(unsafe_code)]
 
 use std::{
     fs::File,
