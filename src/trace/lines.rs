@@ -33,26 +33,34 @@ impl Lines {
     /// Goes to the next line, of at most `limit` bytes; `false` at the end of the file.
     pub(super) fn advance(&mut self, limit: u64) -> Result<bool, Error> {
         loop {
-            self.line.clear();
             self.number += 1;
-            let mut limit = limit;
-            self.read_up_to(limit)?;
-            if self.line.len() as u64 > limit && self.line.get(..64).is_some_and(is_event) {
-                limit = LONG_LINE_LIMIT;
-                self.read_up_to(limit)?;
-            }
-            if self.line.len() as u64 > limit {
-                return Err(self.error(format!("longer than the limit of {} MiB", limit >> 20)));
-            } else if self.line.is_empty() || !self.line.trim().is_empty() {
+            self.read_line(limit)?;
+            if self.line.is_empty() || !self.line.trim().is_empty() {
                 return Ok(!self.line.is_empty());
             }
         }
     }
 
+    fn read_line(&mut self, mut limit: u64) -> Result<(), Error> {
+        // As bytes, since a limit may fall inside a character.
+        let mut line = std::mem::take(&mut self.line).into_bytes();
+        line.clear();
+        self.read_up_to(limit, &mut line)?;
+        if line.len() as u64 > limit && line.get(..64).is_some_and(is_event) {
+            limit = LONG_LINE_LIMIT;
+            self.read_up_to(limit, &mut line)?;
+        }
+        if line.len() as u64 > limit {
+            return Err(self.error(format!("longer than the limit of {} MiB", limit >> 20)));
+        }
+        self.line = String::from_utf8(line).map_err(|cause| self.error(cause))?;
+        Ok(())
+    }
+
     /// Reads on in the line, to its end or to one byte past `limit`.
-    fn read_up_to(&mut self, limit: u64) -> Result<(), Error> {
-        let room = if self.line.ends_with('\n') { 0 } else { limit + 1 - self.line.len() as u64 };
-        let read = self.input.by_ref().take(room).read_line(&mut self.line);
+    fn read_up_to(&mut self, limit: u64, line: &mut Vec<u8>) -> Result<(), Error> {
+        let room = if line.ends_with(b"\n") { 0 } else { limit + 1 - line.len() as u64 };
+        let read = self.input.by_ref().take(room).read_until(b'\n', line);
         read.map(drop).map_err(|cause| self.error(cause))
     }
 
@@ -78,6 +86,17 @@ impl Lines {
     }
 }
 
-fn is_event(start_of_line: &str) -> bool {
-    start_of_line.contains(r#""event":"#)
+fn is_event(start_of_line: &[u8]) -> bool {
+    String::from_utf8_lossy(start_of_line).contains(r#""event":"#)
+}
+
+#[test]
+fn a_long_event_is_read_though_the_usual_limit_falls_inside_a_character() {
+    let event = format!(r#"{{"step":1,"event":"heal","states":[[0,"{}"]]}}"#, "é".repeat(99));
+    for limit in [100, 101] {
+        let input = Box::new(io::Cursor::new(event.clone()));
+        let mut lines = Lines { name: String::new(), input, line: String::new(), number: 0 };
+        assert!(lines.advance(limit).unwrap());
+        assert_eq!(lines.current(), event);
+    }
 }
