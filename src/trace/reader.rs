@@ -1,6 +1,6 @@
 //! Opens a trace and reads its header.
 
-use std::{path::Path, sync::atomic::AtomicBool};
+use std::path::Path;
 
 use serde::Deserialize;
 
@@ -8,14 +8,11 @@ use super::{
     bounded::per_node,
     format::{FORMAT, Header, VERSION},
     lines::{LONG_LINE_LIMIT, Lines},
-    replay::Replay,
-    steps::Steps,
 };
 use crate::{
     Error,
-    audit::{Sinks, validate_start},
+    audit::validate_start,
     model::Algorithm,
-    summary::{Summary, Verdict},
     topology::{Graph, Network},
 };
 
@@ -23,9 +20,9 @@ const NOT_A_HEADER: &str = "a trace begins with the header line that --trace wri
 
 /// A trace file, open and read as far as its header.
 pub struct Trace {
-    lines: Lines,
-    header: Header,
-    network: Network,
+    pub(super) lines: Lines,
+    pub(super) header: Header,
+    pub(super) network: Network,
 }
 
 impl Trace {
@@ -77,45 +74,8 @@ impl Trace {
         self.lines.error(cause)
     }
 
-    /// Audits every step again. `algorithm` must be the recorded one, with the same parameters.
-    ///
-    /// # Errors
-    /// If a line is malformed, the trace has events, or the algorithm panics.
-    /// A wrong move is a violation, and a missing end is inconclusive.
-    pub fn replay<A: Algorithm>(self, algorithm: &A) -> Result<Summary, Error> {
-        let network = self.network.clone();
-        let (mut replay, start) = self.begin(algorithm, None, None)?;
-        let summary = replay.audit(&network, algorithm, start, Sinks::new(), (None, 0))?.summary;
-        if summary.verdict == Verdict::Pass && replay.is_at_event() {
-            let cause = "after an event the algorithm must be made anew; use the `replay` command";
-            return Err(replay.error(cause));
-        }
-        Ok(summary)
-    }
-
-    /// The replay and its start. `period` is the recipe's. Once `interrupt` is set, the replay ends
-    /// after the step that it is at.
-    pub(crate) fn begin<'a, A: Algorithm>(
-        self,
-        algorithm: &'a A,
-        period: Option<u64>,
-        interrupt: Option<&'a AtomicBool>,
-    ) -> Result<(Replay<'a, A>, Vec<A::State>), Error> {
-        let start = Error::catch(|| "the replay".into(), || self.start(algorithm))?;
-        let steps = Steps::new(self.lines, A::RULES, start.len())?;
-        Ok((Replay::new(self.header, self.network, algorithm, steps, period, interrupt), start))
-    }
-
-    fn check_algorithm(&self, given: &str, given_period: Option<u64>) -> Result<(), Error> {
-        let (name, period) = (&self.header.algorithm, self.header.period);
-        if name != given || period != given_period {
-            let recorded = format!("the trace is of {name:?} with period {period:?}");
-            return Err(self.error(format!("{recorded}; replay it with that algorithm")));
-        }
-        Ok(())
-    }
-
-    fn start<A: Algorithm>(&self, algorithm: &A) -> Result<Vec<A::State>, Error> {
+    /// The first configuration, if `algorithm` is the recorded one.
+    pub(super) fn start<A: Algorithm>(&self, algorithm: &A) -> Result<Vec<A::State>, Error> {
         #[derive(Deserialize)]
         #[serde(bound = "S: Deserialize<'de>")]
         struct Start<S> {
@@ -123,7 +83,11 @@ impl Trace {
             start: Vec<S>,
         }
 
-        self.check_algorithm(A::NAME, algorithm.period())?;
+        let (name, period) = (&self.header.algorithm, self.header.period);
+        if name != A::NAME || period != algorithm.period() {
+            let recorded = format!("the trace is of {name:?} with period {period:?}");
+            return Err(self.error(format!("{recorded}; replay it with that algorithm")));
+        }
         let Start { mut start } = first_line(&self.lines)?;
         validate_start(&self.network, algorithm, Some(&start)).map_err(|why| self.error(why))?;
         if let Some(inner) = algorithm.synchronous() {

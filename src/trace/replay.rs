@@ -6,7 +6,8 @@ use std::{
 };
 
 use super::{
-    format::{End, Header},
+    Trace,
+    format::End,
     steps::{Line, Place, Steps},
 };
 use crate::{
@@ -38,36 +39,52 @@ pub(crate) struct Replay<'a, A: Algorithm> {
     pub(crate) written: Vec<Fault<A::State>>,
 }
 
-impl<'a, A: Algorithm> Replay<'a, A> {
-    pub(super) fn new(
-        header: Header,
-        network: Network,
+impl Trace {
+    /// Audits every step again. `algorithm` must be the recorded one, with the same parameters.
+    ///
+    /// # Errors
+    /// If a line is malformed, the trace has events, or the algorithm panics.
+    /// A wrong move is a violation, and a missing end is inconclusive.
+    pub fn replay<A: Algorithm>(self, algorithm: &A) -> Result<Summary, Error> {
+        let network = self.network.clone();
+        let (mut replay, start) = self.begin(algorithm, None, None)?;
+        let summary = replay.audit(&network, algorithm, start, Sinks::new(), (None, 0))?.summary;
+        if summary.verdict == Verdict::Pass && matches!(replay.steps.next, Line::Event(_)) {
+            let cause = "after an event the algorithm must be made anew; use the `replay` command";
+            return Err(replay.error(cause));
+        }
+        Ok(summary)
+    }
+
+    /// The replay and its start. `period` is the recipe's. Once `interrupt` is set, the replay ends
+    /// after the step that it is at.
+    pub(crate) fn begin<'a, A: Algorithm>(
+        self,
         algorithm: &'a A,
-        steps: Steps<A::State>,
         period: Option<u64>,
         interrupt: Option<&'a AtomicBool>,
-    ) -> Self {
-        Self {
-            network,
+    ) -> Result<(Replay<'a, A>, Vec<A::State>), Error> {
+        let start = Error::catch(|| "the replay".into(), || self.start(algorithm))?;
+        let replay = Replay {
+            network: self.network,
             algorithm,
-            steps,
-            seed: header.seed,
-            threads: header.into_threads(),
+            steps: Steps::new(self.lines, A::RULES, start.len())?,
+            seed: self.header.seed,
+            threads: self.header.into_threads(),
             is_timed: false,
             interrupt,
             period,
             damage: Damage::default(),
             events: 0,
             written: Vec::new(),
-        }
+        };
+        Ok((replay, start))
     }
+}
 
-    pub(super) fn error(&self, cause: impl Display) -> Error {
+impl<A: Algorithm> Replay<'_, A> {
+    fn error(&self, cause: impl Display) -> Error {
         self.steps.lines.error(cause)
-    }
-
-    pub(super) fn is_at_event(&self) -> bool {
-        matches!(self.steps.next, Line::Event(_))
     }
 
     /// Audits the steps of one execution.
