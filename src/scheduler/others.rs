@@ -31,6 +31,7 @@ pub(super) struct Others {
     streaks: Vec<Streak>,
 }
 
+#[derive(Default)]
 struct Total {
     pid: u32,
     has_other_pids: bool,
@@ -50,14 +51,9 @@ impl Others {
     pub(super) fn add(&mut self, span: Range<Duration>, uses: impl Iterator<Item = Use>) {
         for used in uses {
             *self.by_cpu.entry(used.cpu).or_default() += used.ran;
-            let (pid, ran, queued) = (used.pid, Duration::ZERO, Duration::ZERO);
-            let total = (self.totals.entry((used.name.clone(), used.cpu))).or_insert(Total {
-                pid,
-                has_other_pids: false,
-                ran,
-                queued,
-            });
-            total.has_other_pids |= total.pid != pid;
+            let new = Total { pid: used.pid, ..Total::default() };
+            let total = self.totals.entry((used.name.clone(), used.cpu)).or_insert(new);
+            total.has_other_pids |= total.pid != used.pid;
             (total.ran, total.queued) = (total.ran + used.ran, total.queued + used.queued);
 
             let next = Streak { used, span: span.clone(), scans: 1 };
@@ -88,15 +84,13 @@ impl Others {
             let Use { pid, ref name, cpu, .. } = streak.used;
             *times.entry((pid, name, cpu as u32)).or_default() += streak.most_in(&span);
         }
-        let mut found = Vec::from_iter(times.into_iter().filter_map(|((pid, name, cpu), ran)| {
+        let mut found = Vec::new();
+        for ((pid, name, cpu), ran) in times {
             let ran_ns = wait.waited_ns.min(ran.as_nanos() as u64);
-            (ran_ns > wait.waited_ns / 10).then(|| OtherProcess {
-                pid,
-                name: name.clone(),
-                cpu,
-                ran_ns,
-            })
-        }));
+            if ran_ns > wait.waited_ns / 10 {
+                found.push(OtherProcess { pid, name: name.clone(), cpu, ran_ns });
+            }
+        }
         found.sort_by_key(|it| (Some(it.cpu) != wait.cpu, Reverse(it.ran_ns)));
         found.truncate(MOST_IN_A_WAIT);
         found

@@ -26,10 +26,11 @@ const PERCENTILES: [Percentile; 2] = [
 
 /// The slowest first.
 pub(super) fn slow_cpus(scheduler: &Scheduler, run_ns: u64) -> Vec<Finding> {
+    if u128::from(run_ns) < LEAST_RUN.as_nanos() {
+        return Vec::new();
+    }
     let mut found = PERCENTILES.iter().map(|percentile| slow_at(percentile, scheduler));
-    found
-        .find(|slow| u128::from(run_ns) >= LEAST_RUN.as_nanos() && !slow.is_empty())
-        .unwrap_or_default()
+    found.find(|slow| !slow.is_empty()).unwrap_or_default()
 }
 
 fn slow_at(

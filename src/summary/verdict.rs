@@ -2,7 +2,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Distance, FindingKind, Unit};
+use super::{Distance, FindingKind, Unit, comparison::Figure};
+use crate::model::Mode;
 
 /// The judgement on an execution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -147,7 +148,7 @@ macro_rules! display_as_serialized {
     )*};
 }
 
-display_as_serialized!(Verdict, Ending, Check, Distance, FindingKind, Unit, crate::model::Mode);
+display_as_serialized!(Verdict, Ending, Check, Distance, FindingKind, Unit, Figure, Mode);
 
 impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -7,24 +7,20 @@ pub(crate) fn printable(s: &str) -> Cow<'_, str> {
     if !s.contains(is_invisible) {
         return Cow::Borrowed(s);
     }
-    let mut shown = String::with_capacity(s.len());
-    for c in s.chars() {
-        if is_invisible(c) {
-            shown.extend(c.escape_default());
-        } else {
-            shown.push(c);
-        }
-    }
-    Cow::Owned(shown)
+    Cow::Owned(escape_invisible(s, |c| c.escape_default().to_string()))
 }
 
 /// JSON on one line, with the characters that [`printable`] escapes written as `\uXXXX`. They can
 /// only be inside its strings, so it means the same.
 pub(crate) fn printable_json(json: &str) -> String {
-    let mut shown = String::with_capacity(json.len());
-    for c in json.chars() {
+    escape_invisible(json, |c| format!("\\u{:04x}", u32::from(c)))
+}
+
+fn escape_invisible(s: &str, escape: fn(char) -> String) -> String {
+    let mut shown = String::with_capacity(s.len());
+    for c in s.chars() {
         if is_invisible(c) {
-            shown.push_str(&format!("\\u{:04x}", u32::from(c)));
+            shown.push_str(&escape(c));
         } else {
             shown.push(c);
         }

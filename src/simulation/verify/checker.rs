@@ -152,15 +152,15 @@ impl Checker<'_> {
             self.findings.worst_steps = Some(worst_moves);
             return Ok(());
         }
-        let counted = orbits(space.bases.len(), automorphisms);
+        let nodes = orbits(space.bases.len(), automorphisms);
         let label = |rule: Rule| rules[rule.index()];
         let describe = |&bound: &MoveBound| match bound {
             MoveBound::PerSegment(rule, bound) => {
-                let counters = counted.iter().map(|&p| Counter::InSegment(p, rule)).collect();
+                let counters = nodes.iter().map(|&p| Counter::InSegment(p, rule)).collect();
                 (format!("{} moves in a segment", label(rule)), counters, bound)
             }
             MoveBound::PerNode(rule, bound) => {
-                let counters = counted.iter().map(|&p| Counter::Moves(p, rule)).collect();
+                let counters = nodes.iter().map(|&p| Counter::Moves(p, rule)).collect();
                 (format!("{} moves by one node", label(rule)), counters, bound)
             }
             MoveBound::Beyond(rule, other, bound) => {

@@ -43,10 +43,8 @@ pub(super) fn tabulate(
             None => space.add_table(&members, entries),
             Some(TableError::Refusal(error)) => return Err(error.into()),
             Some(TableError::Breach(config, p, found)) => {
-                return Ok(Some((
-                    found,
-                    Path { start: space.config(&config), steps: vec![1 << p] },
-                )));
+                let start = space.config(&config);
+                return Ok(Some((found, Path { start, steps: vec![1 << p] })));
             }
         }
     }

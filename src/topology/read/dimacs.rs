@@ -73,8 +73,7 @@ fn problem(line: &mut Line, builder: &mut Builder) -> Result<usize, Error> {
     line.expect("a graph problem such as `edge`", |kind| (!kind.ends_with("cnf")).then_some(()))?;
     let nodes = line.count("the number of nodes")?;
     let edges = line.count("the number of edges")?;
-    Limit::FileNodes.check(nodes)?;
-    Limit::Edges.check(edges)?;
     builder.number_nodes(1, nodes)?;
+    Limit::Edges.check(edges)?;
     Ok(edges)
 }
