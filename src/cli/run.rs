@@ -1,21 +1,14 @@
 //! The `run` and `stress` commands.
 
-use std::{
-    cell::{Cell, RefCell},
-    path::PathBuf,
-    process,
-    sync::{Arc, atomic::AtomicBool},
-    time::Duration,
-};
+use std::{path::PathBuf, time::Duration};
 
 use clap::Args;
 
 use super::{
     algorithm_args::{AlgorithmArgs, LessonArgs, Prepared, StartArgs},
-    console,
     length_args::LengthArgs,
-    output_args::{Conclusion, OutputArgs, inputs},
-    runner::{EventQueue, UserInterface},
+    output_args::{OutputArgs, inputs},
+    runner::{EventQueue, Terminal},
     scenario::ScenarioArgs,
     status::Status,
     task_args::TaskArgs,
@@ -25,11 +18,10 @@ use super::{
 };
 use crate::{
     Error,
-    machine::cpu_list,
-    model::{FaultKind, events::Stage},
-    runtime::{Faults, Options, Progress, Steering},
-    summary::{Summary, Verdict},
-    view::{Views, live},
+    model::FaultKind,
+    runtime::{Faults, Options},
+    summary::Verdict,
+    view::live::Watch,
 };
 
 const RUN_EXAMPLES: &str = "\
@@ -140,8 +132,8 @@ fn execute(
 ) -> Result<Verdict, Error> {
     let seed = args.start.seed();
     let network = args.topology.load(seed)?;
-    let (n, mut options) = (network.node_count(), args.threads.options(&network)?);
-    complete(&mut options, n);
+    let mut options = args.threads.options(&network)?;
+    complete(&mut options, network.node_count());
     let Prepared { mut runner, stages, planner } =
         args.algorithm.prepare(&args.start, lesson, &network, seed)?;
     let inputs = inputs(&args.topology, &args.scenario.config);
@@ -152,13 +144,9 @@ fn execute(
         conclusion.opener.claim(path)?;
     }
 
-    let terminal = Terminal {
-        display: Display::open(args, &mut recorders.views, &options)?,
-        queue: EventQueue::new(planner, stages).into(),
-        conclusion: Some(conclusion).into(),
-        threads: n,
-        is_stress: options.faults.is_some(),
-    };
+    let watch = args.watch.then(|| Watch::open(&mut recorders.views, &options)).transpose()?;
+    let status = Status::new(&options, args.status_interval);
+    let terminal = Terminal::new(watch, status, EventQueue::new(planner, stages), conclusion)?;
     terminal.conclude(&runner.run(options, recorders, &terminal)?)
 }
 
@@ -171,105 +159,4 @@ fn violation_paths(args: &CommonArgs, options: &Options) -> Vec<PathBuf> {
     }
     let name = PathBuf::from(format!("unison-rt-violation-{}.jsonl", std::process::id()));
     chosen.iter().cloned().chain([name.clone(), std::env::temp_dir().join(name)]).collect()
-}
-
-/// The user's side of a run.
-struct Terminal {
-    display: Display,
-    queue: RefCell<EventQueue>,
-    conclusion: Cell<Option<Conclusion>>,
-    threads: usize,
-    is_stress: bool,
-}
-
-impl Terminal {
-    fn conclude(&self, summary: &Summary) -> Result<Verdict, Error> {
-        self.display.close();
-        if self.is_stress && summary.verdict == Verdict::Pass {
-            warn_of_unused_cpus(summary);
-        }
-        let threads =
-            format!("{} thread{}", self.threads, if self.threads == 1 { "" } else { "s" });
-        self.conclusion.take().expect("a run is concluded once").write(summary, &threads)
-    }
-}
-
-impl UserInterface for Terminal {
-    fn interrupt(&self) -> &AtomicBool {
-        match &self.display {
-            Display::Live(watch) => &watch.interrupt,
-            Display::Status(_, interrupt) => interrupt,
-        }
-    }
-
-    fn steering(&self) -> Option<&Steering> {
-        self.display.watch().map(|watch| &watch.steering)
-    }
-
-    fn begin(&self, is_last: bool) {
-        if let Some(watch) = self.display.watch() {
-            self.queue.borrow_mut().begin(watch, is_last);
-        }
-    }
-
-    fn show(&self, progress: &Progress) {
-        match &self.display {
-            Display::Live(watch) => self.queue.borrow_mut().attend(watch),
-            Display::Status(status, _) => {
-                status.borrow_mut().iter_mut().for_each(|status| status.show(progress));
-            }
-        }
-    }
-
-    fn has_events(&self) -> bool {
-        !self.queue.borrow().is_empty()
-    }
-
-    fn next_stage(&self) -> Option<Stage> {
-        self.queue.borrow_mut().next_stage(self.display.watch().is_some())
-    }
-
-    fn leave(&self, summary: &Summary) {
-        process::exit(console::exit_status(&self.conclude(summary)).into());
-    }
-}
-
-/// What the user sees while the nodes run.
-enum Display {
-    Live(Box<live::Watch>),
-    Status(RefCell<Option<Status>>, Arc<AtomicBool>),
-}
-
-impl Display {
-    fn open(args: &CommonArgs, views: &mut Views, options: &Options) -> Result<Self, Error> {
-        if args.watch {
-            return live::Watch::open(views, options).map(|watch| Self::Live(watch.into()));
-        }
-        let status = Status::new(options, args.status_interval);
-        Ok(Self::Status(Some(status).into(), console::catch_signals()?))
-    }
-
-    fn watch(&self) -> Option<&live::Watch> {
-        if let Self::Live(watch) = self { Some(watch) } else { None }
-    }
-
-    /// Gives the terminal back, for the summary.
-    fn close(&self) {
-        match self {
-            Self::Live(watch) => watch.close(),
-            Self::Status(status, _) => drop(status.take()),
-        }
-    }
-}
-
-fn warn_of_unused_cpus(summary: &Summary) {
-    let unused = summary.coverage.as_ref().map_or(&[][..], |coverage| &coverage.unchecked_cpus);
-    if !unused.is_empty() {
-        tracing::warn!(
-            "no node moved on CPU{} {}: use more nodes, or `stress` with no topology, which tests \
-             every CPU",
-            if unused.len() == 1 { "" } else { "s" },
-            cpu_list(unused)
-        );
-    }
 }

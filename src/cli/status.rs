@@ -18,7 +18,7 @@ use crate::{
 const QUIET: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(250);
 
-/// A line that is renewed now and then.
+/// A line that is renewed now and then. On a terminal, dropping this clears it.
 pub(super) struct Ticker {
     /// `None` if nothing is to be shown.
     interval: Option<Duration>,
@@ -62,31 +62,32 @@ impl Ticker {
 /// The status of a run on threads.
 pub(super) struct Status {
     ticker: Ticker,
-    faults: bool,
+    pub(super) is_stress: bool,
     /// The time and the moves last shown.
     shown: (Duration, u64),
 }
 
 impl Status {
     pub(super) fn new(options: &Options, interval: Option<Duration>) -> Self {
-        let faults = options.faults.is_some();
+        let is_stress = options.faults.is_some();
         Self {
-            ticker: Ticker::new(options.duration, interval, faults),
-            faults,
+            ticker: Ticker::new(options.duration, interval, is_stress),
+            is_stress,
             shown: (Duration::ZERO, 0),
         }
     }
 
     pub(super) fn show(&mut self, progress: &Progress) {
-        self.ticker.show(progress.elapsed, || Self::line(progress, self.faults, &mut self.shown));
+        self.ticker
+            .show(progress.elapsed, || Self::line(progress, self.is_stress, &mut self.shown));
     }
 
-    fn line(progress: &Progress, faults: bool, shown: &mut (Duration, u64)) -> String {
+    fn line(progress: &Progress, is_stress: bool, shown: &mut (Duration, u64)) -> String {
         let Progress { elapsed, moves, episodes, phase, roots } = *progress;
         let (then, moves_then) = std::mem::replace(shown, (elapsed, moves));
         let speed = (moves - moves_then) as f64 / (elapsed - then).as_secs_f64().max(1e-9);
         let state = match (phase, roots) {
-            _ if faults => format!("stabilized {}", counted(episodes, "time")),
+            _ if is_stress => format!("stabilized {}", counted(episodes, "time")),
             (Phase::Stabilizing, Some(roots @ 1..)) => {
                 format!("stabilizing, {}", counted(roots as u64, "error root"))
             }
@@ -106,13 +107,7 @@ fn new_bar(duration: Option<Duration>) -> ProgressBar {
     bar.with_style(ProgressStyle::with_template(template).expect("the templates are valid"))
 }
 
-impl Drop for Ticker {
-    fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
-    }
-}
-
-/// Progress through a known amount of work. It shows on a terminal, after a second.
+/// Progress through a known amount of work. It shows on a terminal after a second, until dropped.
 pub(super) struct Bar {
     bar: ProgressBar,
     began: Instant,
@@ -131,11 +126,5 @@ impl Bar {
             self.bar.set_position(done);
             self.bar.set_message(message());
         }
-    }
-}
-
-impl Drop for Bar {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
     }
 }

@@ -1,44 +1,29 @@
 //! The three ways to execute each part of a run.
 
 use std::{
-    sync::atomic::AtomicBool,
+    process,
     time::{Duration, Instant},
     vec,
 };
 
-use super::stages::{Executor, Job};
+use super::{
+    Terminal,
+    stages::{Executor, Job},
+};
 use crate::{
     Error,
+    cli::console,
     model::{Algorithm, Fault, events::Stage},
-    runtime::{Hooks, Options, Progress, Run, Steering},
+    runtime::{Hooks, Options, Run},
     simulation::{self, Daemon, Settings, Simulation},
     summary::{Outcome, Summary},
     trace::Replay,
 };
 
-/// What shows a run on threads, and may end it, steer it or add events to it.
-pub(in crate::cli) trait UserInterface {
-    fn interrupt(&self) -> &AtomicBool;
-
-    fn steering(&self) -> Option<&Steering>;
-
-    /// Called before each execution; `is_last` says that no other part is to follow it.
-    fn begin(&self, is_last: bool);
-
-    fn show(&self, progress: &Progress);
-
-    fn has_events(&self) -> bool;
-
-    fn next_stage(&self) -> Option<Stage>;
-
-    /// Called with the summary if a thread will not end.
-    fn leave(&self, summary: &Summary);
-}
-
 pub(super) struct Threads<'a> {
     pub(super) options: Options,
     pub(super) seed: u64,
-    pub(super) interface: &'a dyn UserInterface,
+    pub(super) terminal: &'a Terminal,
     pub(super) began: Instant,
 }
 
@@ -50,34 +35,39 @@ fn left<A: Algorithm>(limit: Option<Duration>, began: Instant, job: &Job<A>) -> 
 
 impl<A: Algorithm> Executor<A> for Threads<'_> {
     fn execute(&mut self, job: Job<A>) -> Result<Outcome<A::State>, Error> {
-        let Self { ref options, seed, interface, began } = *self;
+        let Self { ref options, seed, terminal, began } = *self;
         let options = Options {
             slow: job.find_all(&options.slow),
             timeout: left(options.timeout, began, &job),
             duration: left(options.duration, began, &job),
             ..options.clone()
         };
-        interface.begin(job.part.is_none_or(|(stage, index)| index + 1 == stage.parts.len()));
-        let leave = &mut |summary: &Summary| interface.leave(&(job.conclude)(summary));
+        if let Some(watch) = &terminal.watch {
+            let is_last = job.part.is_none_or(|(stage, index)| index + 1 == stage.parts.len());
+            terminal.queue.borrow_mut().begin(watch, is_last);
+        }
+        let show = &mut |progress: &_| terminal.show(progress);
+        // For a thread that will not end.
+        let exit = &mut |summary: &Summary| {
+            let outcome = terminal.conclude(&(job.conclude)(summary));
+            process::exit(console::exit_status(&outcome).into())
+        };
         Run::new(job.network, job.algorithm)
             .seed(seed)
             .start(job.start)
             .options(options)
-            .interrupt_on(interface.interrupt())
-            .steering(interface.steering())
+            .interrupt_on(&terminal.interrupt)
+            .steering(terminal.watch.as_ref().map(|watch| &watch.steering))
             .sinks(job.sinks)
-            .run_with(Hooks {
-                show: &mut |progress| interface.show(progress),
-                on_stuck: Some(leave),
-            })
+            .run_with(Hooks { show, on_stuck: Some(exit) })
     }
 
     fn counts_steps(&self) -> bool {
-        self.options.audit && self.interface.has_events()
+        self.options.audit && !self.terminal.queue.borrow().is_empty()
     }
 
     fn next_stage(&mut self) -> Result<Option<Stage>, Error> {
-        Ok(self.interface.next_stage())
+        Ok(self.terminal.queue.borrow_mut().next_stage(self.terminal.watch.is_some()))
     }
 }
 

@@ -4,6 +4,7 @@ mod executors;
 mod plan;
 mod queue;
 mod stages;
+mod terminal;
 mod totals;
 
 use std::{
@@ -13,9 +14,9 @@ use std::{
 
 use self::executors::{Simulator, Threads};
 pub(super) use self::{
-    executors::UserInterface,
     plan::{Planner, SmallPeriod},
     queue::EventQueue,
+    terminal::Terminal,
 };
 use super::recorders::Recorders;
 use crate::{
@@ -44,7 +45,7 @@ pub(super) trait Runner {
         &mut self,
         options: Options,
         recorders: Recorders,
-        interface: &dyn UserInterface,
+        terminal: &Terminal,
     ) -> Result<Summary, Error>;
 
     fn simulate(
@@ -133,11 +134,11 @@ impl<A: Algorithm> Runner for Made<A> {
         &mut self,
         options: Options,
         recorders: Recorders,
-        interface: &dyn UserInterface,
+        terminal: &Terminal,
     ) -> Result<Summary, Error> {
         let start = std::mem::take(&mut self.start);
         let mut threads =
-            Threads { options, seed: self.setup.seed, interface, began: Instant::now() };
+            Threads { options, seed: self.setup.seed, terminal, began: Instant::now() };
         stages::execute(self, start, &mut threads, recorders)
     }
 

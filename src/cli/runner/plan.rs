@@ -48,16 +48,15 @@ impl Planner {
     pub(in crate::cli) fn plan(&mut self, events: &[String]) -> Result<Vec<Stage>, Error> {
         let mut stages = Vec::new();
         for text in events {
-            let stage = self.parse(text).and_then(|event| self.add(event));
-            stages
-                .push(stage.map_err(|why| Error::Input(format!("--then {}: {why}", quote(text))))?);
+            let wrong = |why| Error::Input(format!("--then {}: {why}", quote(text)));
+            stages.push(self.parse(text).and_then(|event| self.add(event)).map_err(wrong)?);
         }
         stages.iter_mut().for_each(|stage| stage.period = self.setup.period);
         Ok(stages)
     }
 
     /// The stage that one more event begins. An event that is refused changes nothing.
-    pub(in crate::cli) fn add(&mut self, event: NetworkEvent) -> Result<Stage, Error> {
+    pub(super) fn add(&mut self, event: NetworkEvent) -> Result<Stage, Error> {
         Stage::check_count(self.events + 1).map_err(Error::Input)?;
         let mut stage =
             Stage::after(event, &self.damage, &self.setup.network).map_err(Error::Input)?;

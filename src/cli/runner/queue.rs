@@ -37,11 +37,12 @@ impl EventQueue {
         }
     }
 
-    pub(in crate::cli) fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.pending.is_empty()
     }
 
-    pub(in crate::cli) fn begin(&mut self, watch: &Watch, is_last_part: bool) {
+    /// Called before each execution of a watched run.
+    pub(super) fn begin(&mut self, watch: &Watch, is_last_part: bool) {
         (self.is_last_part, self.recovered_at, self.has_moved_on) = (is_last_part, None, false);
         if !self.has_quit {
             watch.steering.restart();
@@ -50,7 +51,7 @@ impl EventQueue {
 
     /// Draws, and takes the keys. A watched execution would go on for ever, so this ends it once it
     /// has recovered, if anything is to follow.
-    pub(in crate::cli) fn attend(&mut self, watch: &Watch) {
+    pub(super) fn attend(&mut self, watch: &Watch) {
         let mut is_asked = self.pending.front().is_some_and(|&(_, by_key)| by_key);
         for request in watch.refresh(&self.notice()) {
             self.refusal = None;
@@ -83,7 +84,7 @@ impl EventQueue {
         self.refusal.clone().or_else(|| self.pending.front().map(next)).unwrap_or_default()
     }
 
-    pub(in crate::cli) fn next_stage(&mut self, is_watched: bool) -> Option<Stage> {
+    pub(super) fn next_stage(&mut self, is_watched: bool) -> Option<Stage> {
         if is_watched && (self.has_quit || !self.has_moved_on) {
             if !self.is_empty() {
                 let events = counted(self.pending.len() as u64, "event");
