@@ -1,8 +1,10 @@
+//! The files and views that record a run.
+
 use std::{collections::BTreeMap, path::PathBuf, sync::Arc};
 
 use crate::{
     Error,
-    audit::{Audit, Sink, Sinks, Step},
+    audit::{Sink, Sinks},
     model::{Algorithm, Fault, events::Stage},
     output::Output,
     summary::Summary,
@@ -45,7 +47,7 @@ pub(super) struct Followers<'a, A: Algorithm> {
     views: Option<Adapter<'a, A>>,
     trace: Option<TraceWriter>,
     /// The number of the last step. An event takes one too.
-    steps: u64,
+    pub(super) steps: u64,
 }
 
 impl<'a, A: Algorithm> Followers<'a, A> {
@@ -59,11 +61,7 @@ impl<'a, A: Algorithm> Followers<'a, A> {
         self.views.is_none() && self.trace.is_none()
     }
 
-    pub(super) fn steps(&self) -> u64 {
-        self.steps
-    }
-
-    fn each(&mut self) -> impl Iterator<Item = &mut dyn Sink<A>> {
+    pub(super) fn each(&mut self) -> impl Iterator<Item = &mut dyn Sink<A>> {
         let views = self.views.iter_mut().map(|views| views as &mut dyn Sink<A>);
         views.chain(self.trace.iter_mut().map(|trace| trace as _))
     }
@@ -85,26 +83,6 @@ impl<'a, A: Algorithm> Followers<'a, A> {
     pub(super) fn enter(&mut self, part: usize) {
         self.views.iter_mut().for_each(|views| views.enter(part));
         self.trace.iter_mut().for_each(|trace| trace.enter(part));
-    }
-
-    pub(super) fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        self.each().try_for_each(|sink| sink.start(audit))
-    }
-
-    /// Takes a step of an execution that began after `steps_before`.
-    pub(super) fn step(
-        &mut self,
-        step: &Step<A::State>,
-        steps_before: u64,
-        audit: &Audit<A>,
-    ) -> Result<(), Error> {
-        let step = Step { number: steps_before + step.number, ..*step };
-        self.steps = step.last_number();
-        self.each().try_for_each(|sink| sink.step(&step, audit))
-    }
-
-    pub(super) fn idle(&mut self, audit: &Audit<A>) {
-        self.each().for_each(|sink| sink.idle(audit));
     }
 
     /// Ends the files, unless that has been done. One failure does not cost the others.

@@ -11,7 +11,7 @@ use crate::{
     cli::recorders::{Followers, Recorders},
     model::{
         Algorithm, Fault, Rng, Stream,
-        events::{NetworkEvent, Part, Stage},
+        events::{NetworkEvent, Stage},
     },
     summary::{Outcome, Summary, Verdict},
     topology::Network,
@@ -50,10 +50,10 @@ pub(super) struct Job<'a, A: Algorithm> {
 
 type Conclude<'a> = &'a (dyn Fn(&Summary) -> Summary + Sync);
 
-impl<'a, A: Algorithm> Job<'a, A> {
+impl<A: Algorithm> Job<'_, A> {
     /// Those of these nodes of the whole network that take part, by their index here.
     pub(super) fn find_all(&self, nodes: &[usize]) -> Vec<usize> {
-        let part: Option<&Part> = self.part.map(|(stage, index)| &stage.parts[index]);
+        let part = self.part.map(|(stage, index)| &stage.parts[index]);
         nodes.iter().filter_map(|&p| part.map_or(Some(p), |part| part.find(p))).collect()
     }
 }
@@ -67,15 +67,17 @@ struct ForwardingSink<'r, 'a, A: Algorithm> {
 
 impl<A: Algorithm> Sink<A> for ForwardingSink<'_, '_, A> {
     fn start(&mut self, audit: &Audit<A>) -> Result<(), Error> {
-        self.followers.start(audit)
+        self.followers.each().try_for_each(|sink| sink.start(audit))
     }
 
     fn step(&mut self, step: &Step<A::State>, audit: &Audit<A>) -> Result<(), Error> {
-        self.followers.step(step, self.steps_before, audit)
+        let step = Step { number: self.steps_before + step.number, ..*step };
+        self.followers.steps = step.last_number();
+        self.followers.each().try_for_each(|sink| sink.step(&step, audit))
     }
 
     fn idle(&mut self, audit: &Audit<A>) {
-        self.followers.idle(audit);
+        self.followers.each().for_each(|sink| sink.idle(audit));
     }
 
     /// Anything but a pass ends the run, and with a stuck thread the execution never returns.
@@ -143,7 +145,7 @@ impl<A: Algorithm> Session<'_, A> {
         totals.begin(&stage, &self.made.setup.network);
 
         for (index, part) in stage.parts.iter().enumerate() {
-            let (start, steps) = (part.select(states), self.followers.steps());
+            let (start, steps) = (part.select(states), self.followers.steps);
             let conclude = |summary: &Summary| {
                 let mut totals = totals.clone();
                 totals.add(part, summary.clone(), steps);
@@ -193,7 +195,7 @@ impl<A: Algorithm> Session<'_, A> {
         conclude: Conclude,
     ) -> Result<Outcome<A::State>, Error> {
         let Self { executor, followers, counts_steps, violation_paths, .. } = self;
-        let (network, steps_before) = (&setup.network, followers.steps());
+        let (network, steps_before) = (&setup.network, followers.steps);
         let mut sinks = Sinks::new();
         if !followers.is_empty() || *counts_steps {
             sinks.push(Box::new(ForwardingSink { followers, steps_before, conclude }));
