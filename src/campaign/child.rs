@@ -8,10 +8,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{
-    cpus::AffinityMask,
+    cpus,
     frontend::Frontend,
     process::{self, Output},
     row::{Row, Status, plain},
@@ -24,14 +24,14 @@ const GRACE: Duration = Duration::from_secs(120);
 /// The time between lines of progress when standard error is no terminal.
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(5);
 
-fn arguments(run: &Run, mask: &AffinityMask) -> impl Iterator<Item = String> {
-    run.arguments.iter().cloned().chain(mask.flag_for(run))
+fn arguments(run: &Run, frontend: &Frontend) -> impl Iterator<Item = String> {
+    run.arguments.iter().cloned().chain(cpus::flag(run, frontend))
 }
 
 /// The run as it would be typed in a shell.
-pub(super) fn command_line(run: &Run, mask: &AffinityMask, frontend: &Frontend) -> String {
+pub(super) fn command_line(run: &Run, frontend: &Frontend) -> String {
     let name = frontend.command.get_name().to_owned();
-    arguments(run, mask).fold(name, |line, argument| line + " " + &text::shell_word(&argument))
+    arguments(run, frontend).fold(name, |line, argument| line + " " + &text::shell_word(&argument))
 }
 
 /// What ends a run from outside.
@@ -45,7 +45,6 @@ pub(crate) struct Stop<'a> {
 /// Makes a known number of runs, one at a time, and shows the progress.
 pub(super) struct Launcher<'a> {
     frontend: &'a Frontend,
-    mask: &'a AffinityMask,
     stop: Stop<'a>,
     bar: ProgressBar,
     shown: Instant,
@@ -54,30 +53,23 @@ pub(super) struct Launcher<'a> {
 }
 
 impl<'a> Launcher<'a> {
-    pub(super) fn new(
-        frontend: &'a Frontend,
-        mask: &'a AffinityMask,
-        runs: usize,
-        stop: Stop<'a>,
-    ) -> Self {
+    pub(super) fn new(frontend: &'a Frontend, runs: usize, stop: Stop<'a>) -> Self {
         let style = ProgressStyle::with_template("{bar:20} {pos}/{len}  {elapsed}  {wide_msg}");
-        let bar = ProgressBar::new(runs as u64)
-            .with_style(style.expect("the template is valid"))
-            .with_finish(ProgressFinish::AndClear);
-        Self { frontend, mask, stop, bar, shown: Instant::now(), said: HashSet::new() }
+        let bar = ProgressBar::new(runs as u64).with_style(style.expect("the template is valid"));
+        Self { frontend, stop, bar, shown: Instant::now(), said: HashSet::new() }
     }
 
     /// The run's row and the JSON that it printed; `None` if an interrupt came before its verdict.
     pub(super) fn make(&mut self, run: &Run) -> Result<Option<(Row, Vec<u8>)>, Error> {
-        let Self { frontend, mask, stop: Stop { interrupt, deadline }, .. } = *self;
+        let Self { frontend, stop: Stop { interrupt, deadline }, .. } = *self;
         let deadline = deadline.unwrap_or_else(|| run.deadline(frontend));
         if interrupt.load(Ordering::Relaxed) {
             return Ok(None);
         }
-        self.show(command_line(run, mask, frontend));
+        self.show(command_line(run, frontend));
         let output = std::env::current_exe().and_then(|path| {
             let mut command = Command::new(path);
-            command.args(arguments(run, mask)).arg("--json").env_remove("RUST_LOG");
+            command.args(arguments(run, frontend)).arg("--json").env_remove("RUST_LOG");
             command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
             // Those of `stress` would be taken for its last words.
             command.args(run.is_per_host().then_some("--status-interval=0"));
@@ -97,14 +89,14 @@ impl<'a> Launcher<'a> {
         let Some(mut row) = row(&output, interrupt.load(Ordering::Relaxed), deadline) else {
             return Ok(None);
         };
-        row.cpus_available = Some(mask.count());
+        row.cpus_available = Some(frontend.cpus.len());
         self.bar.inc(1);
         Ok(Some((row, output.stdout)))
     }
 
     /// Says that a run did not pass, and how to make it again.
     pub(super) fn complain(&self, run: &Run, row: &Row) {
-        let command = command_line(run, self.mask, self.frontend);
+        let command = command_line(run, self.frontend);
         self.note(&format!("{}: {command}: {}", row.verdict, plain(&row.note)));
     }
 

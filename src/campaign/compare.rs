@@ -14,7 +14,7 @@ use serde_json::Value;
 
 use super::{
     child::{self, Launcher, Stop},
-    cpus::{self, AffinityMask},
+    cpus,
     frontend::Frontend,
     keys::{self, Commands},
     row::{Row, Status, plain},
@@ -63,7 +63,6 @@ impl FromStr for Vary {
 /// Settings to compare, each checked.
 pub(crate) struct Trial<'a> {
     frontend: &'a Frontend,
-    mask: AffinityMask,
     /// Each with its name. The first is the baseline.
     runs: Vec<(String, Run)>,
 }
@@ -113,33 +112,31 @@ impl<'a> Trial<'a> {
         }
 
         let varied = Vec::from_iter(vary.iter().map(|vary| &vary.key));
-        let (mask, mut loaded) = (AffinityMask::inherited(), HashSet::new());
+        let mut loaded = HashSet::new();
         let runs = all.into_iter().map(|mut settings| {
             let name = series::name(&settings, &varied);
             // One seed for all, so that no run has an easier start, here or in another saved file.
             settings.flags.entry(SEED.into()).or_insert(Flag::Value("1".into()));
             let is_score = settings.executor == Executor::Score;
-            if let Some(flag) =
-                settings.flags.keys().find(|flag| !commands.takes(settings.executor, flag))
-            {
-                return Err(Error::Input(format!(
-                    "`score` has no --{flag}; drop it, or give a topology"
-                )));
+            let is_foreign = |flag: &&String| !commands.takes(settings.executor, flag);
+            if let Some(flag) = settings.flags.keys().find(is_foreign) {
+                let mend = "drop it, or give a topology";
+                return Err(Error::Input(format!("`score` has no --{flag}; {mend}")));
             } else if !["ticks", "then"].iter().any(|&flag| settings.flags.contains_key(flag)) {
                 let duration = if is_score { SCORE_DURATION } else { DURATION };
                 settings.flags.entry("duration".into()).or_insert(Flag::Value(duration.into()));
             }
             let run = Run::new(settings, 0, Path::new(""), frontend);
             run.check(&mut commands, &mut loaded).map_err(|(_, cause)| Error::Input(cause))?;
-            if !cpus::fits(&run, mask.count()) {
-                let cpus = counted(mask.count() as u64, "CPU");
+            if !cpus::fits(&run, frontend.cpus.len()) {
+                let cpus = counted(frontend.cpus.len() as u64, "CPU");
                 return Err(wrong(format!("{name} is too many: there are only {cpus} to use")));
             } else if run.settings.cpu_count.is_some() && run.settings.flags.contains_key("cpus") {
                 return Err(wrong(format!("give `cpus` or `{CPU_COUNT}`, not both")));
             }
             Ok((name, run))
         });
-        Ok(Self { frontend, runs: runs.collect::<Result<_, _>>()?, mask })
+        Ok(Self { frontend, runs: runs.collect::<Result<_, _>>()? })
     }
 
     /// The files that its runs read.
@@ -150,8 +147,8 @@ impl<'a> Trial<'a> {
     /// Makes a round to warm up, and then these `rounds`, each of all settings in a random order.
     /// A violation or an interrupt ends it early, with the runs so far.
     pub(crate) fn run(&self, rounds: usize, stop: Stop) -> Result<Comparison, Error> {
-        let Self { frontend, mask, runs } = self;
-        let mut launcher = Launcher::new(frontend, mask, (rounds + 1) * runs.len(), stop);
+        let Self { frontend, runs } = self;
+        let mut launcher = Launcher::new(frontend, (rounds + 1) * runs.len(), stop);
         let mut rng = rand_pcg::Pcg64::seed_from_u64(RandomState::new().hash_one(()));
         let mut order = Vec::from_iter(0..runs.len());
         let mut made: Vec<(Vec<Row>, Value)> = vec![Default::default(); runs.len()];
@@ -188,7 +185,7 @@ impl<'a> Trial<'a> {
         let series = runs.iter().zip(&made).map(|((name, run), (rows, summary))| {
             let rows = Vec::from_iter(rows.iter().map(Some));
             let mut conditions = conditions(&summary["machine"]);
-            conditions.insert("command".into(), child::command_line(run, mask, frontend));
+            conditions.insert("command".into(), child::command_line(run, frontend));
             Series { conditions, ..series::gather(name.clone(), &rows, &Figure::OF_SCHEDULER) }
         });
         let pairs = Vec::from_iter((1..runs.len()).map(|i| [0, i]));

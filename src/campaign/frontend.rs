@@ -9,7 +9,9 @@ use crate::Error;
 pub(crate) struct Frontend {
     /// Its commands and their flags.
     pub(crate) command: clap::Command,
-    pub(crate) default_algorithm: String,
+    pub(crate) default_algorithm: &'static str,
+    /// The CPUs that it may use; none if the system cannot tie a thread to some.
+    pub(crate) cpus: Vec<usize>,
     /// Whether an algorithm takes a flag; `None` if that does not depend on the algorithm.
     pub(crate) applies: fn(algorithm: &str, flag: &str) -> Option<bool>,
     /// Loads the topology that a command's flags name, to see that it can.

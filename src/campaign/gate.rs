@@ -15,11 +15,8 @@ impl FromStr for Condition {
         let form = || "write a figure, < or >, and a ratio, in quotes: 'moves_per_second<0.95'";
         let (name, limit) = text.split_once(['<', '>']).ok_or_else(form)?;
         let relation = if text.contains('<') { Relation::Below } else { Relation::Above };
-        let limit = limit
-            .trim()
-            .parse()
-            .ok()
-            .filter(|limit| (f64::MIN_POSITIVE..f64::INFINITY).contains(limit));
+        let is_ratio = |limit: &f64| limit.is_normal() && *limit > 0.0;
+        let limit = limit.trim().parse().ok().filter(is_ratio);
         let name = name.trim().replace('-', "_");
         let figure = named(&name)
             .filter(|figure| Figure::OF_SCHEDULER.contains(figure))

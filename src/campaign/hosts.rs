@@ -70,12 +70,10 @@ fn names(line: &str) -> impl Iterator<Item = String> {
         // A host file of MPI has `slots=4` after the name.
         match words.rfind(|word| !word.contains('='))?.rsplit(['/', '@']).next()? {
             ":" => os::host(),
-            name => Some(
-                name.split_once(':')
-                    .filter(|(_, port)| port.parse::<u16>().is_ok())
-                    .map_or(name, |(host, _)| host)
-                    .into(),
-            ),
+            name => match name.split_once(':') {
+                Some((host, port)) if port.parse::<u16>().is_ok() => Some(host.into()),
+                _ => Some(name.into()),
+            },
         }
     })
 }

@@ -117,7 +117,7 @@ fn complete(grid: &mut Grid, source: &Source, frontend: &Frontend) -> Result<(),
     } else if let (Some(cpus), true) = (grid.get("cpus"), grid.contains_key(CPU_COUNT)) {
         return Err(source.wrong(cpus.offset, format!("give `cpus` or `{CPU_COUNT}`, not both")));
     }
-    let algorithm = has_graphs.then_some((ALGORITHM, frontend.default_algorithm.as_str()));
+    let algorithm = has_graphs.then_some((ALGORITHM, frontend.default_algorithm));
     for (key, value) in [(SEED, "1")].into_iter().chain(algorithm) {
         grid.entry(key.into()).or_insert_with(|| Axis {
             values: [Setting::flag(key, value)].into(),

@@ -185,20 +185,17 @@ impl Kind {
                 .entry((index(&mut groups, group), index(&mut families, family)))
                 .or_insert(Panel { title, y: self.y.name, samples: Vec::new(), joined });
             let line = Curve::Median(index(&mut series, label(&in_series)));
-            let bound = bound(x).map(|bound| (Curve::Bound, bound.limit as f64));
-            panel.samples.extend([(line, y)].into_iter().chain(bound).map(|(line, y)| Sample {
-                line,
-                x,
-                y,
-            }));
+            panel.samples.push(Sample { line, x, y });
+            if let Some(bound) = bound(x) {
+                panel.samples.push(Sample { line: Curve::Bound, x, y: bound.limit as f64 });
+            }
         }
         let unfinished = points.iter().filter(|(_, row, ..)| row.verdict != Status::Pass).count();
-        let unfinished = (unfinished > 0).then(|| {
-            format!(
-                "Given up, and drawn at their moves so far: {}.",
-                counted(unfinished as u64, "run")
-            )
-        });
+        let mut caption = vec![caption(points.len(), failed)];
+        if unfinished > 0 {
+            let runs = counted(unfinished as u64, "run");
+            caption.push(format!("Given up, and drawn at their moves so far: {runs}."));
+        }
         Some(Plot {
             title: self.title.into(),
             x: self.x.name,
@@ -206,7 +203,7 @@ impl Kind {
             is_grid: false,
             series: in_order(series),
             dashed: bound(1.0).map(|bound| format!("{}, the bound of unison", bound.formula)),
-            caption: [caption(points.len(), failed)].into_iter().chain(unfinished).collect(),
+            caption,
         })
     }
 }

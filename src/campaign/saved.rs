@@ -119,17 +119,13 @@ fn scores(text: &str) -> Option<Saved> {
     let series = series::gather("default".into(), &rows, &Figure::OF_SCORE);
     let is_violation = scores.iter().any(|score| score["verdict"] == "violation");
     let case = |case: &Value| (case["name"].clone(), Row::of_scheduler(case));
+    let cases = first["cases"].as_array()?.iter().map(case);
     Some(Saved {
         schema: u32::deserialize(&first["schema"]).ok()?,
         verdict: if is_violation { Verdict::Violation } else { Verdict::Pass },
         runs_verdict: None,
         paired: false,
-        cases: first["cases"]
-            .as_array()?
-            .iter()
-            .map(case)
-            .filter(|_| series.left_out == 0)
-            .collect(),
+        cases: if series.left_out == 0 { cases.collect() } else { Vec::new() },
         series: vec![Series { conditions: conditions(&first["machine"]), ..series }],
     })
 }

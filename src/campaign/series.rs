@@ -94,7 +94,6 @@ pub(super) fn name(settings: &Settings, keys: &[&String]) -> String {
         (TOPOLOGY | ALGORITHM | EXECUTOR, value) => Some(value),
         (_, value) => Some(format!("{key}={value}")),
     });
-    Some(Vec::from_iter(parts).join(" "))
-        .filter(|name| !name.is_empty())
-        .unwrap_or("default".into())
+    let name = Vec::from_iter(parts).join(" ");
+    if name.is_empty() { "default".into() } else { name }
 }

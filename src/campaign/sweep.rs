@@ -12,7 +12,7 @@ use std::{
 
 use super::{
     child::{self, Launcher, Stop},
-    cpus::{self, AffinityMask},
+    cpus,
     fleet::{self, Gaps},
     frontend::Frontend,
     hosts::Expected,
@@ -59,24 +59,19 @@ impl<'a> Sweep<'a> {
 
     /// Prints the commands that are left to run.
     pub(crate) fn dry_run(&self, shard: Option<&Shard>) -> Result<Verdict, Error> {
-        let Self { plan, frontend, .. } = self;
-        let (mask, host) = (AffinityMask::inherited(), host(shard));
-        let done = table::read_own(plan, &self.table(shard))?;
-        let mut left = cpus::those_that_fit(self.runs_of(shard), mask.count(), frontend);
-        left.retain(|&(number, _)| !done.contains_key(&plan.key(number, &host)));
-        (frontend.note)(&format!(
-            "{} done, {} left",
-            counted(done.len() as u64, "run"),
-            left.len()
-        ));
-        let lines = left.iter().map(|(_, run)| child::command_line(run, &mask, frontend) + "\n");
+        let frontend = self.frontend;
+        let rows = table::read_own(&self.plan, &self.table(shard))?;
+        let left = self.left(shard, &rows);
+        let done = counted(rows.len() as u64, "run");
+        (frontend.note)(&format!("{done} done, {} left", left.len()));
+        let lines = left.iter().map(|(_, run)| child::command_line(run, frontend) + "\n");
         (frontend.print)(&lines.collect::<String>()).map(|()| Verdict::Pass)
     }
 
     /// Makes the runs that the table lacks, until interrupted.
     pub(crate) fn run(&self, shard: Option<&Shard>, stop: Stop) -> Result<Verdict, Error> {
         let Self { plan, frontend, .. } = self;
-        let (mask, host, path) = (AffinityMask::inherited(), host(shard), self.table(shard));
+        let (host, path) = (host(shard), self.table(shard));
         if matches!(shard, Some(Shard::Host(_))) && plan.runs().any(|(_, run)| !run.is_per_host()) {
             tracing::warn!(
                 "of a run that is not by `machine` or `stress`, a merge keeps one host's row"
@@ -84,15 +79,11 @@ impl<'a> Sweep<'a> {
         }
         self.guard(&path, &[])?;
         let mut table = ResultTable::open(plan, &path, Rows::new())?;
-        let mut left = cpus::those_that_fit(self.runs_of(shard), mask.count(), frontend);
-        left.retain(|&(number, _)| !table.rows().contains_key(&plan.key(number, &host)));
+        let left = self.left(shard, table.rows());
+        let mut missing = left.len();
         if !table.rows().is_empty() {
             let done = counted(table.rows().len() as u64, "run");
-            (frontend.note)(&format!(
-                "resuming {}: {done} done, {} left",
-                path.display(),
-                left.len()
-            ));
+            (frontend.note)(&format!("resuming {}: {done} done, {missing} left", path.display()));
         }
 
         let own = table.rows().iter().filter(|((_, of), _)| of.as_ref() == Some(&host));
@@ -106,9 +97,8 @@ impl<'a> Sweep<'a> {
         }
 
         let kernel = cell(&os::kernel().unwrap_or_default());
-        let mut missing = left.len();
         let make_all = || {
-            let mut launcher = Launcher::new(frontend, &mask, missing, stop);
+            let mut launcher = Launcher::new(frontend, missing, stop);
             for (number, run) in left {
                 let started = run.is_per_host().then(SystemTime::now);
                 let Some((row, _)) = launcher.make(run)? else { break };
@@ -130,8 +120,9 @@ impl<'a> Sweep<'a> {
         let has_row = |(number, _)| table.rows().contains_key(&plan.key(number, &host));
         let all_skipped = self.runs_of(shard).map(has_row).max() == Some(false);
         let mut gaps = Gaps::default();
-        gaps.sentences
-            .extend((all_skipped && missing == 0).then(|| "every run was skipped".into()));
+        if all_skipped && missing == 0 {
+            gaps.sentences.push("every run was skipped".into());
+        }
         match self.conclude(table.rows(), &path, shard.is_none(), gaps) {
             Ok(Verdict::Violation) => Ok(Verdict::Violation),
             _ if missing > 0 => {
@@ -183,6 +174,14 @@ impl<'a> Sweep<'a> {
         self.plan.runs().filter(move |(_, run)| shard.is_none_or(|shard| shard.has(run)))
     }
 
+    /// The shard's runs that `rows` lack, and that this machine has the CPUs for.
+    fn left(&self, shard: Option<&Shard>, rows: &Rows) -> Vec<(usize, &Run)> {
+        let host = host(shard);
+        let mut left = cpus::those_that_fit(self.runs_of(shard), self.frontend);
+        left.retain(|&(number, _)| !rows.contains_key(&self.plan.key(number, &host)));
+        left
+    }
+
     /// Refuses, before any run, to write over an input. One of `parts` may be the table itself.
     fn guard(&self, table: &Path, parts: &[PathBuf]) -> Result<(), Error> {
         let mut inputs =
@@ -227,19 +226,18 @@ impl<'a> Sweep<'a> {
         let written = (frontend.print)(&page).and(drawn);
         gaps.iter().for_each(|gap| tracing::warn!("{gap}"));
 
-        let cause =
-            |runs| format!("{} failed; see the table's `note` column", counted(runs, "run"));
-        match statuses.pop_last().unwrap_or_default() {
-            (Status::Violation, _) => {
-                written.unwrap_or_else(|error| tracing::warn!("{error}"));
-                Ok(Verdict::Violation)
-            }
-            (Status::Pass, _) if gaps.is_empty() => written.and(Ok(Verdict::Pass)),
-            (Status::Pass | Status::Inconclusive, _) => written.and(Ok(Verdict::Inconclusive)),
-            (Status::Invalid, runs) => written.and(Err(Error::Input(cause(runs)))),
-            (Status::Refused | Status::Crashed, runs) => {
-                written.and(Err(Error::Machine(cause(runs))))
-            }
+        let (worst, runs) = statuses.pop_last().unwrap_or_default();
+        match written {
+            Err(error) if worst == Status::Violation => tracing::warn!("{error}"),
+            written => written?,
+        }
+        let cause = || format!("{} failed; see the table's `note` column", counted(runs, "run"));
+        match worst {
+            Status::Pass if gaps.is_empty() => Ok(Verdict::Pass),
+            Status::Pass | Status::Inconclusive => Ok(Verdict::Inconclusive),
+            Status::Invalid => Err(Error::Input(cause())),
+            Status::Refused | Status::Crashed => Err(Error::Machine(cause())),
+            Status::Violation => Ok(Verdict::Violation),
         }
     }
 }

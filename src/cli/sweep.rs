@@ -8,6 +8,7 @@ use super::{Cli, console, program, scenario, topology_args::TopologyArgs, values
 use crate::{
     Error,
     campaign::{Expected, Frontend, Shard, Stop, Sweep},
+    machine::os::allowed_cpus,
     summary::Verdict,
     view::text::Detail,
 };
@@ -104,7 +105,8 @@ pub(super) fn run(args: &SweepArgs) -> Result<Verdict, Error> {
 pub(super) fn frontend() -> Frontend {
     Frontend {
         command: Cli::command(),
-        default_algorithm: program::current().default_algorithm().into(),
+        default_algorithm: program::current().default_algorithm(),
+        cpus: allowed_cpus().unwrap_or_default(),
         applies: |algorithm, flag| program::current().applies(algorithm, flag),
         check_topology: |matches| {
             let args =

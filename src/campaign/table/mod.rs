@@ -35,17 +35,11 @@ pub(super) struct ResultTable<'a> {
     _lock: File,
 }
 
-/// Tells a file from another, or from itself after an edit.
-#[derive(PartialEq)]
-struct Version {
-    length: u64,
-    modified: Option<SystemTime>,
-}
+/// Tells a file from another, or from itself after an edit: its length and its time of change.
+type Version = (u64, Option<SystemTime>);
 
-impl From<Metadata> for Version {
-    fn from(file: Metadata) -> Self {
-        Self { length: file.len(), modified: file.modified().ok() }
-    }
+fn version(file: Metadata) -> Version {
+    (file.len(), file.modified().ok())
 }
 
 impl<'a> ResultTable<'a> {
@@ -91,7 +85,7 @@ impl<'a> ResultTable<'a> {
             }
             file.metadata()
         };
-        self.written = Some(append().map_err(|cause| unwritable(&self.path, &cause))?.into());
+        self.written = Some(append().map(version).map_err(|cause| unwritable(&self.path, &cause))?);
         Ok(())
     }
 
@@ -105,7 +99,7 @@ impl<'a> ResultTable<'a> {
     }
 
     fn is_replaced(&self) -> bool {
-        fs::metadata(&self.path).ok().map(Version::from) != self.written
+        fs::metadata(&self.path).ok().map(version) != self.written
     }
 
     /// Writes our rows and the file's. A file that does not read stays, and ours go into a shard.
@@ -136,7 +130,7 @@ impl<'a> ResultTable<'a> {
             file.sync_all()?;
             fs::rename(&draft, path).and_then(|()| file.metadata())
         };
-        write().map(Version::from).map_err(|cause| unwritable(path, &cause))
+        write().map(version).map_err(|cause| unwritable(path, &cause))
     }
 }
 

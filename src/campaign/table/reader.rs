@@ -245,11 +245,8 @@ impl<'a> Reader<'a> {
     fn torn_violation(&self, table: &Dialect, cells: &[String], host: &str) -> Option<Row> {
         let figures = self.figures(table, cells);
         let text = |column| {
-            figures
-                .iter()
-                .find(|&&(name, _)| name == column)?
-                .1
-                .filter(|text| !text.is_empty() && !is_missing(text))
+            let (_, text) = figures.iter().find(|&&(name, _)| name == column)?;
+            text.filter(|text| !text.is_empty() && !is_missing(text))
         };
         let is_violation = match (text("verdict"), text("note")) {
             (Some(verdict), _) => {
