@@ -104,7 +104,7 @@ impl<'a, A: Algorithm> Adapter<'a, A> {
         };
         let states = Configuration::new(algorithm, network.clone(), audit.states().into());
         let nodes = (0..network.node_count()).map(|p| node(audit, &states, p, p)).collect();
-        let mut scene = Scene::new(setting, nodes, Reading::default());
+        let mut scene = Scene::new(setting, nodes);
         (scene.winners, scene.round_bound) =
             (winner.into_iter().collect(), audit.ledger.theorems().rounds);
         scene.now = read(audit, &scene, self.origin, None);
@@ -202,11 +202,8 @@ fn births<A: Algorithm>(audit: &Audit<A>, scene: &Scene) -> Vec<(usize, i64)> {
         return Vec::new();
     }
     let times = birth_times(audit.ledger.network(), audit.algorithm(), audit.states());
-    (0..)
-        .map(|index| in_whole(scene, index))
-        .take(audit.states().len())
-        .zip(times.unwrap_or_default())
-        .collect()
+    let times = times.unwrap_or_default().into_iter().enumerate();
+    times.map(|(index, time)| (in_whole(scene, index), time)).collect()
 }
 
 /// Where the whole run stands, but for its step and its time.

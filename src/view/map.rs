@@ -14,7 +14,7 @@ pub(super) fn has_names(graph: &Graph) -> bool {
 
 /// A [fitted](fit) position for every node. One that has none goes amid its neighbours, and a clump
 /// is spread out. `None` if the positions say too little.
-pub(super) fn draw(given: &[Option<Point>], neighbors: &[Vec<usize>]) -> Option<Vec<Point>> {
+pub(super) fn draw(given: &[Option<Point>], graph: &Graph) -> Option<Vec<Point>> {
     let mut known: Vec<_> = given.iter().flatten().copied().collect();
     fit(&mut known);
     let mut distinct: Vec<_> = known.iter().map(|point| point.map(|x| x as u32)).collect();
@@ -30,8 +30,9 @@ pub(super) fn draw(given: &[Option<Point>], neighbors: &[Vec<usize>]) -> Option<
         given.iter().map(|at| at.and_then(|_| known.next()).unwrap_or(centre)).collect();
     for _ in 0..200 {
         for p in (0..given.len()).filter(|&p| given[p].is_none()) {
-            let sum = |axis: usize| neighbors[p].iter().map(|&q| points[q][axis]).sum::<f64>();
-            points[p] = [0, 1].map(|axis| sum(axis) / neighbors[p].len() as f64);
+            let beside = graph.neighbors(p);
+            let sum = |axis: usize| beside.iter().map(|&q| points[q as usize][axis]).sum::<f64>();
+            points[p] = [0, 1].map(|axis| sum(axis) / beside.len() as f64);
         }
     }
     (0..2).for_each(|axis| spread(&mut points, axis));

@@ -102,24 +102,23 @@ pub(super) enum Output {
     },
 }
 
-impl Output {
-    pub(super) fn branch(self) -> Option<Branch> {
-        if let Self::Branch(branch) = self { Some(branch) } else { None }
-    }
-
-    pub(super) fn parent(self) -> Option<Id> {
-        match self {
-            Self::Branch(Branch { parent, .. }) | Self::Other { parent, .. } => parent,
-        }
-    }
-}
-
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub(super) look: Look,
     pub(super) output: Option<Output>,
     pub(super) is_root: bool,
     pub(super) is_enabled: bool,
+}
+
+impl Node {
+    pub(super) fn branch(self) -> Option<Branch> {
+        if let Some(Output::Branch(branch)) = self.output { Some(branch) } else { None }
+    }
+
+    pub(super) fn parent(self) -> Option<Id> {
+        let (Output::Branch(Branch { parent, .. }) | Output::Other { parent, .. }) = self.output?;
+        parent
+    }
 }
 
 /// How many nodes are in each condition.
@@ -213,14 +212,14 @@ pub(super) struct Scene {
 }
 
 impl Scene {
-    pub(super) fn new(setting: Setting, nodes: Vec<Node>, now: Reading) -> Self {
+    pub(super) fn new(setting: Setting, nodes: Vec<Node>) -> Self {
         let by_id = setting.ids.iter().copied().zip(0..).collect();
         let mut scene = Self {
             setting: Arc::new(setting),
             by_id,
             nodes: Vec::new(),
             counts: Counts::default(),
-            now,
+            now: Reading::default(),
             before: Reading::default(),
             stage: None,
             part: 0,
@@ -299,8 +298,7 @@ impl Scene {
         if self.part_of(p).is_none() {
             return Counts::default();
         }
-        let branch = node.output.and_then(Output::branch);
-        let is_misled = branch.is_some_and(|branch| self.node_of(branch.leader, p).is_none());
+        let is_misled = node.branch().is_some_and(|it| self.node_of(it.leader, p).is_none());
         Counts {
             roots: node.is_root.into(),
             errors: node.look.in_error.into(),

@@ -40,7 +40,7 @@ pub(super) enum Standing {
 impl Standing {
     fn of(scene: &Scene, p: usize) -> Self {
         let Some(part) = scene.part_of(p) else { return Self::Crashed };
-        let Some(branch) = scene.nodes()[p].output.and_then(Output::branch) else {
+        let Some(branch) = scene.nodes()[p].branch() else {
             return Self::Plain;
         };
         match scene.node_of(branch.leader, p) {

@@ -9,7 +9,7 @@ use std::{
 use arc_swap::ArcSwapOption;
 use unicode_width::UnicodeWidthStr;
 
-use super::mark::{Belief, Mark, Standing};
+use super::mark::{Belief, Kind, Mark};
 use crate::{
     model::{Bound, events::Stage},
     text::printable,
@@ -186,8 +186,7 @@ impl View for Feed {
 fn poll(scene: &Scene) -> (Vec<Option<usize>>, usize) {
     let (mut agreed, mut followed) = (vec![None; scene.winners.len()], HashSet::new());
     for (p, node) in scene.nodes().iter().enumerate() {
-        if let (Some(branch), Some(part)) = (node.output.and_then(Output::branch), scene.part_of(p))
-        {
+        if let (Some(branch), Some(part)) = (node.branch(), scene.part_of(p)) {
             let leader = scene.node_of(branch.leader, p);
             agreed[part] =
                 Some(leader.filter(|_| agreed[part].is_none_or(|so_far| so_far == leader)));
@@ -200,20 +199,17 @@ fn poll(scene: &Scene) -> (Vec<Option<usize>>, usize) {
 fn mark(scene: &Scene, p: usize, leaders: &[Option<usize>]) -> Mark {
     let (node, Setting { network, period, ids, .. }) = (scene.nodes()[p], &*scene.setting);
     let part = scene.part_of(p);
-    let belief = node.output.and_then(Output::branch).map(|branch| {
-        let standing = match (scene.node_of(branch.leader, p), part.and_then(|part| leaders[part]))
-        {
-            (None, _) => Standing::MadeUp,
-            (_, None) => Standing::Rival,
-            (_, Some(leader)) if leader == p => Standing::Leader,
-            _ => Standing::Winner,
+    let belief = node.branch().map(|branch| {
+        let kind = match (scene.node_of(branch.leader, p), part.and_then(|part| leaders[part])) {
+            (None, _) => Kind::MadeUp,
+            (_, None) => Kind::Rival,
+            (_, Some(leader)) if leader == p => Kind::Leader,
+            _ => Kind::Winner,
         };
-        Belief { leader: branch.leader, dist: branch.dist, standing }
+        Belief { leader: branch.leader, dist: branch.dist, kind }
     });
-    let parent = node
-        .output
-        .and_then(Output::parent)
-        .and_then(|id| network.neighbors(p).iter().copied().find(|&q| ids[q as usize] == id));
+    let with_id = |id| network.neighbors(p).iter().copied().find(|&q| ids[q as usize] == id);
+    let parent = node.parent().and_then(with_id);
     let colour = match node.output {
         Some(Output::Other { look, .. }) => Some(look.clock.unsigned_abs()),
         _ => None,
@@ -229,9 +225,7 @@ fn positions(network: &Network) -> Option<Arc<[Point]>> {
     let given: Vec<_> = (0..n).map(|p| network.position(p)).collect();
     // A lattice stays as it is, as its whole numbers let it be drawn evenly.
     let whole = |at: &Option<Point>| at.filter(|at| at.iter().all(|x| x.fract() == 0.0));
-    let points = given.iter().map(whole).collect::<Option<Vec<_>>>().or_else(|| {
-        let beside = |p| network.neighbors(p).iter().map(|&q| q as usize).collect();
-        map::draw(&given, &Vec::from_iter((0..n).map(beside)))
-    })?;
+    let lattice: Option<Vec<_>> = given.iter().map(whole).collect();
+    let points = lattice.or_else(|| map::draw(&given, network))?;
     Some(points.into_iter().step_by(n.div_ceil(MOST_MARKS)).collect())
 }

@@ -39,28 +39,9 @@ pub(super) struct Mark {
 pub(super) struct Belief {
     pub(super) leader: Id,
     pub(super) dist: u32,
-    pub(super) standing: Standing,
-}
-
-/// The view knows no more than the nodes do: there is a winner only once a whole part follows it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Standing {
-    /// The winner, believed in by itself.
-    Leader,
-    Winner,
-    Rival,
-    MadeUp,
-}
-
-impl Standing {
-    fn kind(self) -> Kind {
-        match self {
-            Self::Leader => Kind::Leader,
-            Self::Winner => Kind::Winner,
-            Self::Rival => Kind::Rival,
-            Self::MadeUp => Kind::MadeUp,
-        }
-    }
+    /// `Leader`, `Winner`, `Rival` or `MadeUp`. The view knows no more than the nodes do: there is
+    /// a winner only once a whole part follows it.
+    pub(super) kind: Kind,
 }
 
 /// What is most worth knowing about a node, from least to most.
@@ -71,6 +52,7 @@ pub(super) enum Kind {
     Ticking,
     Climbing,
     Rival,
+    /// The winner, believed in by itself.
     Leader,
     Enabled,
     MadeUp,
@@ -118,11 +100,11 @@ impl Kind {
 
 impl Mark {
     pub(super) fn kind(self) -> Kind {
-        match self.belief.map(|belief| belief.standing) {
+        match self.belief {
             _ if self.is_crashed => Kind::Crashed,
             _ if self.is_root => Kind::Root,
             _ if self.look.in_error => Kind::Error,
-            Some(standing) => standing.kind(),
+            Some(belief) => belief.kind,
             None if !self.has_clock && self.is_enabled => Kind::Enabled,
             None if !self.has_clock || self.colour.is_some() => Kind::Coloured,
             None if self.look.clock < 0 => Kind::Climbing,
@@ -137,7 +119,7 @@ impl Mark {
 
     pub(super) fn shade(self) -> u64 {
         match self.belief {
-            Some(Belief { standing: Standing::Winner, dist, .. }) => dist.into(),
+            Some(Belief { kind: Kind::Winner, dist, .. }) => dist.into(),
             Some(belief) => belief.leader.into(),
             None => self.colour.unwrap_or(self.look.clock.unsigned_abs()),
         }
@@ -148,8 +130,8 @@ impl Mark {
     pub(super) fn clock(self) -> String {
         let root = if self.is_root { "!" } else { "" };
         let status = if self.look.in_error { "E" } else { "" };
-        let leader = self.belief.map_or(String::new(), |Belief { leader, standing, .. }| {
-            format!(" {}{leader}", standing.kind().paint(0).0)
+        let leader = self.belief.map_or(String::new(), |Belief { leader, kind, .. }| {
+            format!(" {}{leader}", kind.paint(0).0)
         });
         match self.has_clock {
             _ if self.is_crashed => "down".into(),

@@ -54,7 +54,7 @@ pub(super) fn draw(
         let (_, shown, sharing) = spots.entry(spot).or_insert((p, mark, 0));
         (*shown, *sharing) = (shown.worse(mark), *sharing + nodes_per_mark);
     }
-    for (spot, &(p, mark, _)) in &spots {
+    for &(p, mark, _) in spots.values() {
         let (sign, style) = palette.node(mark.kind(), mark.shade());
         let label = match plan.detail {
             Detail::Name => format!("{} {}", name(snapshot, p), state(snapshot, p, mark, sign)),
@@ -62,12 +62,11 @@ pub(super) fn draw(
             Detail::Clock => mark.clock(),
             Detail::Sign => sign.to_string(),
         };
-        let chip = Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
+        let chip = plan.chip(p, area);
         chip.positions().for_each(|at| buffer[at].reset());
         Line::styled(label, style).centered().render(chip, buffer);
     }
-    if let Some(spot) = selected.map(|p| plan.spots[p / nodes_per_mark]) {
-        let chip = Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
+    if let Some(chip) = selected.map(|p| plan.chip(p / nodes_per_mark, area)) {
         buffer.set_style(chip, Style::new().bold().underlined());
         if let Some(cell) = chip.x.checked_sub(1).and_then(|x| buffer.cell_mut((x, chip.y))) {
             cell.set_char('▶').set_style(Style::reset());
@@ -108,10 +107,9 @@ fn widths(snapshot: &Snapshot, shows_names: bool) -> Vec<(Detail, u16)> {
 /// The state in full if there is one, after the sign of what it cannot show itself.
 fn state(snapshot: &Snapshot, p: usize, mark: Mark, sign: char) -> String {
     match (snapshot.states.get(p), mark.kind()) {
-        (_, Kind::Crashed) => mark.clock(),
+        (None, _) | (_, Kind::Crashed) => mark.clock(),
         (Some(state), Kind::Root | Kind::Enabled) => format!("{sign}{state}"),
         (Some(state), _) => state.clone(),
-        (None, _) => mark.clock(),
     }
 }
 
@@ -122,8 +120,7 @@ pub(super) fn name(snapshot: &Snapshot, p: usize) -> String {
 
 /// Puts each name below or above its chip, where there is room.
 fn draw_captions(snapshot: &Snapshot, plan: &Plan, area: Rect, buffer: &mut Buffer) {
-    let chip = |spot: &Position| Rect::new(area.x + spot.x, area.y + spot.y, plan.width, 1);
-    let mut taken: Vec<_> = plan.spots.iter().map(chip).collect();
+    let mut taken: Vec<_> = (0..plan.spots.len()).map(|p| plan.chip(p, area)).collect();
     for p in 0..plan.spots.len() {
         let (name, chip) = (name(snapshot, p), taken[p]);
         let width = name.width() as u16;

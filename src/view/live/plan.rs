@@ -1,6 +1,6 @@
 //! Where each node goes in an area of the terminal, and how much is said of it.
 
-use ratatui::layout::{Position, Size};
+use ratatui::layout::{Position, Rect, Size};
 
 /// How much a node's chip says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +56,11 @@ impl Plan {
             let (detail, width) = widths().find(fits).unwrap_or((Detail::Sign, 1));
             Self { spots: grid(count, stride(detail, width), room), detail, width, is_map: false }
         })
+    }
+
+    /// The cells of chip `i`, when the room is `area`.
+    pub(super) fn chip(&self, i: usize, area: Rect) -> Rect {
+        Rect::new(area.x + self.spots[i].x, area.y + self.spots[i].y, self.width, 1)
     }
 }
 

@@ -7,7 +7,10 @@ use std::{collections::HashMap, f64::consts::TAU};
 use serde::Serialize;
 
 use super::excerpt::Excerpt;
-use crate::view::map::{self, Point, SIZE, extent, fit};
+use crate::{
+    topology::Graph,
+    view::map::{self, Point, SIZE, extent, fit},
+};
 
 type Edge = (usize, usize);
 
@@ -29,15 +32,11 @@ pub(super) struct Layout {
 pub(super) fn arrange(excerpt: &Excerpt) -> Layout {
     let edges: Vec<_> = excerpt.edges().collect();
     let given: Vec<_> = excerpt.nodes().iter().map(|&p| excerpt.network().position(p)).collect();
-    let mut neighbors = vec![Vec::new(); given.len()];
-    for &(a, b) in &edges {
-        neighbors[a].push(b);
-        neighbors[b].push(a);
-    }
+    let graph = Graph::from_edges(given.len(), edges.clone()).expect("it is part of a graph");
 
-    let (mut points, room) = match map::draw(&given, &neighbors) {
+    let (mut points, room) = match map::draw(&given, &graph) {
         Some(points) => (points, 0.8),
-        None => (springs::settle(&neighbors), 1.6),
+        None => (springs::settle(&graph), 1.6),
     };
     if !excerpt.is_whole() {
         unroll(&mut points, &edges);

@@ -3,10 +3,8 @@
 //! Springs are relaxed one at a time, in random order and by less each pass. A large graph has
 //! springs only along its edges and to some *pivots*, which stand for the nodes around them.
 
-use std::collections::VecDeque;
-
 use super::{Point, distance};
-use crate::model::Rng;
+use crate::{model::Rng, topology::Graph};
 
 /// Pivots times the size of the graph, which is the cost of finding the springs.
 const WORK: usize = 800_000;
@@ -23,11 +21,12 @@ struct Spring {
 }
 
 /// Positions for a connected graph, the same every time.
-pub(super) fn settle(neighbors: &[Vec<usize>]) -> Vec<Point> {
+pub(super) fn settle(graph: &Graph) -> Vec<Point> {
     let mut rng = Rng::new(0);
-    let springs = springs(neighbors, &mut rng);
-    let mut points: Vec<Point> =
-        neighbors.iter().map(|_| [(); 2].map(|()| rng.below(1 << 20) as f64 / 1e6)).collect();
+    let springs = springs(graph, &mut rng);
+    let mut points: Vec<Point> = (0..graph.node_count())
+        .map(|_| [(); 2].map(|()| rng.below(1 << 20) as f64 / 1e6))
+        .collect();
 
     // At first even the weakest spring gets its whole way; in the end the strongest hardly does.
     let first = springs.iter().map(|spring| 1.0 / spring.stiffness).fold(1.0, f64::max);
@@ -50,20 +49,19 @@ pub(super) fn settle(neighbors: &[Vec<usize>]) -> Vec<Point> {
     points
 }
 
-fn springs(neighbors: &[Vec<usize>], rng: &mut Rng) -> Vec<Spring> {
-    let n = neighbors.len();
-    let size = n + neighbors.iter().map(Vec::len).sum::<usize>();
-    let pivots = (WORK / size).max(MIN_PIVOTS).min(n);
+fn springs(graph: &Graph, rng: &mut Rng) -> Vec<Spring> {
+    let n = graph.node_count();
+    let pivots = (WORK / (n + 2 * graph.edge_count())).max(MIN_PIVOTS).min(n);
     let mut springs = Vec::new();
-    for (node, beside) in neighbors.iter().enumerate() {
-        let edge =
-            |&anchor: &usize| Spring { node, anchor, is_mutual: true, length: 1.0, stiffness: 1.0 };
-        springs.extend(beside.iter().map(edge));
+    for node in 0..n {
+        for anchor in graph.neighbors(node).iter().map(|&q| q as usize) {
+            springs.push(Spring { node, anchor, is_mutual: true, length: 1.0, stiffness: 1.0 });
+        }
     }
     for anchor in rng.distinct(pivots, n) {
-        for (node, hops) in hops_from(anchor, neighbors).into_iter().enumerate() {
-            if let Some(length @ 2..) = hops {
-                let length = f64::from(length);
+        for (node, hops) in graph.distances([anchor]).into_iter().enumerate() {
+            if hops >= 2 {
+                let length = f64::from(hops);
                 let stands_for = (n as f64 / pivots as f64).min(length);
                 let stiffness = stands_for / length.powi(2);
                 springs.push(Spring { node, anchor, is_mutual: pivots == n, length, stiffness });
@@ -71,21 +69,6 @@ fn springs(neighbors: &[Vec<usize>], rng: &mut Rng) -> Vec<Spring> {
         }
     }
     springs
-}
-
-fn hops_from(source: usize, neighbors: &[Vec<usize>]) -> Vec<Option<u32>> {
-    let mut hops = vec![None; neighbors.len()];
-    hops[source] = Some(0);
-    let mut queue = VecDeque::from([(source, 0)]);
-    while let Some((p, far)) = queue.pop_front() {
-        for &q in &neighbors[p] {
-            if hops[q].is_none() {
-                hops[q] = Some(far + 1);
-                queue.push_back((q, far + 1));
-            }
-        }
-    }
-    hops
 }
 
 /// Turns the picture so that it is wide rather than tall, as screens are.
