@@ -95,20 +95,14 @@ impl<A: Algorithm> States for Configuration<'_, A> {
         if !self.in_state_space {
             return None;
         } else if self.stage.is_none() {
-            return Some(self.ask(
-                self.algorithm,
-                p,
-                Neighbors::of(&self.network, &self.states, p),
-            ));
+            let neighbors = Neighbors::of(&self.network, &self.states, p);
+            return Some(self.ask(self.algorithm, p, neighbors));
         }
         let Some((part, algorithm)) = self.part_of(p) else { return Some(CRASHED) };
         let index = part.find(p)?;
         let beside = part.network.neighbors(index).iter();
         let members = Vec::from_iter(beside.map(|&q| part.nodes[q as usize] as u32));
-        Some(self.ask(
-            algorithm,
-            p,
-            Neighbors::new(&self.states, &members).at(&part.network, index),
-        ))
+        let neighbors = Neighbors::new(&self.states, &members).at(&part.network, index);
+        Some(self.ask(algorithm, p, neighbors))
     }
 }

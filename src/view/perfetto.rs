@@ -95,13 +95,8 @@ impl Events {
     fn span(&mut self, name: &str, [from, to]: [u64; 2], args: impl Serialize) {
         let id = self.count;
         for (phase, ns) in [('b', from), ('e', to)] {
-            self.push(
-                name,
-                None,
-                ns,
-                &format!(r#""ph":"{phase}","cat":"scheduler","id":{id}"#),
-                &args,
-            );
+            let kind = format!(r#""ph":"{phase}","cat":"scheduler","id":{id}"#);
+            self.push(name, None, ns, &kind, &args);
         }
     }
 

@@ -92,11 +92,8 @@ fn score(page: &mut Page, scheduler: &Scheduler) {
     let Some(tasks) = &scheduler.tasks else { return };
     let text = match (scheduler.score, tasks.ideal_ns.zip(tasks.real_ns)) {
         (Some(score), Some((ideal, real))) => {
-            format!(
-                "{score:.2}: {} for an ideal scheduler, and {} for this one",
-                time(ideal.min(real)),
-                time(real)
-            )
+            let (ideal, real) = (time(ideal.min(real)), time(real));
+            format!("{score:.2}: {ideal} for an ideal scheduler, and {real} for this one")
         }
         _ => "none, as it needs the ticks of a legitimate unison".into(),
     };
@@ -106,10 +103,8 @@ fn score(page: &mut Page, scheduler: &Scheduler) {
         (scheduler.taken_by_others, "taken by others"),
         (scheduler.share(CpuFigures::overhead_ns), "overhead"),
     ];
-    page.row(
-        "CPU time",
-        list(parts.map(|(share, name)| Some(format!("{} {name}", percent(share?))))),
-    );
+    let parts = parts.map(|(share, name)| Some(format!("{} {name}", percent(share?))));
+    page.row("CPU time", list(parts));
     if let Some(cost) = scheduler.task_cost {
         let (all, mean) = (counted(tasks.count, "task"), time(tasks.cpu_ns / tasks.count));
         page.row_if_room(

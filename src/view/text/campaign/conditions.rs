@@ -15,10 +15,8 @@ pub(super) fn conditions(
 ) {
     let mut common = flags(&series[0]);
     series.iter().map(flags).for_each(|other| common.retain(|flag| other.contains(flag)));
-    let runs = match Vec::from_iter(
-        series.iter().map(|series| series.runs).collect::<BTreeSet<_>>(),
-    )[..]
-    {
+    let counts = BTreeSet::from_iter(series.iter().map(|series| series.runs));
+    let runs = match Vec::from_iter(counts)[..] {
         [cases] if *by_case => format!("one score of {}", counted(cases as u64, "case")),
         [least, .., most] => format!("{least} to {most} runs"),
         _ => counted(series[0].runs as u64, "run"),

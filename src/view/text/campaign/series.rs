@@ -57,10 +57,8 @@ pub(super) fn table(page: &mut Page, comparison: &Comparison, most: usize) {
         }
     }
     if ranked.len() > shown.len() {
-        page.line(format!(
-            "and {} more, with --details",
-            count((ranked.len() - shown.len()) as u64)
-        ));
+        let others = count((ranked.len() - shown.len()) as u64);
+        page.line(format!("and {others} more, with --details"));
     }
 }
 
@@ -74,14 +72,12 @@ pub(super) fn remarks(page: &mut Page, comparison: &Comparison) {
             String::new()
         };
         let runs = |runs| format!("{}{of}", counted(runs as u64, "run"));
-        findings.extend(
-            series.findings.iter().map(|(kind, &n)| Some(format!("{kind} in {}", runs(n)))),
-        );
-        left_out.extend((series.left_out > 0).then(|| Some(runs(series.left_out))));
+        findings.extend(series.findings.iter().map(|(kind, &n)| format!("{kind} in {}", runs(n))));
+        left_out.extend((series.left_out > 0).then(|| runs(series.left_out)));
     }
     for (label, parts) in [("Findings", findings), ("Did not pass", left_out)] {
         if !parts.is_empty() {
-            page.row(label, list(parts));
+            page.row(label, parts.join(", "));
         }
     }
 }
@@ -128,11 +124,8 @@ pub(super) fn conclusion(page: &mut Page, comparison: &Comparison) {
         }
         ([pair, ..], _) => {
             let ([a, b], verb) = (names(pair), if differing.len() == 1 { "s" } else { "" });
-            let (some, all) = (differing.len(), pairs.len());
-            page.line(format!(
-                "{some} of {all} differ{verb}. {b} against {a}: {}.",
-                changes(pair, 1)
-            ));
+            let (some, all, change) = (differing.len(), pairs.len(), changes(pair, 1));
+            page.line(format!("{some} of {all} differ{verb}. {b} against {a}: {change}."));
         }
     }
     match comparison.runs_verdict.unwrap_or(comparison.verdict) {

@@ -8,50 +8,36 @@ use crate::{
 impl Figure {
     /// Of at most 18 columns.
     pub(in crate::view) fn label(self) -> &'static str {
-        match self {
-            Self::MovesPerSecond => "moves per second",
-            Self::UnparkLatencyP50Ns => "wake-up p50",
-            Self::UnparkLatencyP99Ns => "wake-up p99",
-            Self::WakeLatencyP50Ns => "hand-off p50",
-            Self::WakeLatencyP99Ns => "hand-off p99",
-            Self::UnparkLatencyP999Ns => "wake-up p99.9",
-            Self::UnparkLatencyMaxNs => "wake-up max",
-            Self::WakeLatencyP999Ns => "hand-off p99.9",
-            Self::WakeLatencyMaxNs => "hand-off max",
-            Self::Score => "score",
-            Self::IdleWhileReady => "idle while ready",
-            Self::TakenByOthers => "taken by others",
-            Self::TaskCost => "cost of a task",
-            Self::WorstWaitNs => "worst wait",
-            Self::VoluntarySwitchesPerMove => "vol. switch/move",
-            Self::InvoluntarySwitchesPerMove => "invol. switch/move",
-            Self::MigrationsPerMove => "migrations/move",
-            Self::StabilizationRounds => "stabilizing rounds",
-            Self::StabilizationMoves => "stabilizing moves",
-            Self::SilenceMoves => "moves to silence",
-        }
+        self.names().0
     }
 
     /// As a sentence has it.
-    pub(in crate::view) fn words(self) -> &'static str {
+    pub(super) fn words(self) -> &'static str {
+        self.names().1
+    }
+
+    fn names(self) -> (&'static str, &'static str) {
         match self {
-            Self::MovesPerSecond => "throughput",
-            Self::UnparkLatencyP50Ns => "median wake-up latency",
-            Self::UnparkLatencyP99Ns => "p99 wake-up latency",
-            Self::WakeLatencyP50Ns => "median hand-off latency",
-            Self::WakeLatencyP99Ns => "p99 hand-off latency",
-            Self::UnparkLatencyP999Ns => "p99.9 wake-up latency",
-            Self::UnparkLatencyMaxNs => "longest wake-up",
-            Self::WakeLatencyP999Ns => "p99.9 hand-off latency",
-            Self::WakeLatencyMaxNs => "longest hand-off",
-            Self::IdleWhileReady => "time idle while ready",
-            Self::TakenByOthers => "time taken by others",
-            Self::Score | Self::TaskCost | Self::WorstWaitNs | Self::SilenceMoves => self.label(),
-            Self::VoluntarySwitchesPerMove => "voluntary switches",
-            Self::InvoluntarySwitchesPerMove => "involuntary switches",
-            Self::MigrationsPerMove => "migrations",
-            Self::StabilizationRounds => "rounds to stabilize",
-            Self::StabilizationMoves => "moves to stabilize",
+            Self::MovesPerSecond => ("moves per second", "throughput"),
+            Self::UnparkLatencyP50Ns => ("wake-up p50", "median wake-up latency"),
+            Self::UnparkLatencyP99Ns => ("wake-up p99", "p99 wake-up latency"),
+            Self::WakeLatencyP50Ns => ("hand-off p50", "median hand-off latency"),
+            Self::WakeLatencyP99Ns => ("hand-off p99", "p99 hand-off latency"),
+            Self::UnparkLatencyP999Ns => ("wake-up p99.9", "p99.9 wake-up latency"),
+            Self::UnparkLatencyMaxNs => ("wake-up max", "longest wake-up"),
+            Self::WakeLatencyP999Ns => ("hand-off p99.9", "p99.9 hand-off latency"),
+            Self::WakeLatencyMaxNs => ("hand-off max", "longest hand-off"),
+            Self::Score => ("score", "score"),
+            Self::IdleWhileReady => ("idle while ready", "time idle while ready"),
+            Self::TakenByOthers => ("taken by others", "time taken by others"),
+            Self::TaskCost => ("cost of a task", "cost of a task"),
+            Self::WorstWaitNs => ("worst wait", "worst wait"),
+            Self::VoluntarySwitchesPerMove => ("vol. switch/move", "voluntary switches"),
+            Self::InvoluntarySwitchesPerMove => ("invol. switch/move", "involuntary switches"),
+            Self::MigrationsPerMove => ("migrations/move", "migrations"),
+            Self::StabilizationRounds => ("stabilizing rounds", "rounds to stabilize"),
+            Self::StabilizationMoves => ("stabilizing moves", "moves to stabilize"),
+            Self::SilenceMoves => ("moves to silence", "moves to silence"),
         }
     }
 
