@@ -2,6 +2,7 @@
 
 use std::{
     io::{self, IsTerminal},
+    mem,
     time::{Duration, Instant},
 };
 
@@ -65,6 +66,9 @@ pub(super) struct Status {
     pub(super) is_stress: bool,
     /// The time and the moves last shown.
     shown: (Duration, u64),
+    /// Those last heard of, and the totals of the executions before that one.
+    latest: (Duration, u64),
+    earlier: (Duration, u64),
 }
 
 impl Status {
@@ -74,17 +78,29 @@ impl Status {
             ticker: Ticker::new(options.duration, interval, is_stress),
             is_stress,
             shown: (Duration::ZERO, 0),
+            latest: (Duration::ZERO, 0),
+            earlier: (Duration::ZERO, 0),
         }
     }
 
     pub(super) fn show(&mut self, progress: &Progress) {
+        // After an event, each part's execution counts its time and its moves from 0. After a
+        // search only the moves begin again.
+        let (then, moves_then) = mem::replace(&mut self.latest, (progress.elapsed, progress.moves));
+        if progress.elapsed < then {
+            self.earlier = (self.earlier.0 + then, self.earlier.1 + moves_then);
+        } else if progress.moves < moves_then {
+            self.earlier.1 += moves_then;
+        }
+        let (elapsed, moves) = (self.earlier.0 + progress.elapsed, self.earlier.1 + progress.moves);
+        let progress = &Progress { elapsed, moves, ..*progress };
         self.ticker
             .show(progress.elapsed, || Self::line(progress, self.is_stress, &mut self.shown));
     }
 
     fn line(progress: &Progress, is_stress: bool, shown: &mut (Duration, u64)) -> String {
         let Progress { elapsed, moves, episodes, phase, roots } = *progress;
-        let (then, moves_then) = std::mem::replace(shown, (elapsed, moves));
+        let (then, moves_then) = mem::replace(shown, (elapsed, moves));
         let speed = (moves - moves_then) as f64 / (elapsed - then).as_secs_f64().max(1e-9);
         let state = match (phase, roots) {
             _ if is_stress => format!("stabilized {}", counted(episodes, "time")),
@@ -127,4 +143,14 @@ impl Bar {
             self.bar.set_message(message());
         }
     }
+}
+
+#[test]
+fn time_and_moves_go_on_after_an_event_or_a_search() {
+    let mut status = Status::new(&Options::default(), Some(Duration::from_secs(1)));
+    for (seconds, moves) in [(2, 1000), (0, 1), (3, 10), (4, 5)] {
+        let (elapsed, phase) = (Duration::from_secs(seconds), Phase::Recovered);
+        status.show(&Progress { elapsed, moves, episodes: 0, phase, roots: None });
+    }
+    assert_eq!(status.shown, (Duration::from_secs(6), 1015));
 }
