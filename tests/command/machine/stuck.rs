@@ -112,7 +112,7 @@ fn neither_the_deadline_nor_an_interrupt_waits_for_a_stuck_thread() {
 #[test]
 fn the_observer_can_be_the_stuck_one() {
     let desk = Desk::new();
-    let line = "run ring:8 --duration 1h --wait park --stall-after 1s --report r.html";
+    let line = "run ring:8 --duration 1h --wait park --slow 0 --stall-after 1s --report r.html";
     let mut child = started(&desk, &format!("{line} --status-interval 10ms"));
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(log.any(|line| line.unwrap().contains("legitimate")));
