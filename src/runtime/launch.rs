@@ -130,7 +130,7 @@ fn run_threads<'scope, A: Algorithm>(
     let summary = summarize(shared, supervised, &sampler, began);
     let finished = finish(sinks, &summary);
     if has_sinks && sinks.is_locked() {
-        tracing::warn!("the observer is stuck, so the files lack moves that it holds");
+        tracing::warn!("the observer is stuck, so no move is drawn and a trace gets no end");
     }
     match on_stuck {
         Some(on_stuck) if lingering => on_stuck(&summary),
