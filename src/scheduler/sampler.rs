@@ -151,6 +151,7 @@ impl Sampler {
     fn read(&mut self, now: Option<RunTime>) {
         let reading = self.reading(now.unwrap_or_default().suspended);
         let then = std::mem::replace(&mut self.last, reading);
+        tracing::trace!("read the counters");
         let (Some(now), last) = (now, &self.last) else { return };
         let allowed = os::allowed_cpus();
         let mut cpus = Vec::new();

@@ -11,7 +11,7 @@ use crate::{BINARY, ROOT};
 static SUMMARIES: LazyLock<HashMap<String, Value>> = LazyLock::new(|| {
     let script = format!("{ROOT}/tests/command/machine/guest.sh");
     let mut guest = Command::new(format!("{ROOT}/../shared/tools/guest"));
-    let output = guest.args(["1", "2", "1", &script, BINARY]).output().unwrap();
+    let output = guest.args(["1", "3", "1", &script, BINARY]).output().unwrap();
     let printed = String::from_utf8_lossy(&output.stdout);
     eprintln!("{printed}{}", String::from_utf8_lossy(&output.stderr));
     let lines = printed.lines().filter_map(|line| line.split_once(" {"));
@@ -52,9 +52,9 @@ fn busy_loops_are_named_together_with_their_cpu() {
 #[test]
 #[ignore = "boots a guest"]
 fn threads_confined_to_one_cpu_leave_the_other_idle() {
-    assert!(found("confined", "idle-while-waiting", Some(1)).contains("CPU 0 was busy"));
+    assert!(found("confined", "idle-while-waiting", Some(2)).contains("CPU 0 was busy"));
     assert!(
-        SUMMARIES["confined"]["scheduler"]["by_cpu"]["1"]["idle_while_ready_ns"].as_u64().unwrap()
+        SUMMARIES["confined"]["scheduler"]["by_cpu"]["2"]["idle_while_ready_ns"].as_u64().unwrap()
             > 0
     );
 }

@@ -1,4 +1,6 @@
 # Causes each finding in a guest of two CPUs, and prints a line for each: its name, then the summary.
+# A third CPU is isolated, for one case.
+#: GUEST_APPEND=isolcpus=2
 
 # Starts a run, in the cgroup whose cgroup.procs is $procs if that is set, and waits for its first
 # status line, which comes once the nodes move.
@@ -41,11 +43,14 @@ echo "crowded $(unison-rt run ring:16 --init clean --pin blocks --duration 1s --
 touch over
 wait
 
-start ring:4 --wait yield --task 1ms
-for task in /proc/$run/task/*; do
-    [ "${task##*/}" = $run ] || taskset -p 1 "${task##*/}" >/dev/null
-done
-finish confined 3
+# The mask grows by the isolated CPU, to which Linux moves nothing.
+taskset -p 1 $$ >/dev/null
+taskset -p 5 $$ >/dev/null
+RUST_LOG=unison_rt::scheduler::sampler=trace start ring:4 --wait yield --task 1ms
+# The slower the machine, the rarer its readings.
+until [ "$(grep -c 'read the counters' log)" -ge 3 ]; do sleep 0.5; done
+finish confined 1
+taskset -p 3 $$ >/dev/null
 
 cd /sys/fs/cgroup
 echo +cpu >cgroup.subtree_control
