@@ -104,12 +104,15 @@ impl Heartbeats {
         self.common[0].should_stop.load(Relaxed)
     }
 
-    /// How many nodes the turn has, whether or not they have started.
-    pub(super) fn ring_nodes(&self) -> usize {
-        self.common[0].ring_nodes.load(Relaxed) as usize
+    /// Whether each node of the latest ring has had its thread.
+    pub(super) fn has_ring_started(&self) -> bool {
+        let count = self.common[0].ring_nodes.load(Relaxed) as usize;
+        self.nodes.iter().take(count).all(|node| node.thread_id() != 0)
     }
 
-    pub(super) fn set_ring_nodes(&self, count: usize) {
+    /// Forgets the threads of the ring before.
+    pub(super) fn begin_ring(&self, count: usize) {
+        self.nodes.iter().for_each(|node| node.thread_id.store(0, Relaxed));
         self.common[0].ring_nodes.store(count as u32, Relaxed);
     }
 
@@ -173,5 +176,19 @@ impl NodeBeat {
 
     pub(super) fn unit(&self) -> Option<Unit> {
         Unit::value_variants().get(usize::from(self.unit.load(Relaxed)).checked_sub(1)?).copied()
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_ring_has_started_once_each_of_its_own_nodes_has() {
+    let heartbeats = Heartbeats::new(1, 3).unwrap();
+    for count in [3, 2] {
+        heartbeats.begin_ring(count);
+        for node in &heartbeats.nodes[..count] {
+            assert!(!heartbeats.has_ring_started());
+            node.claim();
+        }
+        assert!(heartbeats.has_ring_started());
     }
 }

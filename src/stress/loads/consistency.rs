@@ -7,6 +7,8 @@
 use std::{
     collections::BTreeSet,
     io,
+    iter::{Chain, Cycle},
+    ops::Range,
     sync::atomic::{AtomicU8, AtomicU64, Ordering::*},
 };
 
@@ -81,9 +83,7 @@ pub(in crate::stress) fn run(context: &Context) -> Result<(), Error> {
         pages: NumberedPages::new(PAGES).map_err(refused)?,
     };
     let manner = Manner { nodes_per_cpu, works_ahead: true, options: Options::default() };
-    let sharer =
-        |p| Sharer { shared: &shared, p, counted: [0; 2], posted: 0, heard: BTreeSet::new() };
-    context.run(Ticks, manner, |_| 0, sharer)
+    context.run(Ticks, manner, |_| 0, |p| Sharer::new(&shared, p))
 }
 
 impl Site {
@@ -133,9 +133,15 @@ struct Shared<'a> {
     pages: NumberedPages,
 }
 
+/// Its ticks do not divide, since nothing here would notice a wrong quotient.
 struct Sharer<'a> {
     shared: &'a Shared<'a>,
     p: usize,
+    /// The node before it on the ring.
+    before: usize,
+    /// All the others, in turn.
+    senders: Cycle<Chain<Range<usize>, Range<usize>>>,
+    remaps_at: u64,
     /// The counters that it checks, as it last found them.
     counted: [u64; 2],
     posted: u64,
@@ -143,10 +149,13 @@ struct Sharer<'a> {
     heard: BTreeSet<usize>,
 }
 
-impl Sharer<'_> {
-    /// The node so many places on.
-    fn node_after(&self, places: usize) -> usize {
-        (self.p + places) % self.shared.sites.len()
+impl<'a> Sharer<'a> {
+    fn new(shared: &'a Shared<'a>, p: usize) -> Self {
+        let nodes = shared.sites.len();
+        let (before, senders) = ((p + nodes - 1) % nodes, (p + 1..nodes).chain(0..p).cycle());
+        let remaps_at = TICKS_A_REMAP * p as u64;
+        let (counted, posted, heard) = Default::default();
+        Self { shared, p, before, senders, remaps_at, counted, posted, heard }
     }
 
     fn cpu_of(&self, p: usize) -> usize {
@@ -166,7 +175,8 @@ impl Sharer<'_> {
     }
 
     /// Checks the site that it shared with the node before, at the tick before.
-    fn check(&mut self, before: usize, tick: u64) {
+    fn check(&mut self, tick: u64) {
+        let before = self.before;
         let (parity, expect) = (tick as usize % 2, |what, a, b| self.expect(before, what, a, b));
         let site = &self.shared.sites[before][parity];
         let count = site.counter.load(Relaxed);
@@ -213,12 +223,11 @@ impl Sharer<'_> {
 impl Task<u64> for Sharer<'_> {
     fn tick(&mut self, &tick: &u64, _: View<u64>, _: &u64) {
         let Shared { context, sites, pages, .. } = self.shared;
-        let before = self.node_after(sites.len() - 1);
         if tick > 0 {
-            self.check(before, tick - 1);
+            self.check(tick - 1);
         }
-        let [own, theirs] = [self.p, before].map(|p| &sites[p][tick as usize % 2]);
-        let sender = self.node_after(1 + tick as usize % (sites.len() - 1));
+        let [own, theirs] = [self.p, self.before].map(|p| &sites[p][tick as usize % 2]);
+        let sender = self.senders.next().expect("a ring has two nodes at least");
         let mut is_heard = false;
         for update in 0..UPDATES {
             if update > 0 || !context.access.strikes(PlantKind::Atomic, UPDATES as usize) {
@@ -234,7 +243,8 @@ impl Task<u64> for Sharer<'_> {
         for (offset, word) in straddlers(tick) {
             own.unaligned.write().0[offset..][..8].copy_from_slice(&word.to_ne_bytes());
         }
-        if tick % (TICKS_A_REMAP * sites.len() as u64) == TICKS_A_REMAP * self.p as u64 {
+        if tick == self.remaps_at {
+            self.remaps_at += TICKS_A_REMAP * sites.len() as u64;
             let page = (own.mapped.load(Relaxed) + 1) % PAGES;
             if own.window.map(pages, page).is_ok() {
                 own.mapped.store(page, Relaxed);

@@ -120,7 +120,7 @@ impl<'a> Context<'a> {
         let Turn { ring, length, number, .. } = self.turn;
         let pins = ring.iter().flat_map(|&cpu| std::iter::repeat_n(cpu, manner.nodes_per_cpu));
         let nodes = ring.len() * manner.nodes_per_cpu;
-        self.heartbeats.set_ring_nodes(nodes);
+        self.heartbeats.begin_ring(nodes);
         let (network, algorithm) = deal::synchronized(nodes, inner);
         let state = |p| algorithm.state(p, Pair::correct(0), start(p), start(p));
         let is_pinned = manner.options.faults.is_none();

@@ -118,7 +118,7 @@ impl Watch {
         let threads = threads(heartbeats, pid);
         let long = patience.with_cause() / 2;
         let deadlock = || {
-            (may_be_deadlock && all_wait(&threads, heartbeats.ring_nodes(), long))
+            (may_be_deadlock && heartbeats.has_ring_started() && all_wait(&threads, long))
                 .then(|| unknown(StuckReason::Waiting, "The nodes all wait for each other."))
         };
         if let Some(stuck) = cause(&threads, long).or_else(deadlock) {
@@ -186,14 +186,12 @@ fn cause(threads: &[Thread], long: Duration) -> Option<Stuck> {
     }
 }
 
-/// Whether each of so many nodes sleeps, or has spun for `long`, between two pieces of work. One
-/// that has yet to start, has ended or is busy in the kernel may just be slow.
-fn all_wait(threads: &[Thread], nodes: usize, long: Duration) -> bool {
-    let waits = |it: &&Thread| {
-        let is_between = it.node.is_some() && !it.is_at_work;
-        is_between && (it.task.state == TaskState::Sleeping || it.has_spun(long))
-    };
-    nodes > 0 && threads.iter().filter(waits).count() == nodes
+/// Whether some nodes are left, and each thread sleeps or has spun for `long` between two pieces of
+/// work, as on a lock that a bad CPU spoiled. One that is busy in the kernel may just be slow.
+fn all_wait(threads: &[Thread], long: Duration) -> bool {
+    let waits =
+        |it: &Thread| it.task.state == TaskState::Sleeping || (!it.is_at_work && it.has_spun(long));
+    threads.iter().any(|it| it.node.is_some()) && threads.iter().all(waits)
 }
 
 impl Thread {
@@ -222,15 +220,19 @@ pub(super) fn is_due(asked_at: &mut Option<Instant>) -> bool {
 }
 
 #[test]
-fn a_deadlock_takes_every_node_of_the_turn() {
+fn a_deadlock_is_when_no_thread_that_is_left_can_go_on() {
     let long = Duration::from_secs(1);
     let node = |is_at_work, state, user_time| {
         let task = Task { state, cpu: 0, user_time, system_time: long };
         Thread { node: Some(0), id: 1, is_at_work, task }
     };
     let asleep = || node(false, TaskState::Sleeping, Duration::ZERO);
-    assert!(all_wait(&[asleep(), node(false, TaskState::Runnable, long)], 2, long));
-    assert!(!all_wait(&[asleep(), node(false, TaskState::Runnable, Duration::ZERO)], 2, long));
-    assert!(!all_wait(&[asleep(), node(true, TaskState::Sleeping, long)], 2, long));
-    assert!(!all_wait(&[asleep()], 2, long));
+    let in_kernel = || node(false, TaskState::Runnable, Duration::ZERO);
+    let first = |like| Thread { node: None, ..like };
+    assert!(all_wait(&[asleep(), node(false, TaskState::Runnable, long)], long));
+    assert!(all_wait(&[asleep(), node(true, TaskState::Sleeping, long)], long), "on a block");
+    assert!(all_wait(&[asleep(), first(asleep())], long), "the other node has ended");
+    assert!(!all_wait(&[asleep(), in_kernel()], long));
+    assert!(!all_wait(&[asleep(), first(in_kernel())], long));
+    assert!(!all_wait(&[first(asleep())], long));
 }
