@@ -98,6 +98,7 @@ pub(super) fn run(args: &VerifyArgs) -> Result<Verdict, Error> {
     let mut opener = Opener::new(&inputs(&args.topology, &args.scenario.config));
     let views = args.views.open(&mut opener)?;
     let trace = args.trace.as_deref().map(|path| opener.open(path)).transpose()?;
+    let report = views.report_file.clone();
     let recorders = Recorders { views, trace, ..Recorders::default() };
 
     let interrupt = console::catch_signals()?;
@@ -119,10 +120,9 @@ pub(super) fn run(args: &VerifyArgs) -> Result<Verdict, Error> {
         let spec = args.topology.spec()?;
         let network = Network::new(listed?.graph).map_err(|error| error.within(spec))?;
         let findings = verifier.verify(&network, recorders, "")?;
-        let page = match args.json {
-            true => console::json(&findings),
-            false => text::describe(&findings, &network, witness, detail),
-        };
+        let describe = |detail| text::describe(&findings, &network, witness, detail);
+        report.fall_back_on_findings(&findings, &describe(Detail::Full))?;
+        let page = if args.json { console::json(&findings) } else { describe(detail) };
         return conclude(opener, &page, findings.verdict);
     }
 
@@ -134,10 +134,9 @@ pub(super) fn run(args: &VerifyArgs) -> Result<Verdict, Error> {
         let settings = VerifySettings { list_ending: Some(ending), ..settings };
         Verifier { args, settings, began }.verify(&network, recorders, "again, to record it: ")?;
     }
-    let page = match args.json {
-        true => console::json(&all),
-        false => text::describe_list(&all, &network, witness, detail),
-    };
+    let describe = |detail| text::describe_list(&all, &network, witness, detail);
+    report.fall_back_on_findings(&all.worst, &describe(Detail::Full))?;
+    let page = if args.json { console::json(&all) } else { describe(detail) };
     match (conclude(opener, &page, all.worst.verdict)?, refusal) {
         (Verdict::Violation, Some(refusal)) => console::complain(&refusal),
         (_, Some(refusal)) => return Err(refusal),
@@ -169,7 +168,7 @@ impl Verifier<'_> {
         )?;
         drop(bar);
         if is_recorded && findings.witness.is_none() && findings.violations.is_empty() {
-            tracing::warn!("it ended before it had an execution to record, so no file was written");
+            tracing::warn!("it ended before it had an execution to record or draw");
         }
         Ok(findings)
     }

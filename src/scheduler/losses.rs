@@ -1,7 +1,7 @@
 //! Where a CPU's time went, and what a wait was lost to, in the words that every view uses.
 
 use crate::{
-    summary::{CpuFigures, WorstWait},
+    summary::{CpuFigures, OtherProcess, WorstWait},
     units::{counted, nanoseconds},
 };
 
@@ -29,9 +29,18 @@ pub(crate) fn time_spent(cpu: &CpuFigures) -> Option<String> {
 }
 
 pub(crate) fn worst_wait(wait: &WorstWait) -> String {
+    wait_beside(wait, &wait.meanwhile)
+}
+
+/// The same with only the likeliest process, to fit a screen.
+pub(crate) fn worst_wait_in_brief(wait: &WorstWait) -> String {
+    wait_beside(wait, wait.meanwhile.get(..1).unwrap_or_default())
+}
+
+fn wait_beside(wait: &WorstWait, processes: &[OtherProcess]) -> String {
     let time = |ns: u64| nanoseconds(ns as f64);
     let cpu = wait.cpu.map(|cpu| format!(" on CPU {cpu}")).unwrap_or_default();
-    let others = wait.meanwhile.iter().map(|it| {
+    let others = processes.iter().map(|it| {
         let (name, pid, ran, cpu) = (&it.name, it.pid, time(it.ran_ns), it.cpu);
         format!("\"{name}\" (pid {pid}) ran up to {ran} on CPU {cpu}, ")
     });

@@ -114,7 +114,7 @@ impl Others {
             let same = totals.extract_if(.., |(_, total)| total.pid == first.pid);
             let times: Vec<_> = same.map(|(_, total)| total.ran).collect();
             let message = format!(
-                "Another process, \"{name}\" (pid {}{}), was seen on CPU {cpu}{}, and ran for {} in {}.",
+                "Another process, \"{name}\" (pid {}{}), was seen on CPU {cpu}{}, and used {} of CPU time in {}.",
                 first.pid,
                 if first.has_other_pids { " and others" } else { "" },
                 and_others(times.len()),

@@ -114,6 +114,11 @@ pub(super) fn paused(cpu: usize, time: Duration) -> Finding {
     Finding::new(FindingKind::CpuPaused, Some(cpu), message)
 }
 
+pub(super) fn still(cpu: usize, time: Duration) -> Finding {
+    let message = format!("CPU {cpu} had held the test up for {} when it ended.", seconds(time));
+    Finding::new(FindingKind::CpuPaused, Some(cpu), message)
+}
+
 pub(super) fn lost(cpu: usize, at: Duration) -> Finding {
     let message = format!("CPU {cpu} went offline, or out of the cpuset, after {}.", seconds(at));
     Finding::new(FindingKind::CpuLost, Some(cpu), message)

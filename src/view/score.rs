@@ -119,7 +119,7 @@ fn causes(card: &Scorecard) -> Vec<(&'static str, String)> {
         causes.push(("Not scored", format!("work cost {cost:.1} times as much as alone in {name}, as from cache misses or a shared core")));
     }
     if let Some((_, case)) = worst(|it| Some(it.scheduler.worst_waits.first()?.waited_ns as f64)) {
-        let wait = losses::worst_wait(&case.scheduler.worst_waits[0]);
+        let wait = losses::worst_wait_in_brief(&case.scheduler.worst_waits[0]);
         causes.push(("Worst wait", format!("in {}, {wait}", case.name)));
     }
     causes

@@ -168,6 +168,21 @@ fn text_json_page_and_exit_status_give_one_verdict() {
     }
 }
 
+#[test]
+fn a_verification_that_ends_with_no_execution_replaces_an_older_page() {
+    let desk = Desk::new();
+    desk.write("list.g6", "DQc\nA_\n");
+    for graphs in ["ring:5", "list.g6"] {
+        desk.json("verify path:2 --report page.html", 0);
+        let text = desk.run(&format!("verify {graphs} --timeout 1ms --report page.html"));
+        let said = "INCONCLUSIVE: no check failed, but time ran out";
+        assert!(text.code == 4 && text.stdout.contains(said), "{}", text.stdout);
+        let page = desk.read("page.html");
+        assert!(page.contains(&format!(r#"class="inconclusive">{said}<"#)), "{page}");
+        assert!(page.contains("Not checked") && !page.contains("PASS"), "{page}");
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn so_do_those_of_the_machine_test_and_its_log() {

@@ -196,6 +196,11 @@ impl Child {
         self.watch.look(&self.heartbeats, self.process.id(), plan, turn, patience)
     }
 
+    /// For a turn that is given up sooner: the CPU that it waits for, and for how long so far.
+    pub(super) fn holding_up(&self, plan: &Plan, turn: &Turn) -> Option<(usize, Duration)> {
+        self.watch.holding_up(&self.heartbeats, self.process.id(), plan, turn)
+    }
+
     fn await_end(&mut self) {
         let began = Instant::now();
         while !self.process.kill() && began.elapsed() < DYING {

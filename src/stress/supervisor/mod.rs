@@ -250,6 +250,9 @@ impl Supervisor<'_> {
                 if self.clock.elapsed
                     >= *told_at.get_or_insert(self.clock.elapsed) + GRACE + last_check
                 {
+                    let held_up = child.holding_up(self.plan, turn);
+                    let held_up = held_up.filter(|_| !self.tally.excuses_delays());
+                    self.tally.notes.extend(held_up.map(|(cpu, time)| findings::still(cpu, time)));
                     break Outcome::Ended(ending);
                 }
             }

@@ -110,9 +110,7 @@ impl Watch {
         } else if !is_due(&mut self.asked_at) {
             return None;
         }
-        let is_silent =
-            |cpu: &&usize| heartbeats.cpus[plan.place(**cpu)].silence(now_ms) >= held / 2;
-        let silent = turn.ring.iter().find(is_silent);
+        let silent = silent_cpu(heartbeats, plan, turn, held);
         let may_be_deadlock =
             silent.is_none() && !patience.is_excused && still >= patience.with_cause() / 2;
         let threads = threads(heartbeats, pid);
@@ -144,7 +142,7 @@ impl Watch {
         (still >= patience.without_cause()
             || overdue / 2 >= patience.for_process().max(patience.without_cause()))
         .then(|| match silent.filter(|_| !patience.is_excused) {
-            Some(&cpu) => {
+            Some(cpu) => {
                 let message = format!(
                     "CPU {cpu} runs none of the test's threads: it is frozen, or taken by another."
                 );
@@ -155,6 +153,28 @@ impl Watch {
             }
         })
     }
+
+    /// The CPU that holds the turn up, and for how long so far, however much patience is left.
+    pub(super) fn holding_up(
+        &self,
+        heartbeats: &Heartbeats,
+        pid: u32,
+        plan: &Plan,
+        turn: &Turn,
+    ) -> Option<(usize, Duration)> {
+        let still = Duration::from_millis(heartbeats.clock_ms().wrapping_sub(self.moved_ms).into());
+        let mut at_work = threads(heartbeats, pid).into_iter().filter(|it| it.is_at_work);
+        let last_at_work = at_work.next().filter(|_| at_work.next().is_none());
+        let cpu = silent_cpu(heartbeats, plan, turn, still)
+            .or(last_at_work.map(|it| it.task.cpu as usize));
+        Some((cpu?, still)).filter(|_| still >= PAUSE)
+    }
+}
+
+/// One of the turn's CPUs that has not beaten for much of the time that the turn has been `held` up.
+fn silent_cpu(heartbeats: &Heartbeats, plan: &Plan, turn: &Turn, held: Duration) -> Option<usize> {
+    let silence = |cpu| heartbeats.cpus[plan.place(cpu)].silence(heartbeats.clock_ms());
+    turn.ring.iter().copied().find(|&cpu| silence(cpu) >= held / 2)
 }
 
 fn threads(heartbeats: &Heartbeats, pid: u32) -> Vec<Thread> {

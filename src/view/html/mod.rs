@@ -22,6 +22,11 @@ use recording::Recording;
 
 use super::scene::{Milestone, Scene, States, Step, View};
 use crate::{Error, output::Output, summary::Summary};
+#[cfg(feature = "cli")]
+use crate::{
+    simulation::{Findings, Shown},
+    view::text,
+};
 
 /// Frames are dropped until the page is no larger.
 const MAX_BYTES: usize = 10_000_000;
@@ -46,13 +51,19 @@ impl ReportFile {
     #[cfg(feature = "cli")]
     pub(crate) fn fall_back_on(&self, summary: &Summary) -> Result<(), Error> {
         self.write(|| {
-            let (text, verdict) = (format!("{summary:#}"), summary.verdict);
-            let (heading, rest) = text.split_once('\n').unwrap_or_default();
-            let lines = Vec::from_iter(rest.trim_start().lines().map(plain::escape)).join("\n");
-            let body =
-                plain::card(&format!("<p>The moves could not be drawn.</p><pre>{lines}</pre>"));
-            plain::page(heading, verdict, &super::text::conclusion(summary), "", &body)
+            plain::of_text(&format!("{summary:#}"), summary.verdict, &text::conclusion(summary))
         })
+    }
+
+    /// The same for a verification that has no execution to show, so that no older page speaks for it.
+    #[cfg(feature = "cli")]
+    pub(crate) fn fall_back_on_findings(
+        &self,
+        findings: &Findings<Shown>,
+        full_text: &str,
+    ) -> Result<(), Error> {
+        let conclusion = text::verify::conclusion(findings);
+        self.write(|| plain::of_text(full_text, findings.verdict, &conclusion))
     }
 }
 

@@ -28,6 +28,14 @@ pub(in crate::view) fn page(
     )
 }
 
+/// A command's `text`, whose first line is its heading.
+pub(super) fn of_text(text: &str, verdict: Verdict, conclusion: &str) -> String {
+    let (heading, rest) = text.split_once('\n').unwrap_or_default();
+    let lines = Vec::from_iter(rest.trim_start().lines().map(escape)).join("\n");
+    let body = card(&format!("<p>There are no moves to draw.</p><pre>{lines}</pre>"));
+    page(heading, verdict, conclusion, "", &body)
+}
+
 pub(in crate::view) fn card(content: &str) -> String {
     format!("<section class=\"card\">{content}</section>\n")
 }

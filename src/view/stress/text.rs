@@ -52,11 +52,13 @@ pub(crate) fn summary(summary: &Summary, detail: Detail) -> String {
     if !summary.suspects.is_empty() {
         page.row("", CAVEAT);
     }
-    page.if_room(|page| {
-        page.gap();
-        let rows = tested.test.loads.iter().map(words::load_row);
-        page.table(&Vec::from_iter([LOAD_HEADER.map(String::from)].into_iter().chain(rows)));
-    });
+    if !tested.test.loads.is_empty() {
+        page.if_room(|page| {
+            page.gap();
+            let rows = tested.test.loads.iter().map(words::load_row);
+            page.table(&Vec::from_iter([LOAD_HEADER.map(String::from)].into_iter().chain(rows)));
+        });
+    }
     page.gap();
     page.line(last_line(tested));
     page.finish()

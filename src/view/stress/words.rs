@@ -251,6 +251,9 @@ impl<'a> Tested<'a> {
                 format!("every CPU did checked work, and nothing was wrong in {time}{but}")
             }
             (Verdict::Pass, _) => format!("nothing was wrong in {time}{but}"),
+            (_, Ending::Interrupted | Ending::TimedOut) if let Some(paused) = self.paused() => {
+                format!("nothing had been wrong in {time}, but {paused}")
+            }
             (Verdict::Interrupted, _) => format!("nothing had been wrong in {time}"),
             (_, Ending::Unfinished) if self.has(FindingKind::WorkerKilled) => {
                 "nothing was wrong, but the worker was killed".into()
@@ -272,14 +275,17 @@ impl<'a> Tested<'a> {
         cpus
     }
 
+    fn paused(self) -> Option<String> {
+        let finding = self.summary.findings.iter().find(|it| it.kind == FindingKind::CpuPaused)?;
+        Some(format!("CPU {} stood still", finding.cpu?))
+    }
+
     /// The most that must be said beside "nothing was wrong".
     fn reservation(self) -> Option<String> {
         let coverage = self.coverage;
         let of_cpus = |cpus: &[usize], what| {
             (!cpus.is_empty()).then(|| format!("{} {what}", cpus_named(cpus)))
         };
-        let paused =
-            self.summary.findings.iter().find(|finding| finding.kind == FindingKind::CpuPaused);
         let others = [
             (self.has(FindingKind::UntestedMemory), "some memory went untested"),
             (coverage.pairs_checked < coverage.pairs, "not every pair was tried"),
@@ -294,7 +300,7 @@ impl<'a> Tested<'a> {
             .or(self
                 .has(FindingKind::HardwareErrors)
                 .then(|| "the hardware reported errors".into()))
-            .or(paused.and_then(|finding| of_cpus(&[finding.cpu? as usize], "stood still")))
+            .or(self.paused())
             .or(others.into_iter().find(|(holds, _)| *holds).map(|(_, text)| text.into()))
     }
 }

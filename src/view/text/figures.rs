@@ -34,7 +34,13 @@ pub(super) fn first_bound(page: &mut Page, summary: &Summary) {
         (None, 0) => format!(", proved at most {bound}"),
         (None, others) => format!(", proved at most {bound}; {others} more held"),
     };
-    page.row_if_room("Bounds", format!("{}: {measured}{rest}", first.figure));
+    let at_worst = if has_episodes(summary) { " at worst" } else { "" };
+    page.row_if_room("Bounds", format!("{}: {measured}{at_worst}{rest}", first.figure));
+}
+
+/// Whether each bound's figure is that of the episode that came closest to it.
+fn has_episodes(summary: &Summary) -> bool {
+    summary.faults > 0 || !summary.events.is_empty()
 }
 
 pub(super) fn time(ns: u64) -> String {
@@ -64,7 +70,7 @@ fn bounds(page: &mut Page, summary: &Summary) {
     }
     let measured = match summary.stabilization {
         None => "so far",
-        Some(_) if summary.faults > 0 => "worst",
+        Some(_) if has_episodes(summary) => "worst",
         Some(_) => "measured",
     };
     let mut rows = vec![["", measured, "bound", "formula"].map(String::from)];

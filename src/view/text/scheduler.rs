@@ -35,7 +35,7 @@ fn in_brief(page: &mut Page, summary: &Summary) {
         if let Some(wait) =
             scheduler.worst_waits.first().filter(is_of_note).filter(|_| summary.tree.is_none())
         {
-            page.row_if_room("Worst wait", losses::worst_wait(wait));
+            page.row_if_room("Worst wait", losses::worst_wait_in_brief(wait));
         }
         let hand_offs = spread(&scheduler.wake_latency_ns);
         page.row_if_room("Hand-offs", format!("enabled to moving: {hand_offs}"));

@@ -138,9 +138,13 @@ fn bounds(page: &mut Page, findings: &Findings<Shown>) {
     }
 }
 
-fn verdict(page: &mut Page, findings: &Findings<Shown>, graph: &Graph) {
+pub(in crate::view) fn conclusion(findings: &Findings<Shown>) -> String {
     let why = verified(findings.ending, findings.not_checked.is_empty());
-    page.line(format!("{}: {why}", findings.verdict.to_string().to_uppercase()));
+    format!("{}: {why}", findings.verdict.to_string().to_uppercase())
+}
+
+fn verdict(page: &mut Page, findings: &Findings<Shown>, graph: &Graph) {
+    page.line(conclusion(findings));
     for (number, violation) in findings.violations.iter().enumerate() {
         let tell = |page: &mut Page| page.row(&format!("  {}", violation.check), &violation.found);
         if number == 0 || page.is_full() {

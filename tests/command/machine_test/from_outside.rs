@@ -162,6 +162,26 @@ fn no_worker_outlives_a_parent_that_is_killed() {
 }
 
 #[test]
+fn a_frozen_cpu_does_not_put_off_an_interrupt_and_is_named() {
+    let desk = Desk::new();
+    let cpu = cpus(&desk).0[0];
+    let mut test = Running::start(&desk, &format!("--plant freeze@{cpu} --stall-after 1h"));
+    // A node's thread lives for one turn, so only a frozen one comes to a second of CPU time.
+    let has_spun = |task: fs::DirEntry| {
+        let read = |file| fs::read_to_string(task.path().join(file)).unwrap_or_default();
+        let ns = read("schedstat").split(' ').next().and_then(|ns| ns.parse::<u64>().ok());
+        read("comm").trim().parse::<usize>().is_ok() && ns > Some(1_000_000_000)
+    };
+    let tasks = format!("/proc/{}/task", test.worker());
+    while !fs::read_dir(&tasks).unwrap().flatten().any(has_spun) {
+        test.wait_for(" checked  ");
+    }
+    let (code, summary) = test.interrupt();
+    let is_it = |it: &Value| it["kind"] == "cpu-paused" && it["cpu"] == cpu;
+    assert!(code == Some(130) && summary["findings"].as_array().unwrap().iter().any(is_it));
+}
+
+#[test]
 fn the_test_goes_on_after_a_crash_and_a_signal_that_was_sent_accuses_no_cpu() {
     let desk = Desk::new();
     let mut test = Running::start(&desk, "-v");

@@ -309,6 +309,7 @@ class Diagram {
         const next = marks.slice(i + 1).find(({ mark }) => mark === "event")?.x;
         const letters = Math.floor(((next ?? this.left + this.width) - x - 8) / 8);
         if (letters > 3) write(pen, clip(eventAt(frame).event, letters), x + 5, 22, colour);
+        free = x;
         return;
       }
       const room = pen.measureText(mark).width + 18;
