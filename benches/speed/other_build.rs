@@ -8,10 +8,12 @@ use std::{
 };
 
 use serde_json::{Value, json};
+use unison_rt::Network;
 
-use crate::{files, table::Section, value};
+use crate::{TOPOLOGIES, files, table::Section, value};
 
 const OURS: &str = "this build";
+const THREADED_MOVES: usize = 400_000;
 const TRACE: &str =
     "simulate torus:20x20 --daemon central --ticks 2500 --seed 1 --trace bench.jsonl";
 
@@ -34,6 +36,11 @@ pub(crate) fn compare() {
     };
     let jobs = ["verify path:5", "verify ring:5", "replay", "simulate", "election", "search"];
     tabulate("seconds", &jobs, of_a_command);
+
+    tabulate("`run`, seconds", &TOPOLOGIES, |build, topology| {
+        let ticks = THREADED_MOVES / topology.parse::<Network>().unwrap().node_count();
+        seconds(build, &format!("run {topology} --init clean --ticks {ticks}"))
+    });
 
     for format in files::FORMATS {
         files::write(format, 200_000);

@@ -79,8 +79,7 @@ impl<'a, A: Algorithm> System<'a, A> {
 
     fn ask_everyone(&mut self) {
         self.reads += self.size();
-        let Self { network, algorithm, ref states, .. } = *self;
-        self.enabled.refill((0..states.len()).filter_map(|p| ask(network, algorithm, states, p)));
+        ask_all(self.network, self.algorithm, &self.states, &mut self.enabled);
     }
 
     fn ask_around(&mut self, moves: &[Move<A::State>]) {
@@ -131,6 +130,16 @@ impl<'a, A: Algorithm> System<'a, A> {
         let next = self.after(p, |system| ask(system.network, system.algorithm, &system.states, q));
         Some(next??.rule)
     }
+}
+
+/// As arguments, the rules and the states are known not to change while moves are listed.
+fn ask_all<A: Algorithm>(
+    graph: &Graph,
+    algorithm: &A,
+    states: &[A::State],
+    enabled: &mut Enabled<A::State>,
+) {
+    enabled.refill((0..states.len()).filter_map(|p| ask(graph, algorithm, states, p)));
 }
 
 /// `simulate` is a quarter slower if the rules are called.

@@ -1,7 +1,8 @@
 //! Collects what a reader finds into the underlying simple undirected graph.
 
-use std::collections::HashMap;
 use std::ops::Range;
+
+use foldhash::HashMap;
 
 use crate::topology::error::{count, quote};
 use crate::topology::names::Names;
