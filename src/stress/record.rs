@@ -1,8 +1,10 @@
 //! All that is known of a test, as the log stores it and as the summary is made from it.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
-use super::{deal, memory::Keys, suspects};
+use super::{deal, diagnosis::core_of, memory::Keys, suspects};
 use crate::{
     runtime::flag_value,
     summary::{
@@ -50,7 +52,21 @@ impl Record {
         has_room
     }
 
+    fn not_checked(&self) -> Vec<NotChecked> {
+        let left_out = [(Load::Compute, "what the CPUs compute"), (Load::Memory, "memory")];
+        let left_out = left_out.into_iter().filter(|(load, _)| !self.loads.contains(load));
+        let left_out = left_out.map(|(load, what)| {
+            NotChecked::new(what, format!("--load leaves out {}", flag_value(load)))
+        });
+        // SMT siblings share their units, so neither vouches for the other.
+        let cores = BTreeSet::from_iter(self.test.cpus.iter().map(|&cpu| core_of(cpu)));
+        let unvoted = (self.loads.contains(&Load::Compute) && cores.len() == 1)
+            .then(|| NotChecked::new("results that are always wrong", "no other core took part"));
+        left_out.chain(unvoted).collect()
+    }
+
     pub(super) fn into_summary(self, ending: Ending) -> Summary {
+        let not_checked = self.not_checked();
         let Self { mut test, mut machine, mut suspects, .. } = self;
         let (network, algorithm) =
             deal::synchronized(test.cpus.len().max(2), Keys { seed: 0, blocks: 2 });
@@ -71,11 +87,6 @@ impl Record {
         suspects.iter_mut().for_each(|it| it.cpus = suspects::members(it.part, &test.cpus));
         let loads = Vec::from_iter(test.loads.iter().map(|load| flag_value(load.load)));
         machine.settings = [("load", loads.join(","))].into();
-        let left_out = [(Load::Compute, "what the CPUs compute"), (Load::Memory, "memory")];
-        let left_out = left_out.into_iter().filter(|(load, _)| !self.loads.contains(load));
-        let not_checked = left_out.map(|(load, what)| {
-            NotChecked::new(what, format!("--load leaves out {}", flag_value(load)))
-        });
         let mut summary = Summary {
             seed: Some(self.seed),
             moves: self.moves,
@@ -88,7 +99,7 @@ impl Record {
             suspects,
             violations: [self.violations, self.hardware].concat(),
             findings: self.findings,
-            not_checked: not_checked.collect(),
+            not_checked,
             ..Summary::new(&network, &algorithm)
         };
         summary.set_seconds(self.seconds);
@@ -96,4 +107,15 @@ impl Record {
         summary.set_stuck(self.stuck);
         summary
     }
+}
+
+#[test]
+fn a_core_cannot_vouch_for_itself_even_with_two_threads() {
+    let not_checked = |cores: [usize; 2]| {
+        let cpu = |cpu| crate::machine::Cpu { cpu, core: Some(cores[cpu]), ..Default::default() };
+        let test = MachineTest { cpus: vec![cpu(0), cpu(1)], ..MachineTest::default() };
+        Record { loads: vec![Load::Compute, Load::Memory], test, ..Record::default() }.not_checked()
+    };
+    assert_eq!(not_checked([0, 0])[0].what, "results that are always wrong");
+    assert_eq!(not_checked([0, 1]), []);
 }

@@ -28,7 +28,7 @@ pub(super) enum Cause {
 }
 
 /// A CPU of which nothing is known is a core of its own.
-pub(super) fn core_of(cpu: Cpu) -> Result<usize, usize> {
+pub(in crate::stress) fn core_of(cpu: Cpu) -> Result<usize, usize> {
     cpu.core.ok_or(cpu.cpu)
 }
 

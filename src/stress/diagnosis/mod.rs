@@ -11,6 +11,7 @@ mod explanation;
 
 use std::collections::BTreeSet;
 
+pub(super) use self::causes::core_of;
 use self::{
     causes::{Cause, Causes},
     explanation::Case,
@@ -105,7 +106,7 @@ fn is_enough(plan: &Plan, cause: Cause, failures: &[&Failure]) -> bool {
         Cause::Memory(_) => BTreeSet::from_iter(failures.iter().map(|it| it.page)).len(),
         Cause::Interconnect(_) => BTreeSet::from_iter(ends.map(|cpu| cpu.cpu)).len() / 2,
         Cause::Cache(_) | Cause::Package(_) => {
-            BTreeSet::from_iter(ends.filter(|&cpu| cause.holds(cpu)).map(causes::core_of)).len()
+            BTreeSet::from_iter(ends.filter(|&cpu| cause.holds(cpu)).map(core_of)).len()
         }
     };
     parts >= 3 && turns(failures.iter().copied()) > 1
