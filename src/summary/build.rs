@@ -191,10 +191,11 @@ impl Summary {
     }
 
     /// Adds the kernel's evidence to what the moves showed. Throttling holds some CPU up more than
-    /// the others, by chance, so then none is called slow; nor is one that another process took.
+    /// the others, by chance, and a lost CPU leaves its nodes to others. So then none is called slow;
+    /// nor is one that another process took.
     pub(crate) fn add_findings(&mut self, findings: Vec<Finding>) {
         let explains = |slow: &Finding, new: &Finding| match new.kind {
-            FindingKind::Throttled => true,
+            FindingKind::Throttled | FindingKind::CpuLost => true,
             FindingKind::OtherProcess => new.cpu == slow.cpu,
             _ => false,
         };
@@ -209,4 +210,18 @@ impl Summary {
         self.seconds = Some(seconds);
         self.moves_per_second = (seconds > 0.0).then(|| self.moves as f64 / seconds);
     }
+}
+
+#[test]
+fn no_cpu_is_called_slow_where_something_else_explains_its_waits() {
+    use crate::algorithms::{Period, Unison};
+    let is_still_slow = |kind, cpu| {
+        let mut summary = Summary::new(&"path:2".parse().unwrap(), &Unison::new(Period::least(1)));
+        summary.findings.push(Finding::new(FindingKind::SlowCpu, Some(0), String::new()));
+        summary.add_findings(vec![Finding::new(kind, Some(cpu), String::new())]);
+        summary.findings[0].kind == FindingKind::SlowCpu
+    };
+    assert!(!is_still_slow(FindingKind::CpuLost, 1) && !is_still_slow(FindingKind::Throttled, 1));
+    assert!(!is_still_slow(FindingKind::OtherProcess, 0));
+    assert!(is_still_slow(FindingKind::OtherProcess, 1));
 }
