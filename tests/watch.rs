@@ -165,7 +165,7 @@ fn keys_crash_the_leader_make_single_steps_and_heal() {
 fn planned_events_come_by_themselves_and_each_part_gets_its_turn() {
     let run = "run path:5 -a leader --ids 5,1,4,2,3 --then \"crash @leader\" --report page.html";
     let terminal = Terminal::running(run);
-    terminal.showing("next, once settled: crash 1");
+    terminal.showing("next, once settled: crash @leader");
     terminal.tmux(&["send-keys", "-l", "+++++++++"]);
     terminal.showing("in each of 2 parts");
     terminal.showing("silent");

@@ -199,7 +199,7 @@ pub(super) struct LessonArgs {
     /// Once all has settled: 'crash NODE', 'cut NODE,NODE', 'corrupt NODE' or 'heal'. @leader is a
     /// node too. May be repeated
     #[arg(long, value_name = "EVENT", conflicts_with = "duration", help_heading = "Events")]
-    then: Vec<String>,
+    pub(super) then: Vec<String>,
 }
 
 impl LessonArgs {

@@ -146,7 +146,8 @@ fn execute(
 
     let watch = args.watch.then(|| Watch::open(&mut recorders.views, &options)).transpose()?;
     let status = Status::new(&options, args.status_interval);
-    let terminal = Terminal::new(watch, status, EventQueue::new(planner, stages), conclusion)?;
+    let queue = EventQueue::new(planner, stages, &lesson.then);
+    let terminal = Terminal::new(watch, status, queue, conclusion)?;
     terminal.conclude(&runner.run(options, recorders, &terminal)?)
 }
 

@@ -14,8 +14,7 @@ const HOLD_MOVES: u32 = 4;
 
 pub(in crate::cli) struct EventQueue {
     planner: Planner,
-    /// Each with whether a key asked for it.
-    pending: VecDeque<(Stage, bool)>,
+    pending: VecDeque<Pending>,
     refusal: Option<String>,
     is_last_part: bool,
     recovered_at: Option<Instant>,
@@ -24,11 +23,20 @@ pub(in crate::cli) struct EventQueue {
     has_quit: bool,
 }
 
+struct Pending {
+    stage: Stage,
+    /// As `--then` has it, for `@leader` is not to give the winner away. `None` if a key asked for it.
+    planned_as: Option<String>,
+}
+
 impl EventQueue {
-    pub(in crate::cli) fn new(planner: Planner, stages: Vec<Stage>) -> Self {
+    /// `stages` are what the planner made of `events`.
+    pub(in crate::cli) fn new(planner: Planner, stages: Vec<Stage>, events: &[String]) -> Self {
+        let planned =
+            |(stage, text): (_, &String)| Pending { stage, planned_as: Some(text.clone()) };
         Self {
             planner,
-            pending: stages.into_iter().map(|stage| (stage, false)).collect(),
+            pending: stages.into_iter().zip(events).map(planned).collect(),
             refusal: None,
             is_last_part: true,
             recovered_at: None,
@@ -52,7 +60,7 @@ impl EventQueue {
     /// Draws, and takes the keys. A watched execution would go on for ever, so this ends it once it
     /// has recovered, if anything is to follow.
     pub(super) fn attend(&mut self, watch: &Watch) {
-        let mut is_asked = self.pending.front().is_some_and(|&(_, by_key)| by_key);
+        let mut is_asked = self.pending.front().is_some_and(|next| next.planned_as.is_none());
         for request in watch.refresh(&self.notice()) {
             self.refusal = None;
             match request {
@@ -60,7 +68,7 @@ impl EventQueue {
                 Request::GoOn => is_asked = true,
                 Request::Refused(why) => self.refusal = Some(why.into()),
                 Request::Event(event) => match self.planner.add(event) {
-                    Ok(stage) => self.pending.push_back((stage, true)),
+                    Ok(stage) => self.pending.push_back(Pending { stage, planned_as: None }),
                     Err(why) => self.refusal = Some(why.to_string()),
                 },
             }
@@ -78,8 +86,9 @@ impl EventQueue {
     }
 
     fn notice(&self) -> String {
-        let next = |(stage, _): &(Stage, bool)| {
-            format!("next, once settled: {}", self.planner.describe(stage))
+        let next = |Pending { stage, planned_as }: &Pending| {
+            let event = planned_as.clone().unwrap_or_else(|| self.planner.describe(stage));
+            format!("next, once settled: {event}")
         };
         self.refusal.clone().or_else(|| self.pending.front().map(next)).unwrap_or_default()
     }
@@ -92,6 +101,6 @@ impl EventQueue {
             }
             return None;
         }
-        self.pending.pop_front().map(|(stage, _)| stage)
+        self.pending.pop_front().map(|next| next.stage)
     }
 }
