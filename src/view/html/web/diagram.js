@@ -142,7 +142,7 @@ class Diagram {
     pen.imageSmoothingEnabled = false;
     pen.drawImage(bitmap, this.left, top, this.width, height);
 
-    const [row, room] = [height / nodeCount, Math.floor(this.left / 7)];
+    const [row, room] = [height / nodeCount, Math.floor((this.left - 6) / 7.5)];
     /** @param {string} text @param {number} y */
     const name = (text, y) =>
       write(pen, clip(spoken(text), room), this.left - 6, y, palette.quiet, "right");
