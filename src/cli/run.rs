@@ -86,7 +86,7 @@ pub(super) struct FaultArgs {
     pub(super) common: CommonArgs,
 
     /// How long to run; 0 or `forever` means until interrupted. By default the machine test goes
-    /// on past 10s until every pair of CPUs is covered
+    /// on past 10s until every unit and every pair of CPUs is covered
     #[arg(long, value_name = "TIME", default_value = "10s", help_heading = "Length")]
     pub(super) duration: Lifetime,
 
