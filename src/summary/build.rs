@@ -212,16 +212,24 @@ impl Summary {
     }
 }
 
-#[test]
-fn no_cpu_is_called_slow_where_something_else_explains_its_waits() {
+#[cfg(test)]
+mod tests {
+    use super::*;
     use crate::algorithms::{Period, Unison};
-    let is_still_slow = |kind, cpu| {
-        let mut summary = Summary::new(&"path:2".parse().unwrap(), &Unison::new(Period::least(1)));
-        summary.findings.push(Finding::new(FindingKind::SlowCpu, Some(0), String::new()));
-        summary.add_findings(vec![Finding::new(kind, Some(cpu), String::new())]);
-        summary.findings[0].kind == FindingKind::SlowCpu
-    };
-    assert!(!is_still_slow(FindingKind::CpuLost, 1) && !is_still_slow(FindingKind::Throttled, 1));
-    assert!(!is_still_slow(FindingKind::OtherProcess, 0));
-    assert!(is_still_slow(FindingKind::OtherProcess, 1));
+
+    #[test]
+    fn no_cpu_is_called_slow_where_something_else_explains_its_waits() {
+        let is_still_slow = |kind, cpu| {
+            let mut summary =
+                Summary::new(&"path:2".parse().unwrap(), &Unison::new(Period::least(1)));
+            summary.findings.push(Finding::new(FindingKind::SlowCpu, Some(0), String::new()));
+            summary.add_findings(vec![Finding::new(kind, Some(cpu), String::new())]);
+            summary.findings[0].kind == FindingKind::SlowCpu
+        };
+        assert!(
+            !is_still_slow(FindingKind::CpuLost, 1) && !is_still_slow(FindingKind::Throttled, 1)
+        );
+        assert!(!is_still_slow(FindingKind::OtherProcess, 0));
+        assert!(is_still_slow(FindingKind::OtherProcess, 1));
+    }
 }
