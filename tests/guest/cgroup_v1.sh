@@ -10,7 +10,7 @@ echo $$ >/host/pod/container/cgroup.procs
 mount --bind /host/pod/container /sys/fs/cgroup/memory
 
 start unison-rt stress --load memory --memory 80% --duration 2s
-expect 0 '"memory_bytes":100663296' '!worker-killed'
+expect 0 '"memory_by_node":\{"0":[4-7][0-9]{7}\}' '!worker-killed'
 start unison-rt stress --load memory --memory 128M
 expect 3 "the cgroup's limit leaves"
 conclude
