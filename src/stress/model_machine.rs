@@ -310,6 +310,14 @@ fn each_frequent_fault_of_a_large_machine_is_confirmed() {
     }
 }
 
+/// An operator who takes out only the CPU that failed first keeps the bad core.
+#[test]
+fn the_test_waits_for_a_bad_cpus_sibling() {
+    for seed in 0..50 {
+        assert!(test(4, &[(Kind::Core, 20.0)], seed)[0].is_some(), "seed {seed}");
+    }
+}
+
 #[test]
 fn no_innocent_part_is_confirmed_on_a_small_machine() {
     let kinds = [

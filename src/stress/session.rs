@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use super::{
-    diagnosis::{self, Blame},
+    diagnosis::{self, Blame, core_of},
     evidence::Evidence,
     plan::{DEFAULT_DURATION, Plan, Settings},
     policy::{Lead, Policy, Turn},
 };
-use crate::summary::{Failure, Symptom};
+use crate::summary::{Failure, Part, Symptom};
 
 /// Past its time, a test goes on for up to this long while failures come and no part is confirmed.
 const OVERTIME: Duration = Duration::from_secs(15);
@@ -16,6 +16,8 @@ const OVERTIME: Duration = Duration::from_secs(15);
 const COLD: Duration = Duration::from_secs(5);
 /// Once a part is confirmed, another that fails as often gets as long again, and at least this.
 const LEAST_WAIT: Duration = Duration::from_millis(400);
+/// A bad CPU's SMT sibling shares its units, and so gets this many times that wait.
+const SIBLING_WAITS: u32 = 4;
 /// Without a duration, it goes on for up to this long until all is covered.
 const LONGEST_COVERING: Duration = Duration::from_secs(60);
 
@@ -57,7 +59,8 @@ impl<'a> Session<'a> {
         let latest = self.evidence.failures.last();
         let cold = COLD.as_secs_f64() * self.evidence.failures.len().min(2) as f64;
         let is_cold = latest.is_none_or(|it| now.as_secs_f64() - it.seconds >= cold);
-        let is_unclear = self.confirmed_at.is_none() || self.has_candidates();
+        let is_unclear =
+            self.confirmed_at.is_none() || self.has_candidates() || self.doubts_a_sibling();
         let may_cover = self.settings.duration.is_none() && self.blames().is_empty();
         let goes_on = now < duration
             || !self.policy.has_opened()
@@ -101,6 +104,17 @@ impl<'a> Session<'a> {
         self.open.iter().any(|blame| !blame.is_confirmed)
     }
 
+    /// Whether a CPU that is still under test, and not confirmed, shares a core with one that is.
+    fn doubts_a_sibling(&self) -> bool {
+        let bad = Vec::from_iter(self.open.iter().filter_map(|blame| match blame.part {
+            Part::Cpu(cpu) if blame.is_confirmed => Some(cpu),
+            _ => None,
+        }));
+        let tested = self.policy.cpus.iter().map(|&cpu| self.plan.cpus[self.plan.place(cpu)]);
+        let mut others = tested.filter(|cpu| !bad.contains(cpu));
+        others.any(|other| bad.iter().any(|&bad| core_of(bad) == core_of(other)))
+    }
+
     /// Whether some part is confirmed, and waiting would bring out no other.
     fn is_settled(&self, now: Duration) -> bool {
         let (Some(at), Some(first)) = (self.confirmed_at, self.evidence.failures.first()) else {
@@ -109,8 +123,9 @@ impl<'a> Session<'a> {
         let took = at.saturating_sub(Duration::from_secs_f64(first.seconds));
         // Each hang takes seconds.
         let only_hangs = self.evidence.failures.iter().all(|it| it.symptom == Symptom::Hang);
-        let wait = if self.has_candidates() { OVERTIME } else { took.clamp(LEAST_WAIT, OVERTIME) };
-        only_hangs || now >= at + wait
+        let waits = if self.doubts_a_sibling() { SIBLING_WAITS } else { 1 };
+        let wait = if self.has_candidates() { OVERTIME } else { took.max(LEAST_WAIT) * waits };
+        only_hangs || now >= at + wait.min(OVERTIME)
     }
 
     fn retire(&mut self) {
