@@ -143,6 +143,7 @@ impl<'a, A: Algorithm> NeighborhoodGuard<'a, A> {
         Some(self.guards.len())
     }
 
+    #[inline]
     fn copy(&mut self, cell: &Cell<A::State>, rest: &Rest<A>) {
         self.counts.push(cell.moves.load(Ordering::Relaxed));
         self.view.push(cell.read(rest));

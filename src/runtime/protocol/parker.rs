@@ -46,6 +46,7 @@ impl Parker {
     }
 
     /// Wakes the thread if it is not awake and `has_work`. The caller has fenced since its write.
+    #[inline]
     pub(super) fn wake_if(&self, has_work: impl FnOnce() -> bool) {
         if self.state.load(Ordering::Relaxed) != AWAKE
             && has_work()
