@@ -110,7 +110,7 @@ impl<'a> Session<'a> {
             Part::Cpu(cpu) if blame.is_confirmed => Some(cpu),
             _ => None,
         }));
-        let tested = self.policy.cpus.iter().map(|&cpu| self.plan.cpus[self.plan.place(cpu)]);
+        let tested = self.policy.cpus.iter().filter_map(|&cpu| self.plan.find(cpu));
         let mut others = tested.filter(|cpu| !bad.contains(cpu));
         others.any(|other| bad.iter().any(|&bad| core_of(bad) == core_of(other)))
     }
